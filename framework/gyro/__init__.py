@@ -1,6 +1,6 @@
 """gyro: the open design tool for gyrotrons. This package is the core, and holds no physics."""
 
-from gyro import figures, kinds, units
+from gyro import figures, kinds, numerics, units
 from gyro._allocator import keep_freed_memory as _keep_freed_memory
 from gyro._api import resume, run, validate
 from gyro._errors import GyroError, InputError, SolverError
@@ -35,6 +35,7 @@ __all__ = [
     "key",
     "kinds",
     "load_result",
+    "numerics",
     "read_text",
     "resume",
     "run",

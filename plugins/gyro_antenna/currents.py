@@ -7,11 +7,12 @@ moment is ηJ dS. The antenna is symmetric about y = 0, so only the half y > 0 i
 import functools
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 import attrs
 import numpy as np
 
+from gyro.numerics import run_in_threads
+from gyro_antenna import kernel
 from gyro_antenna.mirrors import Array, Field
 
 # Elements in a block, which then stays in the first-level cache, and in one vector pass.
@@ -20,18 +21,6 @@ _BLOCK, _LANES = 384, 16
 _TASK_PAIRS = 1_000_000
 _IMAGE = np.array([1.0, -1.0, 1.0])
 _Kernel = Callable[[Array, Array, Field], None]
-
-
-def _share_out(run: Callable[[slice], None], tasks: list[slice], threads: int | None) -> None:
-    from gyro_antenna import kernel
-
-    # Plain threads, unlike numba's own pool, survive a fork and callers on several threads.
-    workers = min(threads or kernel.default_threads(), len(tasks))
-    if workers > 1:
-        with ThreadPoolExecutor(workers) as pool:
-            list(pool.map(run, tasks))
-    else:
-        list(map(run, tasks))
 
 
 @attrs.frozen(eq=False)
@@ -57,8 +46,6 @@ class Dipoles:
 
     def fields(self, points: Array, threads: int | None = None) -> Field:
         """Return E and ηH at points of shape (..., 3). Any thread count gives the same bits."""
-        from gyro_antenna import kernel
-
         return self._sum(kernel.add_fields, points, (2, 3), threads)
 
     def aperture_fields(self, points: Array, admittance: float) -> Field:
@@ -66,8 +53,6 @@ class Dipoles:
 
         They must be real and lie across z. `admittance` is η|H|/|E| of the wave toward +z.
         """
-        from gyro_antenna import kernel
-
         add = functools.partial(kernel.add_aperture_fields, admittance=admittance)
         return self._sum(add, points, (3,), None)
 
@@ -81,7 +66,7 @@ class Dipoles:
             add(self.blocks, scaled, out)
         else:
             tasks = [slice(start, start + step) for start in range(0, len(scaled), step)]
-            _share_out(lambda task: add(self.blocks, scaled[task], out[task]), tasks, threads)
+            run_in_threads(lambda task: add(self.blocks, scaled[task], out[task]), tasks, threads)
         return out.reshape(points.shape[:-1] + shape)
 
 

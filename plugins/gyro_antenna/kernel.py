@@ -1,11 +1,11 @@
-"""The compiled sum over current elements. Importing this module loads numba."""
+"""The compiled sum over current elements."""
 
 import math
 
-import numba
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
+from gyro.numerics import kernel
 from gyro_antenna.mirrors import Array, Field
 
 
@@ -22,7 +22,7 @@ def _series(odd: int) -> tuple[float, ...]:
 _COSINE, _SINE = _series(0), _series(1)
 
 
-@numba.njit(inline="always", fastmath=True)
+@kernel(reorder=True, inline=True)
 def _cos_sin(phase: float) -> tuple[float, float]:
     """A call to the maths library would keep the loop round it from vectorising."""
     turns = phase * (0.5 / math.pi)
@@ -37,7 +37,7 @@ def _cos_sin(phase: float) -> tuple[float, float]:
     return 1 - sine * sine, sine * cosine
 
 
-@numba.njit(inline="always", fastmath=True, error_model="numpy")
+@kernel(reorder=True, inline=True)
 def _fill_paths(block: Array, x: float, y: float, z: float, paths: Array) -> None:
     """Set rows 1 to 4 of `paths` to R, 1/R, cos R and sin R, from each element to a point."""
     # In one loop, each element would wait on a long chain of root, quotient and series.
@@ -50,7 +50,7 @@ def _fill_paths(block: Array, x: float, y: float, z: float, paths: Array) -> Non
         paths[3, i], paths[4, i] = _cos_sin(paths[1, i])
 
 
-@numba.njit(inline="always", fastmath=True)
+@kernel(reorder=True, inline=True)
 def _factors(q: float, cos: float, sin: float) -> tuple[float, float, float, float, float, float]:
     """Return the parts of a, b and c in the two fields a V - b (V·u) u and c (V × u)."""
     gr, gi = q * cos, -q * sin
@@ -59,7 +59,7 @@ def _factors(q: float, cos: float, sin: float) -> tuple[float, float, float, flo
     return gi - q * ci, q * cr - gr, gi - 3 * q * ci, 3 * q * cr - gr, cr, ci
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel(reorder=True)
 def add_fields(blocks: Array, points: Array, out: Field) -> None:
     """Add to out[point, 0] and out[point, 1] the two dipole fields of every element.
 
@@ -111,7 +111,7 @@ def add_fields(blocks: Array, points: Array, out: Field) -> None:
             out[p, 1, 2] += complex(czr, czi)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel(reorder=True)
 def add_aperture_fields(blocks: Array, points: Array, out: Field, admittance: float) -> None:
     """Add to out[point] the E_y, ηH_x and ηH_z of an aperture across z.
 
@@ -145,8 +145,3 @@ def add_aperture_fields(blocks: Array, points: Array, out: Field, admittance: fl
             out[p, 0] += complex(eyr, eyi)
             out[p, 1] += complex(hxr, hxi)
             out[p, 2] += complex(hzr, hzi)
-
-
-def default_threads() -> int:
-    """Return the cores that this process may use, or NUMBA_NUM_THREADS where that is set."""
-    return int(numba.config.NUMBA_NUM_THREADS)

@@ -1,15 +1,13 @@
 """A sample of the beam's electrons, and their passage through a given field."""
 
-import concurrent.futures
 import functools
 import math
-import os
 
 import attrs
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from gyro.numerics import run_in_threads
 from gyro_beam import field_kernel, orbit_kernel
 from gyro_beam.electron_beam import VelocityClasses
 from gyro_beam.grid import Array, ComplexArray, Grid
@@ -100,12 +98,6 @@ def _bessel(order: int, x: Array) -> Array:
     return start + t * (rise + (1 - t) * ((1 - t) * (before - rise) - t * (after - rise)))
 
 
-@functools.cache
-def _thread_pool(threads: int, process: int) -> concurrent.futures.Executor:
-    """Return this process's pool; that of a parent does not survive a fork."""
-    return concurrent.futures.ThreadPoolExecutor(threads, "gyro-electrons")
-
-
 class BeamPath:
     """The guiding centres' way through a grid, and how each mode acts on the orbits there.
 
@@ -123,7 +115,7 @@ class BeamPath:
         rotation: str,
         threads: int | None = None,
     ) -> None:
-        self.threads = threads or numba.config.NUMBA_NUM_THREADS
+        self.threads = threads
         cyclotron = magnet.wavenumber(grid.middles)
         mirror = np.diff(np.log(magnet.field(grid.z))) / (2 * grid.lengths)
         self._cells = np.stack([grid.lengths, cyclotron, mirror], axis=1)
@@ -168,26 +160,12 @@ class BeamPath:
         wanted = len(blocks) * BLOCK * count // _ELECTRON_CELLS_PER_GROUP
         groups = min(1 << max(wanted.bit_length() - 1, 0), _MAX_GROUPS, len(blocks))
         currents = np.zeros((groups, count, 2, TERMS, 2))
-        threads = min(self.threads, groups)
 
-        def push_share(thread: int) -> None:
-            for group in range(thread, groups, threads):
-                own = blocks[len(blocks) * group // groups : len(blocks) * (group + 1) // groups]
-                orbit_kernel.push_blocks(
-                    own,
-                    flat,
-                    cells,
-                    k,
-                    electrons.pz_floor,
-                    (0,) * electrons.harmonic,
-                    currents[group],
-                )
+        def push_group(group: int) -> None:
+            own = blocks[len(blocks) * group // groups : len(blocks) * (group + 1) // groups]
+            orbit_kernel.push_blocks(
+                own, flat, cells, k, electrons.pz_floor, (0,) * electrons.harmonic, currents[group]
+            )
 
-        others = [
-            _thread_pool(self.threads, os.getpid()).submit(push_share, thread)
-            for thread in range(1, threads)
-        ]
-        push_share(0)
-        for other in others:
-            other.result()
+        run_in_threads(push_group, range(groups), self.threads)
         return attrs.evolve(electrons, blocks=blocks), currents.sum(axis=0).view(complex)[..., 0]

@@ -12,22 +12,19 @@ the three rank-one weights, then a'/a.
 import math
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from gyro.numerics import kernel
 from gyro_beam.orbit_kernel import COMPONENTS, E_R, E_T, E_Z, H_R, H_T, H_Z, TERMS
 
 Array = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
 
-_compiled = numba.njit(
-    fastmath={"reassoc", "contract", "arcp", "nsz"}, error_model="numpy", nogil=True, cache=True
-)
 _SMALLEST_FOR_BLAS = 6
 
 
-@_compiled
+@kernel(reorder=True)
 def apply_cells(
     series: ComplexArray,
     powers: ComplexArray,
@@ -71,7 +68,7 @@ def apply_cells(
             out[i, n + j] -= terms[2 * n + 3] * complex(i_re, i_im)
 
 
-@_compiled
+@kernel(reorder=True)
 def _half_step(terms: ComplexArray, coupling: Array, w: Array, u: Array, out: ComplexArray) -> None:
     """Write hG/2 as it acts on the waves a = (V + I)/2 and b = (V − I)/2."""
     n = w.size
@@ -90,7 +87,7 @@ def _half_step(terms: ComplexArray, coupling: Array, w: Array, u: Array, out: Co
             out[n + j, n + p] = odd + 0.5j * (series + shunt)
 
 
-@_compiled
+@kernel(reorder=True)
 def factor_cells(
     terms: ComplexArray,
     coupling: Array,
@@ -127,7 +124,7 @@ def factor_cells(
         reflection = responses[i, n:]
 
 
-@_compiled
+@kernel(reorder=True)
 def _invert(matrix: ComplexArray, out: ComplexArray) -> None:
     inverse = np.linalg.inv(matrix)
     for j in range(out.shape[0]):
@@ -135,7 +132,7 @@ def _invert(matrix: ComplexArray, out: ComplexArray) -> None:
             out[j, p] = inverse[j, p]
 
 
-@_compiled
+@kernel(reorder=True)
 def _multiply(matrix: ComplexArray, vector: ComplexArray, out: ComplexArray) -> None:
     if out.size >= _SMALLEST_FOR_BLAS:
         np.dot(matrix, vector, out)
@@ -146,7 +143,7 @@ def _multiply(matrix: ComplexArray, vector: ComplexArray, out: ComplexArray) -> 
             out[j] += matrix[j, p] * vector[p]
 
 
-@_compiled
+@kernel(reorder=True)
 def solve_cells(
     inverses: ComplexArray,
     responses: ComplexArray,
@@ -186,7 +183,7 @@ def solve_cells(
     return y
 
 
-@_compiled
+@kernel(reorder=True)
 def orbit_series(strength: Array, cutoff: Array, cyclotron: Array, harmonic: int) -> Array:
     """Return g[i, q, j]: for mode j in cell i, c J_s(ξ)/ξ = p⊥^(s−1) Σ g p⊥^2q."""
     series = np.empty((strength.shape[0], TERMS, strength.shape[1]))
@@ -201,7 +198,7 @@ def orbit_series(strength: Array, cutoff: Array, cyclotron: Array, harmonic: int
     return series
 
 
-@_compiled
+@kernel(reorder=True)
 def field_on_orbits(link: Any, k: float, y: ComplexArray, scale: float) -> ComplexArray:
     """Return each cell's mean field as polynomials in p⊥², summed over the modes."""
     series, axial, te_count, s = link
@@ -228,7 +225,7 @@ def field_on_orbits(link: Any, k: float, y: ComplexArray, scale: float) -> Compl
     return out
 
 
-@_compiled
+@kernel(reorder=True)
 def beam_source(link: Any, k: float, currents: ComplexArray, scale: complex) -> ComplexArray:
     """Project the electrons' currents on the modes; `scale` is 2j η0 times the beam current."""
     series, axial, te_count, s = link

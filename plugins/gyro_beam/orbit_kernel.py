@@ -8,9 +8,10 @@ so that the work done in a weak field does not drown in the integrator's drift.
 
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from gyro.numerics import kernel
 
 Array = NDArray[np.float64]
 
@@ -28,11 +29,9 @@ LENGTH, CYCLOTRON, MIRROR = range(3)
 
 # RK4 is unstable past 2.8 rad a step, which only an electron about to turn back reaches.
 _MAX_TURN = 2.0
-_VECTOR_MATH = {"reassoc", "contract", "arcp", "nsz"}
-_inline = numba.njit(fastmath=_VECTOR_MATH, error_model="numpy", forceinline=True, cache=True)
 
 
-@_inline
+@kernel(reorder=True, inline=True)
 def _real_product(field: Array, component: int, square: float, real: float, imag: float) -> float:
     """Return Re[(one polynomial at p⊥²) (real + j imag)]."""
     i = 2 * TERMS * component
@@ -41,7 +40,7 @@ def _real_product(field: Array, component: int, square: float, real: float, imag
     return re * real - im * imag
 
 
-@_inline
+@kernel(reorder=True, inline=True)
 def _rates(field: Array, cell: Any, harmonic: Any, x: float, y: float, pz: float, g: float) -> Any:
     """Return the derivatives of (Re w, Im w, pz, γ), and what `_add_currents` needs."""
     k_over_s, cyclotron, mirror, max_turn, pz_floor = cell
@@ -74,14 +73,14 @@ def _rates(field: Array, cell: Any, harmonic: Any, x: float, y: float, pz: float
     return rates, (square, per_pz, moving, real, imag)
 
 
-@_inline
+@kernel(reorder=True, inline=True)
 def _add_powers(sums: Any, first: float, square: float) -> Any:
     second = first * square
     third = second * square
     return sums[0] + first, sums[1] + second, sums[2] + third, sums[3] + third * square
 
 
-@_inline
+@kernel(reorder=True, inline=True)
 def _add_currents(sums: Any, weight: float, point: Any) -> Any:
     """Add one electron to the sums of p⊥^2q conj(w^s)/pz and of p⊥^2q conj(w^s)."""
     square, per_pz, moving, real, imag = point
@@ -93,13 +92,13 @@ def _add_currents(sums: Any, weight: float, point: Any) -> Any:
     )
 
 
-@_inline
+@kernel(reorder=True, inline=True)
 def _advance(block: Array, i: int, rate: float, reach: float, share: float) -> None:
     block[_TRIAL + i] = block[i] + reach * rate
     block[_NEXT + i] += share * rate
 
 
-@_inline
+@kernel(reorder=True, inline=True)
 def _cross_cell(block: Array, field: Array, h: float, cell: Any, harmonic: Any) -> Any:
     """Advance a block by one RK4 step, and return its currents under the same weights."""
     zero = (0.0, 0.0, 0.0, 0.0)
@@ -127,7 +126,7 @@ def _cross_cell(block: Array, field: Array, h: float, cell: Any, harmonic: Any) 
     return sums
 
 
-@numba.njit(fastmath=_VECTOR_MATH, error_model="numpy", nogil=True, cache=True)
+@kernel(reorder=True)
 def push_blocks(
     blocks: Array,
     fields: Array,

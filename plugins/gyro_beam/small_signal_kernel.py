@@ -8,10 +8,10 @@ The scheme is of second order.
 
 import math
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from gyro.numerics import kernel
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, VACUUM_IMPEDANCE
 
 Array = NDArray[np.float64]
@@ -23,32 +23,30 @@ _K, _INVERSE_K, _ROOT_K, _V, _I, _SOURCE, _MIDDLE_I = (_LANES * n for n in (0, 1
 _FIELD_SIZE = 11 * _LANES
 _ENERGY, _MOMENT, _PHASE, _CLASS_SIZE = (_LANES * n for n in (0, 2, 4, 6))
 _RESCALE_EVERY = 64
-_OPTIONS = {"cache": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
-_inlined = numba.njit(inline="always", **_OPTIONS)
 
 
-@_inlined
+@kernel(inline=True)
 def _get(rows: Array, place: int) -> complex:
     return complex(rows[place], rows[place + _LANES])
 
 
-@_inlined
+@kernel(inline=True)
 def _put(rows: Array, place: int, value: complex) -> None:
     rows[place], rows[place + _LANES] = value.real, value.imag
 
 
-@_inlined
+@kernel(inline=True)
 def _times(factor: float, value: complex) -> complex:
     return complex(factor * value.real, factor * value.imag)
 
 
-@_inlined
+@kernel(inline=True)
 def _turned(value: complex) -> complex:
     """Return j times the value."""
     return complex(-value.imag, value.real)
 
 
-@_inlined
+@kernel(inline=True)
 def _bessel(order: int, x: float) -> tuple[float, float]:
     """Return J and J' by the power series, for x not much above the order."""
     term = 1.0
@@ -62,7 +60,7 @@ def _bessel(order: int, x: float) -> tuple[float, float]:
     return value, slope / x
 
 
-@numba.njit(**_OPTIONS)
+@kernel()
 def electron_terms(
     step: float,
     cyclotron: Array,
@@ -109,7 +107,7 @@ def electron_terms(
     return terms
 
 
-@_inlined
+@kernel(inline=True)
 def _cross_cell(
     field: Array, lanes: int, step: float, cutoff_squared: float, series: complex, shunt: complex
 ) -> None:
@@ -125,7 +123,7 @@ def _cross_cell(
         _put(field, _I + i, cosine * current - _turned(sinc * b * voltage))
 
 
-@_inlined
+@kernel(inline=True)
 def _meet(field: Array, state: Array, lanes: int, row: Array, gamma: float, harmonic: int) -> None:
     """Bring one class to a node, let the field act on it, and add its part of the source."""
     turn_k, turn_0, work, by_voltage, by_current = row[0], row[1], row[2], row[3], row[4]
@@ -164,7 +162,7 @@ def _meet(field: Array, state: Array, lanes: int, row: Array, gamma: float, harm
         _put(state, _PHASE + i, phase + to_phase)
 
 
-@_inlined
+@kernel(inline=True)
 def _rescale(field: Array, states: Array, lanes: int, log_scale: Array) -> None:
     """Keep a field that grows through a long cut-off stretch from overflowing."""
     for i in range(lanes):
@@ -177,7 +175,7 @@ def _rescale(field: Array, states: Array, lanes: int, log_scale: Array) -> None:
                 states[c, place] /= size
 
 
-@numba.njit(**_OPTIONS)
+@kernel()
 def march(
     k: Array,
     input_admittance: ComplexArray,

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from gyro.numerics import kernel
 from gyro_waveguide.shooting import (
     GAUSS,
     MEAN,
@@ -16,9 +17,7 @@ from gyro_waveguide.shooting import (
     ComplexArray,
     Ends,
     across,
-    compiled,
     end_wavenumber,
-    inlined,
     modulus,
     moments_of,
     radius_in,
@@ -27,7 +26,7 @@ from gyro_waveguide.shooting import (
 )
 
 
-@compiled
+@kernel()
 def node_fields(cells: Array, ends: Ends, eigenvalue: complex) -> ComplexArray:
     """Return a resonance's (f, f') at the cells' edges.
 
@@ -66,7 +65,7 @@ def node_fields(cells: Array, ends: Ends, eigenvalue: complex) -> ComplexArray:
     return nodes
 
 
-@inlined
+@kernel(inline=True)
 def _within(
     cells: Array,
     table: Array,
@@ -83,7 +82,7 @@ def _within(
     return a * nodes[i, 0] + b * nodes[i, 1], c * nodes[i, 0] + d * nodes[i, 1]
 
 
-@compiled
+@kernel()
 def fields_at(
     cells: Array,
     table: Array,
@@ -104,13 +103,13 @@ def fields_at(
     return result
 
 
-@inlined
+@kernel(inline=True)
 def _pieces(cells: Array, i: int, eigenvalue: complex, phase: float) -> int:
     """Return into how many pieces a cell must be cut for none to span more than `phase`."""
     return 1 + int(cells[i, WIDTH] * math.sqrt(modulus(eigenvalue - cells[i, MEAN])) / phase)
 
 
-@compiled
+@kernel()
 def find_peak(
     cells: Array, table: Array, root: float, eigenvalue: complex, nodes: ComplexArray
 ) -> tuple[float, complex]:
@@ -142,7 +141,7 @@ def find_peak(
     return best_z, best
 
 
-@compiled
+@kernel()
 def peaks_inside(cells: Array, table: Array, root: float, ends: Ends, eigenvalue: complex) -> bool:
     """Return whether a resonance's field is larger somewhere in the wall than at both its ends."""
     nodes = node_fields(cells, ends, eigenvalue)
@@ -150,7 +149,7 @@ def peaks_inside(cells: Array, table: Array, root: float, ends: Ends, eigenvalue
     return abs(peak) > max(abs(nodes[0, 0]), abs(nodes[-1, 0]))
 
 
-@compiled
+@kernel()
 def peaked_fields(
     cells: Array, table: Array, root: float, ends: Ends, eigenvalue: complex
 ) -> tuple[float, ComplexArray]:
@@ -165,7 +164,7 @@ def peaked_fields(
     return peak_z, nodes
 
 
-@compiled
+@kernel()
 def panel_integrals(
     cells: Array, table: Array, root: float, eigenvalue: complex, nodes: ComplexArray
 ) -> ComplexArray:

@@ -7,10 +7,10 @@ so each function is compiled for real and for complex arithmetic.
 import math
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from gyro.numerics import kernel
 from gyro_waveguide.basis import Array, ComplexArray
 
 Matrix = NDArray[Any]
@@ -41,10 +41,9 @@ _TAYLOR = np.array(
         [0.0, 0.0, -0.09233646193671186, -0.016936493900208172, -1.400867981820361e-5],
     ]
 )
-_compiled = numba.njit(cache=True, fastmath={"contract"}, error_model="numpy")
 
 
-@_compiled
+@kernel()
 def _exponential(work: Matrix, squarings: int) -> Matrix:
     """Return exp(A) to the power 2^squarings, for A in work[0]. The rest is scratch space."""
     a, a2, a3, a6, spare, product = work[0], work[1], work[2], work[3], work[4], work[5]
@@ -77,7 +76,7 @@ def _exponential(work: Matrix, squarings: int) -> Matrix:
     return product
 
 
-@_compiled
+@kernel()
 def _exponent(
     omega: Matrix,
     modes: Array,
@@ -143,7 +142,7 @@ def _exponent(
             omega[n + i, j], omega[n + j, n + i] = shunt, -corner
 
 
-@_compiled
+@kernel()
 def rebase(
     field: ComplexArray, transfer: ComplexArray, size: int, unit: complex
 ) -> tuple[ComplexArray, ComplexArray]:
@@ -166,14 +165,14 @@ def rebase(
     return rebased, np.dot(transfer, columns)
 
 
-@_compiled
+@kernel()
 def _turn_currents(field: ComplexArray, factor: complex) -> None:
     for i in range(len(field) // 2, len(field)):
         for j in range(field.shape[1]):
             field[i, j] *= factor
 
 
-@_compiled
+@kernel()
 def cross_cells(
     field: ComplexArray,
     transfer: ComplexArray,

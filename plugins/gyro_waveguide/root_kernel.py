@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 
+from gyro.numerics import kernel
 from gyro_waveguide.shooting import (
     MEAN,
     WIDTH,
     Array,
     ComplexArray,
     Ends,
-    compiled,
     end_wavenumber,
     lanes_of,
     modulus,
@@ -22,7 +22,7 @@ from gyro_waveguide.shooting import (
 Box = tuple[float, float, float, float]  # left, right, bottom and top in the plane of λ
 
 
-@compiled
+@kernel()
 def _log_mismatch(cells: Array, lanes: Array, ends: Ends, eigenvalue: complex) -> complex:
     """Return the log of f' + j k_z f at the output, which is zero at a resonance."""
     field, slope, log_scale = shoot(cells, lanes, ends, eigenvalue)
@@ -31,12 +31,12 @@ def _log_mismatch(cells: Array, lanes: Array, ends: Ends, eigenvalue: complex) -
     return complex(log_scale + math.log(size) / 2, math.atan2(mismatch.imag, mismatch.real))
 
 
-@compiled
+@kernel()
 def _wrapped(change: complex) -> complex:
     return complex(change.real, change.imag - 2 * math.pi * np.rint(change.imag / (2 * math.pi)))
 
 
-@compiled
+@kernel()
 def count_roots(cells: Array, ends: Ends, box: Box) -> tuple[int, complex, complex, int]:
     """Return the number of roots in a box, their sum, their sum of squares, and the shots taken.
 
@@ -78,7 +78,7 @@ def count_roots(cells: Array, ends: Ends, box: Box) -> tuple[int, complex, compl
     return round((turns / turn).real), total / turn, squares / turn, shots
 
 
-@compiled
+@kernel()
 def secant(
     cells: Array, ends: Ends, guess: complex, reach: float, tolerance: float, known: ComplexArray
 ) -> tuple[complex, float]:
@@ -107,7 +107,7 @@ def secant(
     return point, last_step
 
 
-@compiled
+@kernel()
 def locate_roots(
     cells: Array, ends: Ends, box: Box, count: int, total: complex, squares: complex
 ) -> ComplexArray:
@@ -127,7 +127,7 @@ def locate_roots(
     return found
 
 
-@compiled
+@kernel()
 def damping_bound(lowest: float, right: float, ends: Ends, length: float) -> float:
     """Return the most that Im λ can be, up to Re λ = `right`, if the field peaks inside the wall.
 
@@ -145,7 +145,7 @@ def damping_bound(lowest: float, right: float, ends: Ends, length: float) -> flo
     return bound
 
 
-@compiled
+@kernel()
 def _phase_length(cells: Array, eigenvalue: float) -> float:
     """Return ∫ k_z dz over the stretches where the wave propagates."""
     total = 0.0
@@ -154,7 +154,7 @@ def _phase_length(cells: Array, eigenvalue: float) -> float:
     return total
 
 
-@compiled
+@kernel()
 def phase_width(cells: Array, left: float, most: float, gain: float) -> float:
     """Return the rise of λ from `left`, up to `most`, over which ∫ k_z dz grows by `gain`."""
     target = _phase_length(cells, left) + gain

@@ -9,9 +9,10 @@ the wave propagates at the input, and at the output); fixing the last two fixes 
 
 import math
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from gyro.numerics import kernel
 
 Array = NDArray[np.float64]
 ComplexArray = NDArray[np.complex128]
@@ -24,8 +25,6 @@ START, WIDTH, MEAN, MOMENT_1, MOMENT_2, MOMENT_3, PANEL = range(7)
 MAX_CELLS = 200_000
 _LANES = 8  # cells whose matrices are worked out side by side
 
-compiled = numba.njit(cache=True, fastmath={"contract"}, error_model="numpy")
-inlined = numba.njit(cache=True, fastmath={"contract"}, error_model="numpy", forceinline=True)
 GAUSS, WEIGHTS = np.polynomial.legendre.leggauss(4)
 _PROJECTION = (np.polynomial.legendre.legvander(GAUSS, 3) * (np.arange(4) + 0.5)).T * WEIGHTS
 _ETA_TERMS = 13
@@ -38,13 +37,13 @@ _ETA_SERIES = np.array(
 )
 
 
-@inlined
+@kernel(inline=True)
 def modulus(value: complex) -> float:
     """Return `abs`, without its slow guard for values beyond 1e±150."""
     return math.sqrt(value.real * value.real + value.imag * value.imag)
 
 
-@inlined
+@kernel(inline=True)
 def square_root(value: complex) -> complex:
     """Return `cmath.sqrt`, for the values that `modulus` takes."""
     larger = math.sqrt((modulus(value) + abs(value.real)) / 2)
@@ -53,18 +52,18 @@ def square_root(value: complex) -> complex:
     return complex(real, math.copysign(imag, value.imag))
 
 
-@inlined
+@kernel(inline=True)
 def times(factor: float, value: complex) -> complex:
     """Multiply in two operations; numba would first make the factor complex."""
     return complex(factor * value.real, factor * value.imag)
 
 
-@inlined
+@kernel(inline=True)
 def _reciprocal(value: complex) -> complex:
     return times(1 / (value.real * value.real + value.imag * value.imag), value.conjugate())
 
 
-@inlined
+@kernel(inline=True)
 def _eta_series(column: int, z: complex) -> complex:
     """Sum a series by its remainder after division by (x − z)(x − z*), which is real."""
     twice, norm = 2 * z.real, z.real * z.real + z.imag * z.imag
@@ -74,7 +73,7 @@ def _eta_series(column: int, z: complex) -> complex:
     return complex(linear * z.real + constant, linear * z.imag)
 
 
-@inlined
+@kernel(inline=True)
 def radius_in(table: Array, panel: int, z: float) -> tuple[float, float]:
     """Return the radius and its slope."""
     half = (table[panel, 1] - table[panel, 0]) / 2
@@ -86,7 +85,7 @@ def radius_in(table: Array, panel: int, z: float) -> tuple[float, float]:
     return radius, slope / half
 
 
-@inlined
+@kernel(inline=True)
 def moments_of(table: Array, panel: int, root: float, start: float, width: float) -> Moments:
     """Return the mean of V over a cell, and its next three Legendre moments times width²."""
     mean = first = second = third = 0.0
@@ -100,12 +99,12 @@ def moments_of(table: Array, panel: int, root: float, start: float, width: float
     return mean, first * width**2, second * width**2, third * width**2
 
 
-@inlined
+@kernel(inline=True)
 def _is_small(z: complex) -> bool:
     return z.real * z.real + z.imag * z.imag < 400
 
 
-@inlined
+@kernel(inline=True)
 def _small_etas(z: complex) -> Etas:
     eta2, eta3 = _eta_series(0, z), _eta_series(1, z)
     eta1 = z * eta3 + times(5.0, eta2)
@@ -113,7 +112,7 @@ def _small_etas(z: complex) -> Etas:
     return z * eta1 + eta0, eta0, eta1, eta2, eta3
 
 
-@inlined
+@kernel(inline=True)
 def _large_etas(z: complex) -> Etas:
     phase, inverse = square_root(z), _reciprocal(z)
     growth, turn = math.exp(phase.real), complex(math.cos(phase.imag), math.sin(phase.imag))
@@ -124,7 +123,7 @@ def _large_etas(z: complex) -> Etas:
     return xi, eta0, eta1, eta2, (eta1 - times(5.0, eta2)) * inverse
 
 
-@inlined
+@kernel(inline=True)
 def _matrix(width: float, moments: Moments, z: complex, etas: Etas) -> Matrix:
     _, first, second, third = moments
     xi, eta0, eta1, eta2, eta3 = etas
@@ -137,21 +136,21 @@ def _matrix(width: float, moments: Moments, z: complex, etas: Etas) -> Matrix:
     return even - odd, times(width, upper), times(1 / width, lower), even + odd
 
 
-@inlined
+@kernel(inline=True)
 def transfer(width: float, moments: Moments, eigenvalue: complex) -> Matrix:
     """Return, by rows, the matrix that carries (f, f') across a cell."""
     z = times(width * width, moments[0] - eigenvalue)
     return _matrix(width, moments, z, _small_etas(z) if _is_small(z) else _large_etas(z))
 
 
-@inlined
+@kernel(inline=True)
 def across(cells: Array, i: int, eigenvalue: complex) -> Matrix:
     """Return `transfer` for the cell i."""
     moments = (cells[i, MEAN], cells[i, MOMENT_1], cells[i, MOMENT_2], cells[i, MOMENT_3])
     return transfer(cells[i, WIDTH], moments, eigenvalue)
 
 
-@inlined
+@kernel(inline=True)
 def _put_cell(
     cells: Array, i: int, table: Array, panel: int, root: float, start: float, width: float
 ) -> None:
@@ -161,7 +160,7 @@ def _put_cell(
         cells[i, MEAN + order] = moments[order]
 
 
-@compiled
+@kernel()
 def _fill_cells(cells: Array, table: Array, root: float, lowest: float, highest: float) -> int:
     """Fill in the widest cells that keep the corrections small. Return their number, or −1."""
     count = 0
@@ -200,7 +199,7 @@ def make_cells(table: Array, root: float, lowest: float, highest: float) -> Arra
     return None
 
 
-@compiled
+@kernel()
 def halve_cells(cells: Array, table: Array, root: float) -> Array:
     """Return twice as many cells."""
     halves = np.empty((2 * len(cells), 7))
@@ -211,7 +210,7 @@ def halve_cells(cells: Array, table: Array, root: float) -> Array:
     return halves
 
 
-@inlined
+@kernel(inline=True)
 def end_wavenumber(eigenvalue: complex, cutoff: float, propagates: bool) -> complex:
     """Return k_z of the wave that leaves, or that decays, in a guide where V is `cutoff`."""
     return (
@@ -219,7 +218,7 @@ def end_wavenumber(eigenvalue: complex, cutoff: float, propagates: bool) -> comp
     )
 
 
-@compiled
+@kernel()
 def lanes_of(cells: Array) -> Array:
     """Return the workspace of `shoot`, laid out so that the compiler can use vector instructions.
 
@@ -233,7 +232,7 @@ def lanes_of(cells: Array) -> Array:
     return lanes
 
 
-@inlined
+@kernel(inline=True)
 def _fill_lanes(lanes: Array, row: int, eigenvalue: complex) -> None:
     """Fill in a row's matrices. They hold only for the cells where z is small."""
     for lane in range(_LANES):
@@ -248,13 +247,13 @@ def _fill_lanes(lanes: Array, row: int, eigenvalue: complex) -> None:
         lanes[row, 11 * _LANES + lane], lanes[row, 12 * _LANES + lane] = d.real, d.imag
 
 
-@inlined
+@kernel(inline=True)
 def _entry(lanes: Array, i: int, entry: int) -> complex:
     row, column = i // _LANES, (5 + 2 * entry) * _LANES + i % _LANES
     return complex(lanes[row, column], lanes[row, column + _LANES])
 
 
-@compiled
+@kernel()
 def shoot(
     cells: Array, lanes: Array, ends: Ends, eigenvalue: complex
 ) -> tuple[complex, complex, float]:

@@ -4,15 +4,16 @@ Nothing is averaged over the gyration or expanded about the guiding centre, and 
 fields come from Maxwell's equations. Of gyro's beam model this shares only the meaning of V and I.
 """
 
-import numba
 import numpy as np
 from scipy import constants, special
+
+from gyro.numerics import kernel
 
 REST_VOLTAGE = constants.m_e * constants.c**2 / constants.e
 _TABLE_STEP = 2e-3
 
 
-@numba.njit(cache=True)
+@kernel()
 def _rates(state, k, m, table, roots, norms, is_te, radius, voltage, current, b, b_slope):
     """Return d/dz of x, y, ct and the momentum, for one electron."""
     x, y, ct, px, py, pz = state
@@ -48,7 +49,7 @@ def _rates(state, k, m, table, roots, norms, is_te, radius, voltage, current, b,
     )
 
 
-@numba.njit(cache=True)
+@kernel()
 def _fly(states, step, k, m, table, roots, norms, is_te, radii, voltages, currents, b, b_slope):
     """Take classical Runge–Kutta steps; the arrays along z hold every half step."""
     trial, total = np.empty(6), np.empty(6)

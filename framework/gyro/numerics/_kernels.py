@@ -1,0 +1,59 @@
+"""The one way in which a hot loop is compiled."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+# LLVM's floating-point flags. Neither set assumes that values are finite, so a NaN or an overflow
+# stays visible to the caller's checks.
+_FUSED_MULTIPLY_ADD = {"contract"}
+_ANY_ORDER = {"contract", "reassoc", "arcp", "nsz"}
+
+
+def kernel(*, reorder: bool = False, inline: bool = False) -> Callable[[Callable[..., Any]], Any]:
+    """Return a decorator that compiles a function with numba, at its first call.
+
+    numba is imported only then, so a module of kernels is light to import. A kernel releases the
+    interpreter's lock, and divides by zero as numpy does. It may call numpy, `math`, `cmath` and
+    other kernels. Its machine code is cached on disk until anything that it uses changes, in
+    whichever file.
+
+    `reorder` lets the compiler change the order of sums and products, which it needs to vectorise
+    a reduction; only the rounding changes. `inline` merges a small function into its callers, so
+    that a loop round the call can be vectorised.
+    """
+    options = {
+        "fastmath": _ANY_ORDER if reorder else _FUSED_MULTIPLY_ADD,
+        "forceinline": inline,
+        "error_model": "numpy",
+        "nogil": True,
+    }
+    return lambda function: Kernel(function, options)
+
+
+class Kernel:
+    """A function that hands itself to numba when Python or another kernel first calls it."""
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func, self.targetoptions = function, options  # numba's names for them
+
+    @functools.cached_property
+    def compiled(self) -> Any:
+        """numba's dispatcher, which holds the machine code for each set of argument types."""
+        import numba
+
+        from gyro.numerics._kernel_cache import KernelCache
+
+        dispatcher = numba.njit(**self.targetoptions)(self.py_func)
+        dispatcher._cache = KernelCache(self.py_func, self.targetoptions)
+        # If two threads get here at once, both take the first one's.
+        return vars(self).setdefault("compiled", dispatcher)
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.compiled(*args, **kwargs)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What numba asks for when it meets this object inside another kernel."""
+        return self.compiled._numba_type_
