@@ -10,11 +10,11 @@ import attrs
 import numpy as np
 from harness import GYRO, SPECS, best_time, claim, finish, run_process, show
 
-from gyro_beam.electrons import BeamPath, Electrons
-from gyro_beam.grid import Grid
+from gyro_beam._orbits.electrons import BeamPath, Electrons
+from gyro_beam._orbits.orbit_kernel import E_R, E_T, E_Z, H_R, H_T, H_Z, TERMS
 from gyro_beam.kedr import Kedr
-from gyro_beam.orbit_kernel import E_R, E_T, E_Z, H_R, H_T, H_Z, TERMS
 from gyro_waveguide import CircularModes
+from gyro_waveguide.coupled.box_grid import BoxGrid
 from gyro_waveguide.linear_taper import LinearTaper
 
 WALL = LinearTaper(
@@ -98,7 +98,7 @@ def length(field):
     )
     times = []
     for wall in (WALL, longer):
-        grid = Grid.on(wall, 0.5 / field.k, field.k)
+        grid = BoxGrid.on(wall, 0.5 / field.k, field.k)
         equations = type(field.interaction.equations)(basis, grid, field.k)
         y = grid.resample(field.interaction.equations.grid.z, field.y) / 10
         path, factors = path_on(grid, basis), equations.factor(field.k)

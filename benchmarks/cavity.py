@@ -12,7 +12,7 @@ from scipy.integrate import solve_ivp
 from gyro_cavity.cold_cavity import ColdCavity
 from gyro_cavity.tangent_wall import TangentWallCavity
 from gyro_waveguide import CircularModes
-from gyro_waveguide.resonance import HERTZ_PER_WAVENUMBER
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 
 CAVITIES = {
     "TE0,1": TangentWallCavity(

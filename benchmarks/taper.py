@@ -19,10 +19,10 @@ import gyro
 from gyro_taper.mode_matching import ModeMatching
 from gyro_taper.solymar import Solymar
 from gyro_waveguide import CircularModes, Mode
-from gyro_waveguide.basis import Basis, count_propagating
 from gyro_waveguide.constants import SPEED_OF_LIGHT
+from gyro_waveguide.coupled.basis import Basis, count_propagating
+from gyro_waveguide.coupled.telegraphist import system_matrix
 from gyro_waveguide.linear_taper import LinearTaper
-from gyro_waveguide.telegraphist import system_matrix
 
 ERROR = 1e-4
 

@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 
 from gyro._solution import Batch, Export, Metric, Solution
 from gyro.figures import Figure
-
-Array = NDArray[np.float64]
+from gyro.numerics import Array
 
 
 class Plugin:

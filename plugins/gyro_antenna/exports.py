@@ -40,7 +40,7 @@ def surface_stl(mirror: Mirror) -> bytes:
 
 def mirror_exports(design: Design) -> Iterator[gyro.Export]:
     """Return each mirror's section with the guide as a datum, and its surface."""
-    from gyro_waveguide.dxf import polylines_dxf
+    from gyro_waveguide.io import polylines_dxf
 
     cut = design.cut
     views: list[tuple[list[int], Array]] = [

@@ -9,14 +9,15 @@ import numpy as np
 import gyro
 from gyro.figures import Figure
 from gyro.kinds import Choice, Either, Integer, Number
-from gyro_beam.beam_solver import BeamSolver
-from gyro_beam.grid import Array, cell_counts
+from gyro.numerics import Array
+from gyro_beam._tube import BeamSolver
 from gyro_waveguide import CircularModes, Wall
+from gyro_waveguide.coupled import cell_counts
 from gyro_waveguide.modes import mode_name
 
 if TYPE_CHECKING:
-    from gyro_beam.axial_choice import AxialModes
-    from gyro_beam.hints import Hints
+    from gyro_beam._competition import AxialModes
+    from gyro_beam._steady import WarmStart
 
 MAX_CELLS = 50_000
 _KEYS_OF_A_KIND = ("coupling", "resolution", "harmonic", "rotation", "voltage_depression")
@@ -110,12 +111,12 @@ class Kedr(BeamSolver):
         )
 
     def solve(self, geometry: Wall, modes: CircularModes) -> gyro.Solution:
-        from gyro_beam.axial_choice import AxialModes
-        from gyro_beam.hints import Hints
+        from gyro_beam._competition import AxialModes
+        from gyro_beam._steady import WarmStart
 
         coupled = self.coupling == "multi-mode"
         axial_modes = AxialModes(geometry, modes.main, coupled=coupled, resolution=self.resolution)
-        return self._solve(axial_modes, Hints(self._design(geometry)))
+        return self._solve(axial_modes, WarmStart(self._design(geometry)))
 
     def solve_near(
         self, geometry: Wall, modes: CircularModes, neighbour: gyro.Solution
@@ -133,12 +134,10 @@ class Kedr(BeamSolver):
         sizes = [beam.current, beam.voltage, beam.pitch_factor, *self.magnet.field(z)]
         return np.append(np.log(sizes), [beam.radius / wall.input_radius, beam.velocity_spread])
 
-    def _solve(self, axial_modes: "AxialModes", hints: "Hints") -> gyro.Solution:
-        from gyro_beam.axial_choice import distance_warnings, earlier_start_warnings
-        from gyro_beam.interaction import depression
-        from gyro_beam.operating_point import OperatingPoint
-        from gyro_beam.steady_state import find_oscillation
-        from gyro_beam.threshold import find_threshold
+    def _solve(self, axial_modes: "AxialModes", hints: "WarmStart") -> gyro.Solution:
+        from gyro_beam._competition import distance_warnings, earlier_start_warnings
+        from gyro_beam._operating_point import OperatingPoint
+        from gyro_beam._steady import depression, find_oscillation, find_threshold
 
         warnings = []
         if self.axial_index == "auto":
@@ -163,7 +162,7 @@ class Kedr(BeamSolver):
     def figures(
         self, geometry: Wall, modes: CircularModes, solution: gyro.Solution
     ) -> Iterable[Figure]:
-        from gyro_beam.kedr_figures import figures_of
+        from gyro_beam._operating_point import figures_of
 
         return figures_of(solution.fields)
 

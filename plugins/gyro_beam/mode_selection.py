@@ -12,12 +12,9 @@ import gyro
 from gyro.figures import Axis, Curve, Figure, Mark, Plot
 from gyro.kinds import Integer, ListOf, Number, Quantity
 from gyro.units import format_quantity
-from gyro_beam import formulas
-from gyro_beam.beam_solver import HARMONIC, ROTATION
-from gyro_beam.cathode import cathode_for
-from gyro_beam.electron_beam import PITCH_FACTOR, VOLTAGE, ElectronBeam
-from gyro_beam.mode_sizing import BEST_SLIP, Duty, Sizing
-from gyro_beam.spectrum import MAX_ROOT, te_modes
+from gyro_beam._design import BEST_SLIP, Requirements, Sizing, cathode_for
+from gyro_beam._tube import HARMONIC, MAX_ROOT, ROTATION, formulas, te_modes
+from gyro_electrons import PITCH_FACTOR, VOLTAGE, ElectronBeam
 from gyro_waveguide import Mode
 from gyro_waveguide.constants import SPEED_OF_LIGHT
 from gyro_waveguide.modes import MODE
@@ -175,12 +172,12 @@ class ModeSelection(gyro.Solver):
             length *= 1.1
 
     @functools.cached_property
-    def _duty(self) -> Duty:
+    def _duty(self) -> Requirements:
         wavelength = SPEED_OF_LIGHT / self.frequency
         mu_per_metre = formulas.normalized_length(self._electrons, 2 * math.pi / wavelength, 1.0)
         best_length = max(BEST_NORMALIZED_LENGTH / float(mu_per_metre), self._least_length)
         length = self.cavity_length or best_length
-        return Duty(
+        return Requirements(
             frequency=self.frequency,
             power=self.power,
             electrons=self._electrons,

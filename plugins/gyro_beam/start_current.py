@@ -10,16 +10,15 @@ import numpy as np
 import gyro
 from gyro.figures import Axis, Curve, Figure, Mark, Plot
 from gyro.kinds import Choice, Integer, Quantity, Row
+from gyro.numerics import Array
 from gyro.units import format_quantity
-from gyro_beam.beam_solver import HARMONIC, MAX_HARMONIC, BeamSolver
-from gyro_beam.electron_beam import VOLTAGE, ElectronBeam
-from gyro_beam.grid import Array
-from gyro_beam.magnet import CYCLOTRON_WAVENUMBER_PER_TESLA, FLUX_DENSITY
+from gyro_beam._tube import HARMONIC, MAX_HARMONIC, BeamSolver
+from gyro_electrons import CYCLOTRON_WAVENUMBER_PER_TESLA, FLUX_DENSITY, VOLTAGE, ElectronBeam
 from gyro_waveguide import CircularModes, Wall
 
 if TYPE_CHECKING:
-    from gyro_beam.competition import Competition
-    from gyro_beam.threshold_scan import Threshold
+    from gyro_beam._competition import Competition
+    from gyro_beam._linear import LinearThreshold
 
 CURRENTS_SEARCHED = 5
 FAR_DETUNING = 0.25
@@ -30,7 +29,7 @@ NOTABLE_COUPLING = 0.1
 @attrs.frozen(kw_only=True, eq=False)
 class _Found:
     competition: "Competition"
-    rivals: list["Threshold"]
+    rivals: list["LinearThreshold"]
     ceiling: float
 
 
@@ -137,8 +136,7 @@ class StartCurrent(BeamSolver):
         return (0.2 + (modes.main.root / 30) ** 3) * (1 + self.voltage_depression)
 
     def _competition(self, wall: Wall, modes: CircularModes) -> "Competition":
-        from gyro_beam.axial_choice import AxialModes
-        from gyro_beam.competition import SPARE_HALF_WAVES, Competition
+        from gyro_beam._competition import SPARE_HALF_WAVES, AxialModes, Competition
 
         coupled = self.coupling == "multi-mode"
         choices = AxialModes(wall, modes.main, coupled=coupled)
@@ -158,7 +156,7 @@ class StartCurrent(BeamSolver):
         )
 
     def solve(self, geometry: Wall, modes: CircularModes) -> gyro.Solution:
-        from gyro_beam.threshold import find_threshold
+        from gyro_beam._steady import find_threshold
 
         competition = self._competition(geometry, modes)
         competition.census([self], self.beam.current).refuse_excess_work()
@@ -184,9 +182,8 @@ class StartCurrent(BeamSolver):
         return gyro.Solution(metrics=metrics, warnings=warnings, fields=found)
 
     def _warnings(self, found: _Found, start_current: float | None) -> Iterable[str]:
-        from gyro_beam.axial_choice import distance_warnings
-        from gyro_beam.interaction import radius_ratio
-        from gyro_beam.threshold import find_threshold
+        from gyro_beam._competition import distance_warnings
+        from gyro_beam._steady import find_threshold, radius_ratio
 
         competition = found.competition
         if self.frequency is not None:
@@ -308,13 +305,13 @@ class StartCurrent(BeamSolver):
         )
 
 
-def _name(rival: "Threshold", axial_index: int | None) -> str:
+def _name(rival: "LinearThreshold", axial_index: int | None) -> str:
     if axial_index is None:
         return f"{rival.family} at {format_quantity(rival.frequency, 'Hz')}"
     return f"{rival.family} q={axial_index}"
 
 
-def _row(competition: "Competition", rival: "Threshold") -> dict[str, Any]:
+def _row(competition: "Competition", rival: "LinearThreshold") -> dict[str, Any]:
     return {
         "mode": str(rival.family.mode),
         "rotation": rival.family.rotation,

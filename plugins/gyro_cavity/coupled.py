@@ -12,10 +12,11 @@ import attrs
 import numpy as np
 
 import gyro
+from gyro.numerics import Array, ComplexArray
 from gyro_waveguide import Mode, Wall
-from gyro_waveguide.basis import Array, Basis, ComplexArray, count_propagating
-from gyro_waveguide.resonance import HERTZ_PER_WAVENUMBER, Resonance
-from gyro_waveguide.sweep import Grid, Half, make_grid, sweep_to_plane
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
+from gyro_waveguide.coupled import Basis, Grid, Half, count_propagating, make_grid, sweep_to_plane
+from gyro_waveguide.resonance import Resonance
 
 # The most that the last refinement may move the frequency and Q (relative), and any share.
 _TOLERANCES = (2e-6, 1e-3, 1e-4)

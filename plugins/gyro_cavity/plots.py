@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gyro.figures import Axis, Bars, Curve, Figure, Map, Plot
+from gyro.numerics import Array
 from gyro.units import format_quantity
 from gyro_waveguide import Mode, Wall
-from gyro_waveguide.mode_fields import transverse_field
-from gyro_waveguide.resonance import HERTZ_PER_WAVENUMBER, Resonance
-from gyro_waveguide.wall import Array
-from gyro_waveguide.wall_drawing import Z_AXIS, wall_curve
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
+from gyro_waveguide.io import Z_AXIS, wall_curve
+from gyro_waveguide.resonance import Resonance
+from gyro_waveguide.sections import transverse_field
 
 if TYPE_CHECKING:
     from gyro_cavity.coupled import Eigenmode
@@ -32,7 +33,7 @@ def _samples(wall: Wall, resonance: Resonance, widest: float) -> Array:
 
 def axial_plots(wall: Wall, chosen: Resonance, shown: Sequence[Resonance]) -> Iterator[Figure]:
     """Yield the field's amplitude and phase, each under the wall's outline."""
-    outline = wall_curve(wall)
+    outline = wall_curve(wall.polyline(1e-5 * wall.input_radius))
     radii = np.asarray(outline.y)
     low, high = float(radii.min()), float(radii.max())
     shape = (radii - low) / (high - low)

@@ -10,8 +10,8 @@ import gyro
 from gyro.kinds import Number, Quantity
 from gyro_cavity.validity import steepness_warnings, working_mode
 from gyro_waveguide import CircularModes, Wall
-from gyro_waveguide.panels import Panels, panels_of
-from gyro_waveguide.resonance import HERTZ_PER_WAVENUMBER
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
+from gyro_waveguide.resonance import Panels, panels_of
 
 _TOLERANCE = 1e-6
 _MAX_HALVINGS = 8
@@ -67,7 +67,7 @@ def _panels(wall: Wall) -> Panels:
 
 
 def _mismatch(panels: Panels, root: float, eigenvalue: complex) -> float | None:
-    from gyro_waveguide import root_search, shooting
+    from gyro_waveguide.resonance import root_search, shooting
 
     at_input, at_output = (root / panels.input_radius) ** 2, (root / panels.output_radius) ** 2
     ends = (at_input, at_output, eigenvalue.real > at_input, eigenvalue.real > at_output)

@@ -10,8 +10,8 @@ import attrs
 import gyro
 from gyro.kinds import ListOf
 from gyro.units import format_quantity
-from gyro_waveguide.curves import polynomial_section
-from gyro_waveguide.wall import ANGLE, LENGTH, RADIUS, Section, Wall
+from gyro_waveguide import Section, Wall
+from gyro_waveguide.geometry import ANGLE, LENGTH, RADIUS, polynomial_section
 
 
 @attrs.frozen(kw_only=True)

@@ -8,7 +8,8 @@ import numpy as np
 import gyro
 from gyro.units import format_quantity
 from gyro_waveguide import CircularModes, Mode, Section, Wall
-from gyro_waveguide.resonance import HERTZ_PER_WAVENUMBER, Resonance, check_cavity_mode, resonances
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
+from gyro_waveguide.resonance import Resonance, check_cavity_mode, resonances
 
 STEEPEST_ANGLE = math.radians(8)
 _FAINT_FIELD = 0.02  # of the peak

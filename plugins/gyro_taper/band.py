@@ -13,10 +13,10 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+from gyro.numerics import Array, ComplexArray
 from gyro_taper.convergence import Converged, converge
 from gyro_taper.problem import Problem, purity
 from gyro_taper.rational import Rational, fit_rational
-from gyro_waveguide.basis import Array, ComplexArray
 
 # The numbers of samples tried on a panel before it is halved; each set holds the one before.
 _SAMPLE_COUNTS = (13, 25, 49)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gyro_waveguide.basis import ComplexArray
+from gyro.numerics import ComplexArray
 
 
 class Beyond(NamedTuple):

@@ -7,9 +7,9 @@ from typing import Generic, TypeVar
 import attrs
 import numpy as np
 
+from gyro.numerics import ComplexArray
 from gyro_taper.model import Waves
 from gyro_taper.problem import Problem, purity
-from gyro_waveguide.basis import ComplexArray
 
 Answer = TypeVar("Answer")
 

@@ -7,14 +7,21 @@ from typing import ClassVar
 
 import numpy as np
 
+from gyro.numerics import Array, ComplexArray
 from gyro_taper.model import Model, Station, Waves, absorbed_in_layers
-from gyro_waveguide.basis import Array, Basis, ComplexArray
-from gyro_waveguide.grid import Layout
-from gyro_waveguide.ladder import BLEND_REACH, Ladder
-from gyro_waveguide.links import Insert, Link
-from gyro_waveguide.load import Load, split_waves
-from gyro_waveguide.survey import Survey
-from gyro_waveguide.sweep import Sweep, sweep
+from gyro_waveguide.coupled import (
+    BLEND_REACH,
+    Basis,
+    Insert,
+    Ladder,
+    Layout,
+    Link,
+    Load,
+    Survey,
+    Sweep,
+    split_waves,
+    sweep,
+)
 
 # From one level to the next the evanescent modes and the cells multiply by these. Each cuts its
 # own error to well under half, so the change between two levels bounds the finer one's.

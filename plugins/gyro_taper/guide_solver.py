@@ -12,16 +12,16 @@ import gyro
 from gyro import Metric
 from gyro.figures import Figure
 from gyro.kinds import Number, Quantity
+from gyro.numerics import ComplexArray
 from gyro_taper import limits
 from gyro_taper.band import Extremes, converge_band, expected_solves
 from gyro_taper.convergence import Converged, converge_centre
 from gyro_taper.model import Model, Waves
 from gyro_taper.problem import WAVENUMBER_PER_HZ, Problem, purity
 from gyro_waveguide import CircularModes, Mode, Wall
-from gyro_waveguide.basis import ComplexArray
 from gyro_waveguide.constants import VACUUM_IMPEDANCE
+from gyro_waveguide.geometry import Piece
 from gyro_waveguide.modes import mode_name
-from gyro_waveguide.route import Piece
 
 WALL_METRICS = {
     "transmitted": Metric("", "Share of the incident power that leaves by the output."),

@@ -8,7 +8,7 @@ from gyro.units import format_quantity
 from gyro_taper.band import BAND_BUDGETS, expected_solves
 from gyro_taper.problem import WAVENUMBER_PER_HZ, Problem
 from gyro_waveguide import CircularModes
-from gyro_waveguide.route import Piece
+from gyro_waveguide.geometry import Piece
 
 MOST_WAVELENGTHS = 100_000
 MOST_RADIUS_WAVELENGTHS = 200

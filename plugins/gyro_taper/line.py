@@ -14,7 +14,7 @@ from gyro.figures import Curve, Figure, Plot
 from gyro.kinds import ListOf, Part
 from gyro.units import format_quantity
 from gyro_waveguide import Section, TwoPort, Wall
-from gyro_waveguide.route import Piece, Placed, moved
+from gyro_waveguide.geometry import Piece, Placed, moved
 
 
 @attrs.frozen(kw_only=True)
@@ -128,7 +128,7 @@ class Line(gyro.Geometry):
                     yield attrs.evolve(figure, name=name, title=title)
 
     def exports(self) -> Iterator[gyro.Export]:
-        from gyro_waveguide.dxf import polylines_dxf
+        from gyro_waveguide.io import polylines_dxf
 
         yield from self._metal.exports()
         if layers := _layer_outlines(self.route):

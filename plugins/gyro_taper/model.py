@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from gyro_waveguide.basis import Array, ComplexArray, count_propagating
+from gyro.numerics import Array, ComplexArray
+from gyro_waveguide.coupled import Survey, count_propagating
 from gyro_waveguide.modes import Family, Mode, bessel_roots
-from gyro_waveguide.survey import Survey
 
 # A trace along z keeps at most this many planes, and this many bytes of matrices.
 _MOST_STATIONS, _STATION_BYTES = 240, 6e7

@@ -15,7 +15,7 @@ from gyro_taper.model import Model
 from gyro_taper.problem import vswr
 from gyro_taper.staircase import StaircaseModel
 from gyro_waveguide import TwoPort, Wall
-from gyro_waveguide.route import Piece
+from gyro_waveguide.geometry import Piece
 
 _METHODS: dict[str, type[Model]] = {model.name: model for model in (CoupledModel, StaircaseModel)}
 

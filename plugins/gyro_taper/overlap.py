@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from gyro.numerics import Array
 from gyro_taper.model import Order
-from gyro_waveguide.basis import Array
 
 
 @attrs.frozen(kw_only=True, eq=False)

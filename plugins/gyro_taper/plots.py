@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from gyro.figures import Axis, Bars, Curve, Figure, Mark, Plot
+from gyro.numerics import Array, ComplexArray
 from gyro_taper.guide_solver import Outcome
 from gyro_taper.problem import WAVENUMBER_PER_HZ, Problem, vswr
 from gyro_waveguide import Mode
-from gyro_waveguide.basis import Array, ComplexArray
-from gyro_waveguide.route import Placed
+from gyro_waveguide.geometry import Placed
 
 _FLOOR_DB = -60.0
 _MOST_CURVES, _MOST_BARS = 8, 16

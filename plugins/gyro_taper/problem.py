@@ -8,13 +8,13 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+from gyro.numerics import ComplexArray
 from gyro_taper.model import Model, Order, Waves
-from gyro_waveguide.basis import ComplexArray
+from gyro_waveguide import Section, straight_sections
 from gyro_waveguide.constants import SPEED_OF_LIGHT
+from gyro_waveguide.coupled import STEP, Survey
+from gyro_waveguide.geometry import Piece, staircase
 from gyro_waveguide.modes import Mode
-from gyro_waveguide.route import Piece, staircase
-from gyro_waveguide.survey import STEP, Survey
-from gyro_waveguide.wall import Section, straight_sections
 
 WAVENUMBER_PER_HZ = 2 * math.pi / SPEED_OF_LIGHT
 # A wall steeper than this is all but a step, and is solved as a few of them.

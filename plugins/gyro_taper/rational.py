@@ -7,7 +7,7 @@ the functions, which scipy.interpolate.AAA does not offer.
 import attrs
 import numpy as np
 
-from gyro_waveguide.basis import Array, ComplexArray
+from gyro.numerics import Array, ComplexArray
 
 
 @attrs.frozen(eq=False)

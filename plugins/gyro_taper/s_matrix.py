@@ -7,11 +7,11 @@ import numpy as np
 from scipy.linalg import block_diag
 
 import gyro
+from gyro.numerics import Array, ComplexArray
 from gyro_taper.convergence import combine_waves
 from gyro_taper.problem import WAVENUMBER_PER_HZ, Problem
-from gyro_waveguide.basis import Array, ComplexArray
-from gyro_waveguide.route import mirrored
-from gyro_waveguide.touchstone import touchstone
+from gyro_waveguide.geometry import mirrored
+from gyro_waveguide.io import touchstone
 
 # The file's frequencies are as many as these limits allow.
 _MOST_FREQUENCIES, _MOST_ENTRIES, _MOST_SECONDS = 201, 400_000, 3.0

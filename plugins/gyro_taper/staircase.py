@@ -8,15 +8,13 @@ from typing import TYPE_CHECKING, ClassVar
 import attrs
 import numpy as np
 
+from gyro.numerics import Array, ComplexArray, IntArray
 from gyro_taper.cascade import Beyond
 from gyro_taper.model import Model, Station, Waves, absorbed_in_layers
-from gyro_waveguide.basis import Array, ComplexArray
+from gyro_waveguide import Scattering, Section, surface_impedance
 from gyro_waveguide.constants import SPEED_OF_LIGHT
-from gyro_waveguide.route import Piece, Placed
-from gyro_waveguide.surface import surface_impedance
-from gyro_waveguide.survey import STEP, Integers, Survey
-from gyro_waveguide.two_port import Scattering
-from gyro_waveguide.wall import Section
+from gyro_waveguide.coupled import STEP, Survey
+from gyro_waveguide.geometry import Piece, Placed
 
 if TYPE_CHECKING:
     from gyro_taper.overlap import Potentials
@@ -75,7 +73,7 @@ class StaircaseModel(Model):
         ]
 
     @functools.cached_property
-    def _tread_counts(self) -> Integers:
+    def _tread_counts(self) -> IntArray:
         survey = self.survey
         arc = survey.accumulate(1 + 2 * np.abs(survey.slope))
         phases = self.k * (arc[survey.bounds[1:] - 1] - arc[survey.bounds[:-1]])
@@ -84,7 +82,7 @@ class StaircaseModel(Model):
         return np.where(survey.largest(np.abs(survey.slope)) > 0, counts, 1).astype(np.int64)
 
     @functools.cached_property
-    def _sizes(self) -> Integers:
+    def _sizes(self) -> IntArray:
         """The number of modes at each sample: one number from a step to the next.
 
         It is in proportion to the widest radius there, as the field at a step's edge needs.

@@ -3,10 +3,15 @@
 The names here are public, and light to import.
 """
 
+from gyro_waveguide.geometry import (
+    Scattering,
+    Section,
+    TwoPort,
+    Wall,
+    straight_sections,
+    surface_impedance,
+)
 from gyro_waveguide.modes import CircularModes, Mode, mode_name
-from gyro_waveguide.surface import surface_impedance
-from gyro_waveguide.two_port import Scattering, TwoPort
-from gyro_waveguide.wall import Section, Wall, straight_sections
 
 __all__ = [
     "CircularModes",

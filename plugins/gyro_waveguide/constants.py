@@ -1,6 +1,10 @@
 """Physical constants in SI (CODATA 2022), kept here because scipy.constants is slow to import."""
 
+import math
+
 SPEED_OF_LIGHT = 299_792_458.0
 VACUUM_PERMEABILITY = 1.25663706127e-6
 VACUUM_IMPEDANCE = VACUUM_PERMEABILITY * SPEED_OF_LIGHT
 ELECTRON_REST_VOLTAGE = 510_998.95069
+# A frequency is this times its vacuum wavenumber k, in rad/m.
+HERTZ_PER_WAVENUMBER = SPEED_OF_LIGHT / (2 * math.pi)

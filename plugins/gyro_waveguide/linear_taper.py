@@ -7,7 +7,7 @@ import attrs
 
 import gyro
 from gyro.kinds import ListOf
-from gyro_waveguide.wall import LENGTH, RADIUS, Section, Wall, straight_sections
+from gyro_waveguide.geometry import LENGTH, RADIUS, Section, Wall, straight_sections
 
 
 @attrs.frozen(kw_only=True)

@@ -8,8 +8,14 @@ import numpy as np
 
 import gyro
 from gyro.kinds import Choice, ListOf, Quantity
-from gyro_waveguide.curves import polynomial_section, raised_cosine_section
-from gyro_waveguide.wall import MAX_LENGTH, RADIUS, Section, Wall
+from gyro_waveguide.geometry import (
+    MAX_LENGTH,
+    RADIUS,
+    Section,
+    Wall,
+    polynomial_section,
+    raised_cosine_section,
+)
 
 
 @attrs.frozen(kw_only=True)

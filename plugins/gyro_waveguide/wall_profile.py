@@ -10,11 +10,18 @@ import attrs
 import gyro
 from gyro.kinds import Choice, File, ListOf, Parsed, Quantity, Record, Row
 from gyro.units import format_quantity, unit_scale
-from gyro_waveguide.pieces import Piece, sections_of
-from gyro_waveguide.table import MAX_POINTS, read_points
-from gyro_waveguide.wall import MAX_LENGTH, RADIUS, Section, Wall, straight_sections
+from gyro_waveguide.geometry import (
+    MAX_LENGTH,
+    RADIUS,
+    ProfilePiece,
+    Section,
+    Wall,
+    sections_of,
+    straight_sections,
+)
+from gyro_waveguide.io import MAX_POINTS, read_points
 
-__all__ = ["Piece", "WallProfile"]
+__all__ = ["ProfilePiece", "WallProfile"]
 
 _POSITION = Quantity("m", at_least=-MAX_LENGTH, at_most=MAX_LENGTH)
 # Each key that adds to a source of the shape, and the sources that it goes with.
@@ -50,8 +57,8 @@ class WallProfile(Wall):
         default=None,
     )
     radius: float | None = gyro.key(RADIUS, "Where the pieces start, at z = 0.", default=None)
-    pieces: tuple[Piece, ...] | None = gyro.key(
-        ListOf(Record(Piece), at_most=10_000),
+    pieces: tuple[ProfilePiece, ...] | None = gyro.key(
+        ListOf(Record(ProfilePiece), at_most=10_000),
         "Straight lines and circular arcs, from the input to the output.",
         default=None,
     )

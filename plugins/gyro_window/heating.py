@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from gyro_waveguide import Mode
-from gyro_waveguide.mode_fields import normalisation, transverse_field
+from gyro_waveguide.sections import normalisation, transverse_field
 from gyro_window.conduction import basis
 from gyro_window.feeds import BeamFeed, ModeFeed
 from gyro_window.propagation import (

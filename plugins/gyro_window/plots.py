@@ -8,7 +8,7 @@ import numpy as np
 
 import gyro
 from gyro.figures import Axis, Bars, Curve, Figure, Mark, Plot
-from gyro_waveguide.touchstone import touchstone
+from gyro_waveguide.io import touchstone
 from gyro_window import heat
 from gyro_window.drawing import faces
 from gyro_window.evaluation import wide_rule

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from support import threshold_tubes as tubes
 
 import gyro
-from gyro_beam.electron_beam import ElectronBeam
-from gyro_beam.magnet import Magnet
 from gyro_beam.start_current import StartCurrent
+from gyro_electrons._beam import ElectronBeam
+from gyro_electrons._magnetic_field import Magnet
 from gyro_waveguide.constants import VACUUM_IMPEDANCE
 from gyro_waveguide.linear_taper import LinearTaper
 

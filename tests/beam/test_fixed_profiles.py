@@ -8,14 +8,14 @@ import pytest
 from scipy import integrate, optimize, special
 from support.lorentz import lorentz_efficiency
 
-from gyro_beam import formulas
-from gyro_beam.electron_beam import ElectronBeam
-from gyro_beam.electrons import BeamPath, Electrons
-from gyro_beam.grid import Grid
-from gyro_beam.magnet import CYCLOTRON_WAVENUMBER_PER_TESLA, Magnet
+from gyro_beam._orbits.electrons import BeamPath, Electrons
+from gyro_beam._tube import formulas
+from gyro_electrons._beam import ElectronBeam
+from gyro_electrons._magnetic_field import CYCLOTRON_WAVENUMBER_PER_TESLA, Magnet
 from gyro_waveguide import Mode
-from gyro_waveguide.basis import Basis
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, VACUUM_IMPEDANCE
+from gyro_waveguide.coupled.basis import Basis
+from gyro_waveguide.coupled.box_grid import BoxGrid
 from gyro_waveguide.linear_taper import LinearTaper
 
 
@@ -26,7 +26,7 @@ class Pipe:
         self.beam, self.harmonic, self.length = beam, harmonic, length
         self.cutoff, self.b = mode.root / radius, field * CYCLOTRON_WAVENUMBER_PER_TESLA
         self.wall = LinearTaper(radii=[radius, radius], lengths=[length])
-        grid = Grid.on(self.wall, length / 300, self.cutoff)
+        grid = BoxGrid.on(self.wall, length / 300, self.cutoff)
         self.z = grid.z
         magnet = Magnet.of(field)
         self.path = BeamPath(Basis.single(mode), grid, magnet, beam.radius, harmonic, rotation)

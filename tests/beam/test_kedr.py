@@ -7,7 +7,7 @@ from pytest import approx
 from support.tubes import HARD_140, MEGAWATT, RISING_FIELD, SECOND_HARMONIC, TUNABLE, TWO_WAVE
 
 import gyro
-from gyro_beam import iteration, threshold
+from gyro_beam._steady import iteration, threshold
 from gyro_waveguide import CircularModes, Mode
 from gyro_waveguide.linear_taper import LinearTaper
 
@@ -119,7 +119,7 @@ def test_the_start_current_is_followed_past_a_meeting_of_two_axial_modes():
 
 def test_an_oscillation_without_a_start_current_may_be_hard(monkeypatch):
     def stall(*_):
-        raise iteration.Stall
+        raise iteration.NotConverged
 
     monkeypatch.setattr(threshold, "rising_currents", stall)
     solution = HARD_140.solve()
@@ -132,7 +132,7 @@ def test_a_stall_is_an_error_and_not_an_absence_of_oscillation(monkeypatch):
 
     def stall_in_strong_fields(self, source, start, *args, **kwargs):
         if start.amplitude > 1e3:
-            raise iteration.Stall
+            raise iteration.NotConverged
         return settle(self, source, start, *args, **kwargs)
 
     monkeypatch.setattr(iteration.Resonator, "settle", stall_in_strong_fields)

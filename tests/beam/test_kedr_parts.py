@@ -6,16 +6,16 @@ from pytest import approx
 from scipy import special
 from support.tubes import HARD_140, MEGAWATT, RISING_FIELD, SECOND_HARMONIC
 
-from gyro_beam.axial_choice import AxialModes
-from gyro_beam.driven_field import FieldEquations
-from gyro_beam.electrons import BeamPath, Electrons
-from gyro_beam.grid import Grid
-from gyro_beam.interaction import Interaction
+from gyro_beam._competition.axial_choice import AxialModes
+from gyro_beam._orbits.electrons import BeamPath, Electrons
+from gyro_beam._steady.interaction import Interaction
 from gyro_cavity.cold_cavity import ColdCavity
 from gyro_waveguide import Mode
-from gyro_waveguide.basis import Basis
-from gyro_waveguide.mode_fields import normalisation
-from gyro_waveguide.telegraphist import system_matrix
+from gyro_waveguide.coupled.basis import Basis
+from gyro_waveguide.coupled.box_grid import BoxGrid
+from gyro_waveguide.coupled.box_scheme import BoxScheme
+from gyro_waveguide.coupled.telegraphist import system_matrix
+from gyro_waveguide.sections.mode_fields import normalisation
 
 K = 1960.0
 
@@ -26,7 +26,7 @@ def random_field(shape):
 
 @pytest.fixture(scope="module", params=[Basis.single(Mode("TE", 6, 2)), Basis.lowest(6, 5, 4)])
 def equations(request):
-    return FieldEquations(request.param, Grid.on(RISING_FIELD.wall, 0.05 / K, K), K)
+    return BoxScheme(request.param, BoxGrid.on(RISING_FIELD.wall, 0.05 / K, K), K)
 
 
 def test_the_cells_apply_the_engines_matrix(equations):
@@ -73,7 +73,7 @@ def test_the_energy_that_is_carried_matches_the_momenta(tube):
 @pytest.mark.parametrize("harmonic", [1, 2, 3, 5])
 @pytest.mark.parametrize("rotation", ["co", "counter"])
 def test_the_series_sum_to_the_bessel_functions(harmonic, rotation):
-    basis, grid = Basis.lowest(6, 2, 1), Grid.on(RISING_FIELD.wall, 1e-3, K)
+    basis, grid = Basis.lowest(6, 2, 1), BoxGrid.on(RISING_FIELD.wall, 1e-3, K)
     magnet = RISING_FIELD.with_keys(magnetic_field_scale=1 / harmonic).solver.magnet
     path = BeamPath(basis, grid, magnet, 3.3e-3, harmonic, rotation)
     y = np.zeros((grid.z.size, 6), complex)

@@ -8,9 +8,9 @@ from scipy import constants, special
 from support import threshold_tubes as tubes
 
 import gyro
+from gyro_beam._tube.spectrum import te_modes
 from gyro_beam.kedr import Kedr
 from gyro_beam.mode_selection import ModeSelection
-from gyro_beam.spectrum import te_modes
 
 MEGAWATT = {"frequency": "170 GHz", "power": "1 MW", "voltage": "80 kV"}
 

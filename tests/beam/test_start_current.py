@@ -6,7 +6,7 @@ import pytest
 from support import threshold_tubes as tubes
 
 import gyro
-from gyro_beam.competition import lowest_of_working_mode
+from gyro_beam._competition.competition import lowest_of_working_mode
 from gyro_beam.kedr import Kedr
 from gyro_beam.start_current import StartCurrent
 

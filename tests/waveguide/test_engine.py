@@ -6,15 +6,14 @@ import skrf
 from scipy import linalg, special
 from support.tapers import cones, smooth
 
-from gyro_waveguide import Mode
-from gyro_waveguide.basis import Basis, count_propagating
+from gyro_waveguide import Mode, surface_impedance
 from gyro_waveguide.constants import SPEED_OF_LIGHT
-from gyro_waveguide.junction import junction_matrix
-from gyro_waveguide.ladder import Ladder
-from gyro_waveguide.surface import surface_impedance
-from gyro_waveguide.sweep import make_grid, sweep_to_plane
-from gyro_waveguide.telegraphist import system_matrix
-from gyro_waveguide.touchstone import touchstone
+from gyro_waveguide.coupled.basis import Basis, count_propagating
+from gyro_waveguide.coupled.junction import junction_matrix
+from gyro_waveguide.coupled.magnus_sweep import make_grid, sweep_to_plane
+from gyro_waveguide.coupled.telegraphist import system_matrix
+from gyro_waveguide.coupled.truncation import Ladder
+from gyro_waveguide.io.touchstone_file import touchstone
 
 
 def fields(basis, radius, r):

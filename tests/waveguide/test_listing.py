@@ -7,7 +7,7 @@ from pytest import approx
 
 import gyro
 from gyro_waveguide import Mode
-from gyro_waveguide.listing import list_modes
+from gyro_waveguide.sections.listing import list_modes
 
 
 def test_the_first_modes_come_in_the_textbook_order():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from gyro_waveguide import Mode
-from gyro_waveguide.mode_fields import transverse_field
+from gyro_waveguide.sections.mode_fields import transverse_field
 
 RADIUS = 0.02
 

@@ -19,7 +19,7 @@ from support.cavities import (
 from gyro_waveguide import Mode
 from gyro_waveguide.linear_taper import LinearTaper
 from gyro_waveguide.modes import bessel_roots
-from gyro_waveguide.resonance import find_resonances, roots_peaking_inside
+from gyro_waveguide.resonance.finder import find_resonances, roots_peaking_inside
 from gyro_waveguide.smooth_taper import SmoothTaper
 from gyro_waveguide.wall_profile import WallProfile
 

@@ -12,7 +12,7 @@ from support.windows import INCH, mode_by_tmm, mode_set, solve, stack
 
 import gyro
 from gyro_waveguide.constants import SPEED_OF_LIGHT
-from gyro_waveguide.mode_fields import transverse_field
+from gyro_waveguide.sections.mode_fields import transverse_field
 from gyro_window.gaussian_beam import GaussianBeam
 
 WAVELENGTH = SPEED_OF_LIGHT / 60e9

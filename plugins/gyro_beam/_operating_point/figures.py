@@ -1,0 +1,153 @@
+"""The plots of a solved tube."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from gyro.figures import Axis, Bars, Curve, Figure, Mark, Plot
+from gyro_beam._operating_point.operating_point import OperatingPoint, SteadyField
+from gyro_beam._orbits import Electrons
+from gyro_beam._steady import Interaction, first_level, growth_curve
+from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE
+
+_Z = Axis("z", "m")
+_WAVES_SHOWN = 6
+_PLANES = 160
+_ORBITS_SHOWN = 24
+_ENERGY_BINS = 40
+
+
+def figures_of(point: OperatingPoint) -> Iterator[Figure]:
+    if field := point.field:
+        yield _waves(point.interaction, field.y, "Amplitude of each wave")
+        yield from _along_the_beam(field)
+        yield _wall_load(field)
+        yield _spent_energies(field)
+        if np.count_nonzero(field.leaving(-1)) > 1:
+            yield _output_modes(field)
+    else:
+        cold = point.interaction.cold.shape
+        yield _waves(point.interaction, cold, "Amplitude of each wave, without the beam")
+    yield from _excitation(point)
+
+
+def _waves(interaction: Interaction, y: np.ndarray, title: str) -> Plot:
+    basis, z = interaction.equations.basis, interaction.equations.grid.z
+    sizes = np.abs(y[:, : basis.size]) / np.abs(y[:, : basis.size]).max()
+    strongest = np.argsort(-sizes.max(axis=0), kind="stable")[:_WAVES_SHOWN]
+    several = basis.size > 1
+    return Plot(
+        name="wave_amplitudes",
+        title=title,
+        x=_Z,
+        y=Axis("|V| over its peak", log=several, limits=(1e-4, 1.5) if several else None),
+        curves=[Curve(str(basis.modes[i]), z, sizes[:, i]) for i in strongest],
+        caption="V is the amplitude of a mode's transverse electric field.",
+    )
+
+
+def _along_the_beam(field: SteadyField) -> Iterator[Plot]:
+    interaction = field.interaction
+    tube, z = interaction.tube, interaction.equations.grid.z
+    nodes = np.unique(np.linspace(0, z.size - 1, _PLANES).round().astype(int)).tolist()
+    z, states = z[nodes], interaction.path.trace(field.entering, field.k, field.y, nodes)
+    yield Plot(
+        name="efficiency_along_z",
+        title="Electronic efficiency along the wall",
+        x=_Z,
+        y=Axis("Share of the beam's power given up"),
+        curves=[Curve("Efficiency", z, [field.electronic_efficiency(state) for state in states])],
+        compare=True,
+    )
+    bunching = [
+        abs(state.weights @ np.exp(1j * tube.harmonic * np.angle(state.transverse)))
+        for state in states
+    ]
+    yield Plot(
+        name="bunching",
+        title="Bunching of the electrons in phase",
+        x=_Z,
+        y=Axis("|⟨exp(jθ)⟩|", limits=(0, 1)),
+        curves=[Curve("Bunching", z, bunching)],
+        caption="0 for electrons spread evenly round their orbits, and 1 for one tight bunch.",
+    )
+    nominal = attrs.evolve(tube.beam, velocity_spread=0.0).classes(
+        1, tube.beam.voltage - (field.entering.gamma[0] - 1) * ELECTRON_REST_VOLTAGE
+    )
+    few = Electrons.entering(nominal, _ORBITS_SHOWN, tube.harmonic)
+    gammas = np.array([s.gamma for s in interaction.path.trace(few, field.k, field.y, nodes)])
+    energies = (gammas[:, :_ORBITS_SHOWN].T - 1) * ELECTRON_REST_VOLTAGE
+    yield Plot(
+        name="electron_energies",
+        title="Energy of electrons that enter at different phases",
+        x=_Z,
+        y=Axis("Kinetic energy per charge", "V"),
+        curves=[Curve("Electrons", z, energy, "thin") for energy in energies],
+    )
+
+
+def _wall_load(field: SteadyField) -> Plot:
+    return Plot(
+        name="wall_load",
+        title="Ohmic load on the wall",
+        x=_Z,
+        y=Axis("Wall load", "W/m^2"),
+        curves=[Curve("Wall load", field.interaction.equations.grid.middles, field.wall_load)],
+        compare=True,
+    )
+
+
+def _spent_energies(field: SteadyField) -> Plot:
+    spent, voltage = field.spent, field.interaction.tube.beam.voltage
+    energies = voltage + (spent.gamma - field.entering.gamma) * ELECTRON_REST_VOLTAGE
+    shares, edges = np.histogram(energies, _ENERGY_BINS, weights=spent.weights)
+    return Plot(
+        name="spent_beam",
+        title="Energies of the spent beam",
+        x=Axis("Kinetic energy per charge", "V"),
+        y=Axis("Share of the current in each bin"),
+        curves=[Curve("Spent beam", np.repeat(edges, 2), np.pad(np.repeat(shares, 2), 1), "fill")],
+        marks=[Mark("Beam voltage", x=voltage)],
+        caption="At the wall's potential. The slowest electrons limit a depressed collector.",
+    )
+
+
+def _output_modes(field: SteadyField) -> Bars:
+    powers, modes = field.leaving(-1), field.interaction.equations.basis.modes
+    shown = [i for i in np.argsort(-powers, kind="stable") if powers[i] > 1e-6 * powers.sum()]
+    return Bars(
+        name="output_modes",
+        title="Modes at the output",
+        axis=Axis("Share of the output power", log=True, limits=(1e-6, 1)),
+        labels=[str(modes[i]) for i in shown],
+        values=powers[shown] / powers.sum(),
+    )
+
+
+def _excitation(point: OperatingPoint) -> Iterator[Plot]:
+    tube, cavity = point.interaction.tube, point.interaction.cavity
+    interaction = Interaction(tube, cavity, first_level(tube, cavity))
+    states, cold = growth_curve(interaction), interaction.cold
+    if len(states) < 2:
+        return
+    per_volt_squared = interaction.equations.power_lost(cold.k.real, cold.shape)
+    scale = np.sqrt(per_volt_squared / tube.beam.power)
+    steady = point.oscillation.state
+    yield Plot(
+        name="excitation",
+        title="Growth rate against amplitude",
+        x=Axis("Amplitude, over that at which the cold mode would lose the beam's power"),
+        y=Axis("Growth rate over the cold decay rate"),
+        curves=[
+            Curve("Growth", [scale * s.amplitude for s in states], [s.growth for s in states]),
+            *(
+                [Curve("Steady state", [scale * steady.amplitude], [0.0], "points")]
+                if steady
+                else []
+            ),
+        ],
+        marks=[Mark("Neither grows nor decays", y=0.0)],
+        caption="A curve that starts below zero and rises above it means hard excitation; one that "
+        "stays below, no oscillation.",
+    )

@@ -1,0 +1,6 @@
+"""The electrons' gyro-averaged orbits in a given field, and the current that they carry."""
+
+from gyro_beam._orbits.electrons import BeamPath, Electrons
+from gyro_beam._orbits.orbit_kernel import E_T, TERMS
+
+__all__ = ["E_T", "TERMS", "BeamPath", "Electrons"]

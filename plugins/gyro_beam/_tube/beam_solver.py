@@ -1,0 +1,144 @@
+"""The keys and the refusals of every solver that sends a beam through a wall."""
+
+import functools
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+import gyro
+from gyro.kinds import Choice, Flag, Integer, Number, Quantity, Record
+from gyro.numerics import Array
+from gyro.units import format_quantity
+from gyro_electrons import MAGNETIC_FIELD, MAX_TRANSVERSE_SHARE, ElectronBeam, FieldSpec, Magnet
+from gyro_waveguide import CircularModes, Wall
+
+MAX_HARMONIC = 5
+HARMONIC = Integer(at_least=1, at_most=MAX_HARMONIC)
+ROTATION = Choice("co", "counter")
+_POINTS_PER_CURVE = 257
+_NARROWEST_STEP = 1e-6  # of the radius: anything less is rounding
+
+
+def _refuse_steps(wall: Wall) -> None:
+    for section in wall.sections:
+        rise = abs(section.end_radius - section.start_radius)
+        if section.length < rise / 10 and rise > _NARROWEST_STEP * section.start_radius:
+            raise gyro.InputError(
+                f"the wall has an abrupt step at z = {format_quantity(section.start, 'm')}, "
+                "which the coupled modes under a beam cannot resolve. Make it a cone at least "
+                f"{format_quantity(2 * rise, 'm', digits=3)} long, or end the wall before it "
+                "and give the rest to a solymar stage",
+                "geometry",
+            )
+
+
+@attrs.frozen(kw_only=True)
+class BeamSolver(gyro.Solver):
+    """A beam, its guiding field, and the way in which it drives one TE mode."""
+
+    takes_geometry: ClassVar[type | None] = Wall
+    takes_modes: ClassVar[type | None] = CircularModes
+
+    beam: ElectronBeam = gyro.key(Record(ElectronBeam), "The beam at the wall's first point.")
+    magnetic_field: FieldSpec = gyro.key(
+        MAGNETIC_FIELD,
+        "The static field: one value, or rows of [z, B] in the wall's z, joined by straight "
+        "lines and constant beyond the ends.",
+    )
+    magnetic_field_scale: float = gyro.key(
+        Number(at_least=0.01, at_most=100),
+        "Multiplies the whole field, as the magnet's current does.",
+        default=1.0,
+    )
+    magnetic_field_shift: float = gyro.key(
+        Quantity("m"), "Moves the whole field along z, toward the output.", default=0.0
+    )
+    harmonic: int = gyro.key(HARMONIC, "The cyclotron harmonic of the working mode.", default=1)
+    rotation: str = gyro.key(
+        ROTATION, "Whether the working mode turns with the electrons or against.", default="co"
+    )
+    voltage_depression: bool = gyro.key(
+        Flag(), "Whether the beam's own charge lowers the electrons' energy.", default=False
+    )
+    frequency: float | None = gyro.key(
+        Quantity("Hz", above=0),
+        "In place of `axial_index`: drive the cold resonance nearest to this.",
+        default=None,
+    )
+    coupling: str = gyro.key(
+        Choice("multi-mode", "single-mode"),
+        "Whether the wall and the beam couple the working mode to the others of its order.",
+        default="multi-mode",
+    )
+
+    def __attrs_post_init__(self) -> None:
+        Magnet.of(self.magnetic_field)
+
+    @functools.cached_property
+    def magnet(self) -> Magnet:
+        """The field, scaled and shifted."""
+        return Magnet.of(self.magnetic_field, self.magnetic_field_scale, self.magnetic_field_shift)
+
+    def beam_radius(self, wall: Wall, z: ArrayLike) -> Array:
+        """Return the radius of the guiding centres, which follow the field lines."""
+        return self.beam.radius / np.sqrt(self.magnet.compression(z, wall.sections[0].start))
+
+    def radius_ratio(self, wall: Wall, z: float, wall_radius: float) -> float:
+        """Return the wall's radius over the beam's at z, which sets the beam's space charge."""
+        start = wall.sections[0].start
+        # The charge of a beam that encircles the axis lies on its orbits, not at their centres.
+        larmor = self.beam.momenta()[0] / float(self.magnet.wavenumber(start))
+        shrinking = np.sqrt(self.magnet.compression(z, start))
+        return float(wall_radius * shrinking / max(self.beam.radius, larmor))
+
+    def check(self, geometry: Wall, modes: CircularModes) -> None:
+        if len(modes.amplitudes) != 1 or modes.main.family != "TE":
+            raise gyro.InputError(
+                f"{self.type_name} takes the one TE mode that the tube works in, such as TE0,3",
+                "modes",
+            )
+        _refuse_steps(geometry)
+        z, wall_radius = self._wall_points(geometry)
+        compression = self.magnet.compression(z, z[0])
+        self._refuse_mirror(z, compression)
+        larmor = self.beam.momenta()[0] / self.magnet.wavenumber(z[0])
+        edge = (self.beam.radius + larmor) / np.sqrt(compression)
+        worst = np.argmax(edge / wall_radius)
+        if edge[worst] >= wall_radius[worst]:
+            raise gyro.InputError(
+                f"the beam touches the wall: at z = {format_quantity(z[worst], 'm')} its orbits "
+                f"reach {format_quantity(edge[worst], 'm')}, and the wall's radius is "
+                f"{format_quantity(wall_radius[worst], 'm')}. Lower the beam's radius, or widen "
+                "the wall there",
+                "solver.beam.radius",
+            )
+
+    def _refuse_mirror(self, z: Array, compression: Array) -> None:
+        transverse, axial = self.beam.momenta()
+        most = MAX_TRANSVERSE_SHARE**2 * (1 + (axial / transverse) ** 2)
+        if compression.max() > most:
+            raise gyro.InputError(
+                f"the field rises by a factor of {compression.max():.4g} from the wall's first "
+                f"point to z = {format_quantity(z[compression.argmax()], 'm')}, which reflects "
+                f"the beam. Keep the factor under {most:.4g}, or lower the pitch factor, which "
+                "holds at the first point",
+                "solver.magnetic_field",
+            )
+
+    def _wall_points(self, wall: Wall) -> tuple[Array, Array]:
+        """Return z and the wall's radius at every corner of the wall and of the field."""
+        corners, z, radii = self.magnet.points, [], []
+        for section in wall.sections:
+            z.append([section.start, section.end])
+            radii.append([section.start_radius, section.end_radius])
+            inside = corners[(corners > section.start) & (corners < section.end)]
+            if section.curve is not None:
+                inside = np.append(
+                    inside, np.linspace(section.start, section.end, _POINTS_PER_CURVE)
+                )
+            if inside.size:
+                z.append(inside.tolist())
+                radii.append(section.radius(inside).tolist())
+        return np.concatenate(z), np.concatenate(radii)

@@ -1,0 +1,78 @@
+"""The cells along a wall on which the beam and the field are solved."""
+
+import math
+
+import attrs
+import numpy as np
+
+from gyro.numerics import Array, ComplexArray
+from gyro_waveguide.constants import SPEED_OF_LIGHT
+from gyro_waveguide.geometry import Section, Wall, surface_impedance
+
+# Past this slope cells shrink in proportion, so that each one changes the radius as little.
+GENTLE_SLOPE = math.tan(math.radians(5))
+_SLOPE_SAMPLES = 65
+
+
+def stretches(wall: Wall) -> list[Section]:
+    """Return the sections that have a length."""
+    return [section for section in wall.sections if section.length > 0]
+
+
+def steepest_slope(section: Section) -> float:
+    samples = 1 if section.curve is None else _SLOPE_SAMPLES
+    return float(np.abs(section.slope(np.linspace(section.start, section.end, samples))).max())
+
+
+def cell_counts(wall: Wall, step: float) -> list[int]:
+    """Return how many cells each section needs, if none is longer than `step`."""
+    return [
+        math.ceil(section.length / step * max(1, steepest_slope(section) / GENTLE_SLOPE) - 1e-9)
+        or 1
+        for section in stretches(wall)
+    ]
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class BoxGrid:
+    """Nodes `z`, with one on every corner. The other arrays hold the middle of each cell."""
+
+    z: Array
+    radius: Array
+    slope: Array
+    impedance: ComplexArray
+    end_radii: Array
+
+    @classmethod
+    def on(cls, wall: Wall, step: float, k: float) -> "BoxGrid":
+        """Cut a wall without abrupt steps into cells; its surface impedance is that at `k`."""
+        frequency = k * SPEED_OF_LIGHT / (2 * math.pi)
+        z, radius, slope, impedance = [np.array([wall.sections[0].start])], [], [], []
+        for section, count in zip(stretches(wall), cell_counts(wall, step), strict=True):
+            nodes = np.linspace(section.start, section.end, count + 1)
+            middles = (nodes[1:] + nodes[:-1]) / 2
+            z.append(nodes[1:])
+            radius.append(section.radius(middles))
+            slope.append(section.slope(middles))
+            impedance.append(np.full(count, surface_impedance(section, frequency)))
+        return cls(
+            z=np.concatenate(z),
+            radius=np.concatenate(radius),
+            slope=np.concatenate(slope),
+            impedance=np.concatenate(impedance),
+            end_radii=np.array([wall.input_radius, wall.output_radius]),
+        )
+
+    @property
+    def lengths(self) -> Array:
+        return np.diff(self.z)
+
+    @property
+    def middles(self) -> Array:
+        return (self.z[1:] + self.z[:-1]) / 2
+
+    def resample(self, z: Array, y: ComplexArray) -> ComplexArray:
+        """Interpolate a field, given as rows at the points `z`, onto the nodes."""
+        left = np.clip(np.searchsorted(z, self.z, side="right") - 1, 0, z.size - 2)
+        share = np.clip((self.z - z[left]) / (z[left + 1] - z[left]), 0, 1)[:, None]
+        return (1 - share) * y[left] + share * y[left + 1]

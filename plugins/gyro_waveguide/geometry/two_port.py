@@ -1,0 +1,41 @@
+"""A part in a guide of constant radius that does not couple its modes, such as a window."""
+
+from collections.abc import Sequence
+from typing import Protocol, runtime_checkable
+
+import attrs
+
+from gyro.numerics import ComplexArray
+from gyro_waveguide.modes import Mode
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Scattering:
+    """A reciprocal two-port for each mode, as arrays of shape (modes,).
+
+    The waves are those of the empty guide at the part's two faces, V = √Z (A⁺ + A⁻), evanescent
+    ones included. `absorption` has shape (layers, modes, 2, 2): waves a = (from the input, from
+    the output) of one mode leave the power Re(aᴴ M a) in a layer, where a propagating wave of
+    amplitude 1 carries the power 1.
+    """
+
+    s11: ComplexArray
+    s21: ComplexArray
+    s22: ComplexArray
+    absorption: ComplexArray
+
+
+@runtime_checkable
+class TwoPort(Protocol):
+    """What an output line needs to know of a window."""
+
+    @property
+    def radius(self) -> float | None:
+        """The guide's radius, or None to take the neighbouring part's."""
+
+    @property
+    def thicknesses(self) -> tuple[float, ...]:
+        """The length of each layer, from the input."""
+
+    def scatter(self, modes: Sequence[Mode], frequency: float, radius: float) -> Scattering:
+        """Return the scattering of these modes at one frequency."""

@@ -1,0 +1,218 @@
+"""A wall: any geometry that gives a radius along z."""
+
+import abc
+import functools
+import itertools
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+import gyro
+from gyro.figures import Figure
+from gyro.kinds import Quantity
+from gyro.numerics import Array
+from gyro.units import format_quantity
+from gyro_waveguide.io import wall_exports, wall_figures
+
+MIN_RADIUS, MAX_RADIUS, MAX_LENGTH = 1e-6, 10.0, 1000.0
+RADIUS = Quantity("m", at_least=MIN_RADIUS, at_most=MAX_RADIUS)
+LENGTH = Quantity("m", at_least=0, at_most=MAX_LENGTH)
+ANGLE = Quantity("rad", above=-math.radians(89), below=math.radians(89))
+_SAMPLES = np.linspace(0, 1, 129)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Section:
+    """A smooth stretch of wall, in metres. Corners and steps lie only between sections.
+
+    It is a straight cone unless `curve` gives the radius for an array of z. `curve_slope` may
+    give its derivative; otherwise that is found by differences. A section of no length is an
+    abrupt step. The wall fills in `conductivity` and `roughness`.
+    """
+
+    start: float
+    end: float
+    start_radius: float
+    end_radius: float
+    curve: Callable[[Array], Array] | None = None
+    curve_slope: Callable[[Array], Array] | None = None
+    conductivity: float | None = None
+    roughness: float = 0.0
+
+    @property
+    def length(self) -> float:
+        return self.end - self.start
+
+    def radius(self, z: ArrayLike) -> Array:
+        """Return the radius at points of a section that has a length."""
+        z = np.asarray(z, dtype=float)
+        if self.curve is not None:
+            return self.curve(z)
+        return self.start_radius + (z - self.start) * self.slope(z)
+
+    def slope(self, z: ArrayLike) -> Array:
+        """Return dr/dz at points of a section that has a length."""
+        z = np.asarray(z, dtype=float)
+        if self.curve is None:
+            return np.full_like(z, (self.end_radius - self.start_radius) / self.length)
+        if self.curve_slope is not None:
+            return self.curve_slope(z)
+        low = np.maximum(z - 1e-6 * self.length, self.start)
+        high = np.minimum(z + 1e-6 * self.length, self.end)
+        return (self.curve(high) - self.curve(low)) / (high - low)
+
+
+def straight_sections(z: Iterable[float], radii: Iterable[float]) -> list[Section]:
+    """Return the cones and steps that join points."""
+    return [
+        Section(start=start, end=end, start_radius=start_radius, end_radius=end_radius)
+        for (start, start_radius), (end, end_radius) in itertools.pairwise(
+            zip(z, radii, strict=True)
+        )
+    ]
+
+
+def _mm(length: float) -> str:
+    return format_quantity(length, "m", "mm", digits=7)
+
+
+def _check_radius(z: float, radius: float) -> None:
+    if not MIN_RADIUS <= radius <= MAX_RADIUS:
+        raise gyro.InputError(
+            f"the wall's radius comes to {_mm(radius)} at z = {_mm(z)}; change the dimensions so "
+            "that it stays between 1 um and 10 m"
+        )
+
+
+def _check_section(section: Section) -> None:
+    if not 0 <= section.length <= MAX_LENGTH:
+        raise gyro.InputError(
+            f"a section of the wall runs from z = {_mm(section.start)} to {_mm(section.end)}; z "
+            f"must rise along the wall, by at most {MAX_LENGTH:g} m"
+        )
+    _check_radius(section.start, section.start_radius)
+    _check_radius(section.end, section.end_radius)
+    if section.curve is None or section.length == 0:
+        return
+    z = np.minimum(section.start + section.length * _SAMPLES, section.end)
+    with np.errstate(all="ignore"):
+        radii = section.radius(z)
+    for extreme in (radii.argmin(), radii.argmax()):  # either finds a NaN first
+        _check_radius(z[extreme], radii[extreme])
+    for end, stated in ((0, section.start_radius), (-1, section.end_radius)):
+        if not math.isclose(radii[end], stated, rel_tol=1e-6):
+            raise gyro.InputError(
+                f"at z = {_mm(z[end])} the wall's curve has a radius of {_mm(radii[end])}, but its "
+                f"section states {_mm(stated)}; make them agree"
+            )
+
+
+def _check_outline(outline: Sequence[Section]) -> None:
+    for section in outline:
+        _check_section(section)
+    for before, after in itertools.pairwise(outline):
+        gap = math.hypot(after.start - before.end, after.start_radius - before.end_radius)
+        if gap > 1e-7 * before.end_radius:
+            raise gyro.InputError(
+                f"the wall has a gap: a section ends at z = {_mm(before.end)}, r = "
+                f"{_mm(before.end_radius)}, and the next starts at z = {_mm(after.start)}, r = "
+                f"{_mm(after.start_radius)}. Join them; a step is a section of no length"
+            )
+
+
+@attrs.frozen(kw_only=True)
+class Wall(gyro.Geometry):
+    """A metal wall that is a body of revolution. Past its ends the guide goes on straight."""
+
+    conductivity: float | None = gyro.key(
+        Quantity("S/m", above=0), "Of the metal. Without it the wall is perfect.", default=None
+    )
+    roughness: float = gyro.key(
+        Quantity("m", at_least=0), "RMS surface roughness, which raises the loss.", default=0.0
+    )
+
+    def check_outline(self) -> None:
+        """Refuse a wall that cannot be made. Call it last in `__attrs_post_init__`."""
+        _ = self.sections
+
+    @abc.abstractmethod
+    def outline(self) -> Iterable[Section]:
+        """Return the sections in order of z, each starting where the one before ends."""
+
+    @functools.cached_property
+    def sections(self) -> tuple[Section, ...]:
+        """The outline with the wall's metal filled in. Solvers read this."""
+        outline = tuple(self.outline())
+        _check_outline(outline)
+        sections = tuple(
+            section
+            if section.conductivity is not None or self.conductivity is None
+            else attrs.evolve(section, conductivity=self.conductivity, roughness=self.roughness)
+            for section in outline
+            if section.length > 0 or section.start_radius != section.end_radius
+        )
+        if not sections:
+            raise gyro.InputError("the wall has no length and no step; give it a length above 0")
+        if self.roughness and self.conductivity is None:
+            raise gyro.InputError(
+                "a perfect conductor has no loss for roughness to raise; add a conductivity, such "
+                "as 5.8e7 S/m for copper, or remove this",
+                "roughness",
+            )
+        return sections
+
+    @property
+    def input_radius(self) -> float:
+        return self.sections[0].start_radius
+
+    @property
+    def output_radius(self) -> float:
+        return self.sections[-1].end_radius
+
+    def radius_at(self, z: ArrayLike) -> Array:
+        """Return the radius at any z; past the ends, theirs. A step has the radius after it."""
+        z = np.asarray(z, dtype=float)
+        flat = z.ravel()
+        radii = np.where(flat < self.sections[0].start, self.input_radius, self.output_radius)
+        order = np.argsort(flat)
+        edges = [section.start for section in self.sections] + [self.sections[-1].end]
+        bounds = np.searchsorted(flat[order], edges)
+        for index in np.flatnonzero(np.diff(bounds) > 0):
+            section, points = self.sections[index], order[bounds[index] : bounds[index + 1]]
+            radii[points] = section.radius(flat[points]) if section.length else section.end_radius
+        return radii.reshape(z.shape)
+
+    def polyline(self, tolerance: float = 1e-8) -> Array:
+        """Return points (z, r) whose chords stay within `tolerance` metres of the wall."""
+        points = [np.array([[self.sections[0].start, self.input_radius]])]
+        for section in self.sections:
+            if section.curve is not None and section.length > 0:
+                z = _chord_ends(section, tolerance)[1:-1]
+                points.append(np.column_stack([z, section.radius(z)]))
+            points.append(np.array([[section.end, section.end_radius]]))
+        return np.concatenate(points)
+
+    def figures(self) -> Iterable[Figure]:
+        return wall_figures(self.polyline(1e-5 * self.input_radius))
+
+    def exports(self) -> Iterable[gyro.Export]:
+        return wall_exports(self.polyline())
+
+
+def _chord_ends(section: Section, tolerance: float) -> Array:
+    # An odd count, and two probes a chord, keep a ripple from hiding between the samples.
+    z = np.linspace(section.start, section.end, 8)
+    for _ in range(12):
+        radii, steps = section.radius(z), np.diff(z)
+        sags = [
+            abs(section.radius(z[:-1] + part * steps) - radii[:-1] - part * np.diff(radii))
+            for part in (0.3, 0.7)
+        ]
+        coarse = np.maximum(*sags) > 0.8 * tolerance
+        if not coarse.any():
+            break
+        z = np.sort(np.concatenate([z, (z[:-1] + steps / 2)[coarse]]))
+    return z
