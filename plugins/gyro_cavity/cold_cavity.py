@@ -15,7 +15,7 @@ from gyro_waveguide.modes import mode_name
 from gyro_waveguide.resonance import Resonance, check_cavity, find_resonances, missing_resonance
 
 if TYPE_CHECKING:
-    from gyro_cavity.coupled import CoupledResonance
+    from gyro_waveguide.coupled import Eigenmode
 
 MAX_AXIAL_INDEX = 1000
 _COLUMNS = {
@@ -31,7 +31,7 @@ _COLUMNS = {
 @attrs.frozen(eq=False)
 class _Fields:
     resonances: list[Resonance]
-    coupled: "CoupledResonance | None"
+    coupled: "Eigenmode | None"
 
 
 @attrs.frozen(kw_only=True)
@@ -96,9 +96,9 @@ class ColdCavity(gyro.Solver):
     def cost(self, geometry: Wall, modes: CircularModes) -> float:
         listed = self.list_axial_modes or 1
         if self.coupling == "multi-mode":
-            from gyro_cavity import coupled
+            from gyro_waveguide.coupled import eigenmode_cost
 
-            return listed * coupled.cost(geometry, modes.main)
+            return listed * eigenmode_cost(geometry, modes.main)
         return (3e-4 + 2e-5 * len(geometry.sections)) * math.sqrt(max(listed, self.axial_index))
 
     def solve(self, geometry: Wall, modes: CircularModes) -> gyro.Solution:
@@ -116,11 +116,11 @@ class ColdCavity(gyro.Solver):
                 f"Only {len(found)} of the {listed} axial modes asked for exist: the field of "
                 "higher ones peaks at an end of the wall."
             )
-        coupled: dict[int, CoupledResonance] = {}
+        coupled: dict[int, Eigenmode] = {}
         if self.coupling == "multi-mode":
-            from gyro_cavity.coupled import couple
+            from gyro_waveguide.coupled import find_eigenmode
 
-            coupled = {each.axial_index: couple(geometry, each) for each in shown}
+            coupled = {each.axial_index: find_eigenmode(geometry, each) for each in shown}
             warnings += [warning for each in coupled.values() for warning in each.warnings]
         else:
             warnings += validity.steepness_warnings(geometry, chosen)
@@ -146,11 +146,11 @@ class ColdCavity(gyro.Solver):
         chosen = next(each for each in shown if each.axial_index == self.axial_index)
         yield from plots.axial_plots(geometry, chosen, shown)
         if coupled is not None:
-            yield from plots.conversion_plots(coupled.eigenmode)
+            yield from plots.conversion_plots(coupled)
         yield from plots.pattern_plots(chosen.mode, float(geometry.radius_at(chosen.peak_z)))
 
 
-def _row(resonance: Resonance, coupled: "CoupledResonance | None") -> dict[str, Any]:
+def _row(resonance: Resonance, coupled: "Eigenmode | None") -> dict[str, Any]:
     source = coupled or resonance
     diffractive, ohmic = source.q_diffractive, source.q_ohmic
     loss = 1 / diffractive + 1 / ohmic
@@ -164,10 +164,10 @@ def _row(resonance: Resonance, coupled: "CoupledResonance | None") -> dict[str, 
     }
 
 
-def _conversion(mode: Mode, coupled: "CoupledResonance | None") -> dict[str, Any]:
-    if coupled is None or not any(coupled.eigenmode.leaving):
+def _conversion(mode: Mode, coupled: "Eigenmode | None") -> dict[str, Any]:
+    if coupled is None or not any(coupled.leaving):
         return dict.fromkeys(("output_modes", "gun_leak", "mode_purity"))
-    gun, output = coupled.eigenmode.shares
+    gun, output = coupled.shares
     passed = sum(output.values())
     return {
         "output_modes": {str(each): share for each, share in output.items()},
@@ -176,15 +176,13 @@ def _conversion(mode: Mode, coupled: "CoupledResonance | None") -> dict[str, Any
     }
 
 
-def _output(
-    wall: Wall, resonance: Resonance, coupled: "CoupledResonance | None"
-) -> gyro.Wave | None:
+def _output(wall: Wall, resonance: Resonance, coupled: "Eigenmode | None") -> gyro.Wave | None:
     if coupled is None:
         if not resonance.leaks[1]:
             return None
         modes = CircularModes(content=resonance.mode, source_radius=wall.output_radius)
         return gyro.Wave(modes=modes, frequency=resonance.frequency)
-    amplitudes = coupled.eigenmode.leaving[1]
+    amplitudes = coupled.leaving[1]
     if not any(abs(amplitude) ** 2 for amplitude in amplitudes.values()):
         return None
     modes = CircularModes.from_amplitudes(amplitudes, wall.output_radius)

@@ -17,7 +17,7 @@ from gyro_waveguide.resonance import Resonance
 from gyro_waveguide.sections import transverse_field
 
 if TYPE_CHECKING:
-    from gyro_cavity.coupled import Eigenmode
+    from gyro_waveguide.coupled import Eigenmode
 
 _MOST_CURVES = 6
 _FLOOR_DB = -70.0
@@ -83,7 +83,7 @@ def conversion_plots(eigenmode: "Eigenmode") -> Iterator[Figure]:
         title="The strongest coupled modes",
         x=Z_AXIS,
         y=Axis("Amplitude over the main mode's peak", "dB", limits=(_FLOOR_DB, levels.max() + 5)),
-        curves=[Curve(str(eigenmode.basis.modes[i]), z, levels[:, i]) for i in strongest],
+        curves=[Curve(str(eigenmode.modes[i]), z, levels[:, i]) for i in strongest],
     )
     leaving = sorted(
         (

@@ -13,9 +13,11 @@ import numpy as np
 
 import gyro
 from gyro.numerics import Array, ComplexArray
-from gyro_waveguide import Mode, Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
-from gyro_waveguide.coupled import Basis, Grid, Half, count_propagating, make_grid, sweep_to_plane
+from gyro_waveguide.coupled.basis import Basis, count_propagating
+from gyro_waveguide.coupled.magnus_sweep import Grid, Half, make_grid, sweep_to_plane
+from gyro_waveguide.geometry import Wall
+from gyro_waveguide.modes import Mode
 from gyro_waveguide.resonance import Resonance
 
 # The most that the last refinement may move the frequency and Q (relative), and any share.
@@ -27,7 +29,7 @@ _GROWTH = 1.5
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Eigenmode:
+class _Trial:
     """The two halves of the cavity at one complex wavenumber, under a drive of the main mode."""
 
     mode: Mode
@@ -90,20 +92,35 @@ class Eigenmode:
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class CoupledResonance:
+class Eigenmode:
     """A converged eigenmode of the perfect conductor, and the Q that wall loss adds."""
 
-    eigenmode: Eigenmode
+    _root: _Trial
     q_ohmic: float
     warnings: list[str]
 
     @property
     def frequency(self) -> float:
-        return self.eigenmode.k.real * HERTZ_PER_WAVENUMBER
+        return self._root.k.real * HERTZ_PER_WAVENUMBER
 
     @property
     def q_diffractive(self) -> float:
-        return 1 / self.eigenmode.damping if self.eigenmode.damping else math.inf
+        return 1 / self._root.damping if self._root.damping else math.inf
+
+    @property
+    def modes(self) -> tuple[Mode, ...]:
+        return self._root.basis.modes
+
+    @property
+    def leaving(self) -> list[dict[Mode, complex]]:
+        return self._root.leaving
+
+    @property
+    def shares(self) -> list[dict[Mode, float]]:
+        return self._root.shares
+
+    def voltages(self) -> tuple[Array, ComplexArray]:
+        return self._root.voltages()
 
 
 @attrs.frozen
@@ -137,7 +154,7 @@ def _levels(wall: Wall, mode: Mode, k: float) -> list[_Level]:
     return levels
 
 
-def cost(wall: Wall, mode: Mode) -> float:
+def eigenmode_cost(wall: Wall, mode: Mode) -> float:
     """Estimate the CPU seconds of one resonance, or refuse a design that is too large."""
     points = wall.polyline(1e-3 * wall.input_radius)
     # A cavity resonates near the cutoff of its most level inner stretch.
@@ -164,8 +181,8 @@ def _lost(resonance: Resonance) -> gyro.SolverError:
 
 
 def _settle(
-    start: Eigenmode, slope: complex | None, resonance: Resonance, reach: float
-) -> tuple[Eigenmode, complex]:
+    start: _Trial, slope: complex | None, resonance: Resonance, reach: float
+) -> tuple[_Trial, complex]:
     """Return the root near `start` by the secant method, and the residual's slope there."""
     point = start
     if slope is None:
@@ -181,7 +198,7 @@ def _settle(
     raise _lost(resonance)
 
 
-def _likeness(wall: Wall, resonance: Resonance, eigenmode: Eigenmode, floor: float) -> float:
+def _likeness(wall: Wall, resonance: Resonance, eigenmode: _Trial, floor: float) -> float:
     """Return the squared overlap of the two axial profiles, weighted to where they are trapped."""
     z, voltages = eigenmode.voltages()
     mode = resonance.mode
@@ -194,7 +211,7 @@ def _likeness(wall: Wall, resonance: Resonance, eigenmode: Eigenmode, floor: flo
     )
 
 
-def _changes(before: Eigenmode, after: Eigenmode) -> tuple[float, float, float]:
+def _changes(before: _Trial, after: _Trial) -> tuple[float, float, float]:
     """Return how far a refinement moved the frequency, Q and the shares."""
     moves = (
         abs(new.get(mode, 0.0) - old.get(mode, 0.0))
@@ -208,9 +225,7 @@ def _changes(before: Eigenmode, after: Eigenmode) -> tuple[float, float, float]:
     )
 
 
-def _ohmic_q(
-    perfect: Eigenmode, slope: complex | None, resonance: Resonance, reach: float
-) -> float:
+def _ohmic_q(perfect: _Trial, slope: complex | None, resonance: Resonance, reach: float) -> float:
     """Return the Q that the wall's loss adds to a root."""
     estimate = resonance.q_ohmic
     # Past 1e8, the difference of two roots would be less exact than the first-order shift.
@@ -223,9 +238,7 @@ def _ohmic_q(
     return 1 / (lossy.damping - perfect.damping)
 
 
-def _doubts(
-    resonance: Resonance, found: list[Eigenmode], settled: bool, likeness: float
-) -> list[str]:
+def _doubts(resonance: Resonance, found: list[_Trial], settled: bool, likeness: float) -> list[str]:
     warnings = []
     if not settled:
         frequency, q, share = _changes(*found[-2:])
@@ -244,18 +257,18 @@ def _doubts(
     return warnings
 
 
-def couple(wall: Wall, resonance: Resonance) -> CoupledResonance:
+def find_eigenmode(wall: Wall, resonance: Resonance) -> Eigenmode:
     """Return the multi-mode resonance that a single-mode one turns into."""
     mode, k = resonance.mode, resonance.complex_frequency / HERTZ_PER_WAVENUMBER
     # The next axial mode lies about (2q + 1)/q² times k_z² at the peak away, in k².
     trapped = abs(k**2 - (mode.root / float(wall.radius_at(resonance.peak_z))) ** 2)
     reach = trapped / (4 * k.real * resonance.axial_index)
-    found: list[Eigenmode] = []
+    found: list[_Trial] = []
     slope: complex | None = None
     for level in _levels(wall, mode, k.real):
         basis = Basis.lowest(mode.m, level.count, level.count if mode.m else 0)
         grid = make_grid(wall.sections, k.real, basis, plane=resonance.peak_z, refine=level.refine)
-        start = Eigenmode(mode=mode, basis=basis, grid=grid, k=found[-1].k if found else k)
+        start = _Trial(mode=mode, basis=basis, grid=grid, k=found[-1].k if found else k)
         eigenmode, slope = _settle(start, slope, resonance, reach)
         if not found or abs(eigenmode.k - start.k) > 0.2 * reach:
             likeness = _likeness(wall, resonance, eigenmode, trapped)
@@ -265,8 +278,8 @@ def couple(wall: Wall, resonance: Resonance) -> CoupledResonance:
         settled = len(found) > 1 and all(np.less_equal(_changes(*found[-2:]), _TOLERANCES))
         if settled:
             break
-    return CoupledResonance(
-        eigenmode=found[-1],
+    return Eigenmode(
+        root=found[-1],
         # Wall loss settles sooner than radiation, and a lossy sweep costs more.
         q_ohmic=_ohmic_q(found[:3][-1], slope, resonance, reach),
         warnings=_doubts(resonance, found, settled, likeness),
