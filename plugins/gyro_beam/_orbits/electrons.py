@@ -1,6 +1,5 @@
 """A sample of the beam's electrons, and their passage through a given field."""
 
-import functools
 import math
 
 import attrs
@@ -8,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gyro.numerics import Array, ComplexArray, run_in_threads
-from gyro_beam._orbits import orbit_field_kernel, orbit_kernel
+from gyro_beam._orbits import bessel, orbit_field_kernel, orbit_kernel
 from gyro_beam._orbits.orbit_kernel import (
     BLOCK,
     GAMMA,
@@ -30,7 +29,6 @@ TURNING_SHARE = 0.04
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _MAX_GROUPS = 16
 _ELECTRON_CELLS_PER_GROUP = 40_000
-_BESSEL_STEP = 1 / 32
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -89,23 +87,6 @@ class Electrons:
         return float(self.weights[self._row(LEAST_PZ) < 2 * self.pz_floor].sum())
 
 
-@functools.lru_cache(maxsize=256)
-def _bessel_table(order: int, points: int) -> tuple[Array, Array]:
-    from scipy import special
-
-    x = _BESSEL_STEP * np.arange(points)
-    return special.jv(order, x), _BESSEL_STEP * special.jvp(order, x)
-
-
-def _bessel(order: int, x: Array) -> Array:
-    """Return J(x) by cubic interpolation, to about 1e-9 of its peak, at a tenth of the cost."""
-    index, t = np.divmod(x / _BESSEL_STEP, 1)
-    left = index.astype(int)
-    values, slopes = _bessel_table(order, 1 << int(left.max() + 2).bit_length())
-    start, rise, before, after = values[left], np.diff(values)[left], slopes[left], slopes[left + 1]
-    return start + t * (rise + (1 - t) * ((1 - t) * (before - rise) - t * (after - rise)))
-
-
 class BeamPath:
     """The guiding centres' way through a grid, and how each mode acts on the orbits there.
 
@@ -134,9 +115,10 @@ class BeamPath:
         co = rotation == "co"
         cutoff = basis.roots / grid.radius[:, None]
         centres = radius / np.sqrt(magnet.compression(grid.middles, grid.z[0]))
-        shape = _bessel(basis.m + (-harmonic if co else harmonic), cutoff * centres[:, None])
+        order = bessel.guiding_centre_order(basis.m, harmonic, rotation)
+        shape = bessel.interpolated_guiding_centre_factor(order, cutoff * centres[:, None])
         strength = np.concatenate([te_norm if co else -te_norm, tm_norm]) * cutoff * shape
-        series = orbit_field_kernel.orbit_series(strength, cutoff, cyclotron, harmonic)
+        series = bessel.larmor_series(strength, cutoff, cyclotron, harmonic, TERMS)
         self._link = (series, cutoff**2 / cyclotron[:, None], te_count, harmonic)
 
     def orbit_fields(self, k: float, y: ComplexArray) -> ComplexArray:

@@ -1,27 +1,11 @@
 """The modes' fields on the orbits, and the current that the orbits give back."""
 
-import math
 from typing import Any
 
 import numpy as np
 
-from gyro.numerics import Array, ComplexArray, kernel
+from gyro.numerics import ComplexArray, kernel
 from gyro_beam._orbits.orbit_kernel import COMPONENTS, E_R, E_T, E_Z, H_R, H_T, H_Z, TERMS
-
-
-@kernel(reorder=True)
-def orbit_series(strength: Array, cutoff: Array, cyclotron: Array, harmonic: int) -> Array:
-    """Return g[i, q, j]: for mode j in cell i, c J_s(ξ)/ξ = p⊥^(s−1) Σ g p⊥^2q."""
-    series = np.empty((strength.shape[0], TERMS, strength.shape[1]))
-    first = 0.5 / math.gamma(harmonic + 1)
-    for i in range(strength.shape[0]):
-        for j in range(strength.shape[1]):
-            x = cutoff[i, j] / (2 * cyclotron[i])
-            term = first * strength[i, j] * x ** (harmonic - 1)
-            for q in range(TERMS):
-                series[i, q, j] = term
-                term *= -x * x / ((q + 1) * (q + 1 + harmonic))
-    return series
 
 
 @kernel(reorder=True)
