@@ -3,11 +3,13 @@
 from gyro import figures, kinds, numerics, units
 from gyro._allocator import keep_freed_memory as _keep_freed_memory
 from gyro._api import resume, run, validate
+from gyro._context import RunContext, run_context
 from gyro._errors import GyroError, InputError, SolverError
 from gyro._hooks import hookimpl
-from gyro._interfaces import Geometry, ModeSet, Objective, Optimizer, Problem, Scores, Solver
+from gyro._interfaces import Geometry, Objective, Optimizer, Problem, Scores, Solver
 from gyro._output.result import Result, load_result
-from gyro._solution import Batch, Export, Metric, Solution, Wave
+from gyro._plugin import ModeSet
+from gyro._solution import Batch, Export, Metric, Output, Solution, Wave
 from gyro._text import read_text
 from gyro.kinds import key
 
@@ -23,8 +25,10 @@ __all__ = [
     "ModeSet",
     "Objective",
     "Optimizer",
+    "Output",
     "Problem",
     "Result",
+    "RunContext",
     "Scores",
     "Solution",
     "Solver",
@@ -39,6 +43,7 @@ __all__ = [
     "read_text",
     "resume",
     "run",
+    "run_context",
     "units",
     "validate",
 ]

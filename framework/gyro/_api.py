@@ -8,6 +8,7 @@ from typing import Any
 
 import attrs
 
+from gyro._context import Progress, RunContext, running_in
 from gyro._errors import InputError, SolverError, WorkersLost, shell_word, writing_to
 from gyro._output.folder import ResultsFolder, new_folder_under
 from gyro._output.result import RESULT_FILE, Result, load_result
@@ -15,7 +16,7 @@ from gyro._registry import registry
 from gyro._spec.spec import Spec, load_spec
 from gyro._study.pools import DaskPool
 from gyro._study.runner import Run, run_spec
-from gyro._study.scheduler import Progress, Scheduler
+from gyro._study.scheduler import Scheduler
 
 PathLike = str | os.PathLike[str]
 MOST_WORKERS = 1024
@@ -117,13 +118,14 @@ class Job:
                 self.progress("Writing the report", 0, None)
                 from gyro._output.files import output_files
 
-                folder.finish(output_files(finished, folder.copies))
+                with running_in(RunContext(self.progress)):
+                    folder.finish(output_files(finished, folder.copies))
         except BaseException as error:
             final = isinstance(error, InputError | SolverError) and not isinstance(
                 error, WorkersLost
             )
             if folder.abandon(keep_points=resumed or not final):
                 command = f"gyro resume {shell_word(folder.path)}"
-                error.add_note(f"The finished points are saved. Go on with: {command}")
+                error.add_note(f"The work so far is saved. Go on with: {command}")
             raise
         return finished

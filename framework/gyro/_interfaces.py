@@ -1,4 +1,4 @@
-"""The five interfaces that plugins implement.
+"""The interfaces that plugins implement: Geometry, Solver, Objective and Optimizer.
 
 A plugin is a frozen attrs class in SI units, with a `type_name` and fields made by `gyro.key`.
 Its docstring is its entry in the reference. It checks rules that span several keys in
@@ -13,22 +13,10 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from gyro._solution import Batch, Export, Metric, Solution
+from gyro._plugin import ModeSet, Plugin
+from gyro._solution import Batch, Export, Metric, Output, Solution
 from gyro.figures import Figure
 from gyro.numerics import Array
-
-
-class Plugin:
-    """What all plugins share: the name that a spec gives as `type`."""
-
-    type_name: ClassVar[str]
-
-    def provide(self, capability: type) -> Any:
-        """Return this object as the `capability` that a solver takes, or None if it is not one.
-
-        If a geometry returns another object, that one's `warnings`, if any, join the result's.
-        """
-        return self if isinstance(self, capability) else None
 
 
 class Geometry(Plugin, abc.ABC):
@@ -43,22 +31,20 @@ class Geometry(Plugin, abc.ABC):
         return ()
 
 
-class ModeSet(Plugin, abc.ABC):
-    """The wave that is fed in, or the mode to look for."""
-
-
 class Solver(Plugin, abc.ABC):
     """A physical model. The same design always gives the same answer.
 
     `takes_geometry` and `takes_modes` name the capabilities that it needs: a class or a
     runtime-checkable protocol, or None if it needs no such section. `gives_wave` says that its
-    solutions have an `output`, which a later stage may take.
+    solutions have an `output`, which a later stage may take. `outputs` declares whatever else it
+    hands on.
     """
 
     metrics: ClassVar[Mapping[str, Metric]]
     takes_geometry: ClassVar[type | None] = Geometry
     takes_modes: ClassVar[type | None] = ModeSet
     gives_wave: ClassVar[bool] = False
+    outputs: ClassVar[Mapping[str, Output]] = {}
     chain_length: ClassVar[int] = 1
 
     @abc.abstractmethod
@@ -67,6 +53,20 @@ class Solver(Plugin, abc.ABC):
 
     def check(self, geometry: Any, modes: Any) -> None:
         """Raise InputError if the model cannot take this design. It runs before every solve."""
+        return
+
+    @classmethod
+    def expected_modes(cls, modes: Any) -> ModeSet | None:
+        """Return modes like those that will leave when `modes` are fed, or None if not known.
+
+        They are of the right class and symmetry; their shares mean nothing. With them gyro refuses,
+        before any solving, a later stage that cannot take this one's wave.
+        """
+        return None
+
+    @classmethod
+    def check_expected_modes(cls, modes: Any) -> None:
+        """Raise InputError if `check` would refuse every wave of the symmetry of these modes."""
         return
 
     def cost(self, geometry: Any, modes: Any) -> float:

@@ -18,8 +18,9 @@ import pluggy
 
 from gyro import _hooks
 from gyro._errors import GyroError, InputError, PluginError, nearest_hint
-from gyro._interfaces import Geometry, ModeSet, Objective, Optimizer, Solver
-from gyro._solution import Metric
+from gyro._interfaces import Geometry, Objective, Optimizer, Solver
+from gyro._plugin import ModeSet
+from gyro._solution import Metric, Output
 from gyro._text import read_bytes
 from gyro.kinds import fold
 
@@ -93,6 +94,11 @@ def contract_breach(cls: Any) -> str | None:
         metrics = getattr(cls, "metrics", None)
         if not metrics or not all(isinstance(metric, Metric) for metric in metrics.values()):
             return "must declare `metrics`, a mapping from names to gyro.Metric"
+        for name, output in cls.outputs.items():
+            if not isinstance(output, Output) or not isinstance(output.cls, type):
+                return f"must declare the output '{name}' as gyro.Output(a class, its help)"
+            if not name.isidentifier() or fold(name) in ("output", "metrics"):
+                return f"cannot call an output '{name}', since no formula could name it"
     return None
 
 

@@ -1,14 +1,13 @@
 """What a solver declares and returns."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-if TYPE_CHECKING:
-    from gyro._interfaces import ModeSet
+from gyro._plugin import ModeSet
 
 
 @attrs.frozen
@@ -32,6 +31,18 @@ class Metric:
     entry: Any = attrs.field(default=str, kw_only=True)
 
 
+@attrs.frozen
+class Output:
+    """The declaration of an object that a solver hands to later stages, such as a beam.
+
+    It is an instance of `cls`. A later stage takes it as `${STAGE.NAME}`, in any key whose kind is
+    a `Record` or a `Part` of that class.
+    """
+
+    cls: type
+    help: str
+
+
 @attrs.frozen(kw_only=True)
 class Wave:
     """The wave that leaves a part, which a later stage takes as `${NAME.output}`.
@@ -39,7 +50,7 @@ class Wave:
     The frequency and the power fill that stage's solver keys of the same names.
     """
 
-    modes: "ModeSet"
+    modes: ModeSet
     frequency: float
     power: float | None = None
 
@@ -50,12 +61,14 @@ class Solution:
 
     `metrics` holds every declared metric. `power_sinks` says, in watts and by place, where
     the power went that does not leave as `output`. `fields` is the solver's own: whatever its
-    `figures`, `exports` and `solve_near` need.
+    `figures`, `exports` and `solve_near` need. `outputs` holds the objects that the solver
+    declares under that name; one that this design does not have is left out.
     """
 
     metrics: Mapping[str, Any]
     warnings: Sequence[str] = ()
     output: Wave | None = None
+    outputs: Mapping[str, Any] = attrs.field(factory=dict)
     power_sinks: Mapping[str, float] = attrs.field(factory=dict)
     fields: Any = None
 

@@ -30,7 +30,7 @@ def _without_studies(tree: Node, spec: Spec, stage: str | None) -> Node:
         dropped.add("tolerance")
     # A metric may need a key that only the sweep gave.
     if any(
-        measure.entry.metric.needs not in (None, *spec.model.surveys[cell].solver_keys)
+        measure.entry.metric.needs not in (None, *spec.graph.checked[cell].solver_keys)
         for measure in criteria.measures
         for cell in measure.cells
     ):

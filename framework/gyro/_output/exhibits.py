@@ -13,7 +13,7 @@ from gyro._output.study_figures import file_name, sweep_figures, tolerance_figur
 from gyro._registry import blaming, plugin_label
 from gyro._solution import Export
 from gyro._spec.cells import Design
-from gyro._study.rows import Layout
+from gyro._study.rows import MetricLayout
 from gyro._study.runner import Run
 from gyro._study.solving import Solved
 from gyro.figures import Axis, Bars, Curve, Figure, Map, Plot, Table
@@ -53,7 +53,7 @@ class Exhibits:
         for index, answer in run.answers.items():
             if isinstance(answer, Solved):
                 # One part at several operating points is drawn once.
-                part = run.spec.model.surveys[index].cell.stage, answer.design.geometry
+                part = run.spec.graph.checked[index].cell.stage, answer.design.geometry
                 exhibits._add_design(index, answer, with_part=part not in drawn)
                 drawn.append(part)
         for stage in run.scopes:
@@ -86,7 +86,7 @@ class Exhibits:
         yield from ((figure, solver) for figure in figures)
 
     def _add_design(self, index: int, solved: Solved, with_part: bool) -> None:
-        cell = self.run.spec.model.surveys[index].cell
+        cell = self.run.spec.graph.checked[index].cell
         start = self.run.starts.get(index)
         before = {}
         if isinstance(start, Solved) and start is not solved:
@@ -108,7 +108,7 @@ class Exhibits:
             self.exports[f"exports/{stem}.{re.sub(r'[^A-Za-z0-9]', '', suffix)[:12]}"] = export
 
     def _one_part(self, stage: str | None) -> bool:
-        answers = [self.run.answers[index] for index in self.run.spec.model.cells_of(stage)]
+        answers = [self.run.answers[index] for index in self.run.spec.graph.cells_of(stage)]
         parts = [answer.design.geometry for answer in answers if isinstance(answer, Solved)]
         return all(part == parts[0] for part in parts)
 
@@ -136,7 +136,7 @@ class Exhibits:
         if scope.sweep:
             figures += sweep_figures(scope.sweep, spec.scopes[stage].sweep, criteria, self.shown)
         if scope.sampled:
-            figures += tolerance_figures(scope.sampled, Layout(spec.model, stage), criteria)
+            figures += tolerance_figures(scope.sampled, MetricLayout(spec.graph, stage), criteria)
         for figure in figures:
             self._add_figure(stage, figure)
 

@@ -149,7 +149,7 @@ class ResultsFolder:
     def abandon(self, keep_points: bool) -> bool:
         """End a run that did not finish. Return whether saved points remain to go on from."""
         self._close()
-        if keep_points and self.journal.path.exists() and self.journal.path.stat().st_size:
+        if keep_points and self.journal.holds_work():
             return True
         _remove(self.path, self._made_here)
         return False

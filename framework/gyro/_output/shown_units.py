@@ -83,9 +83,9 @@ class ShownUnits:
 
 
 def _design_nodes(spec: Spec) -> Iterable[Node]:
-    for survey in spec.model.surveys:
+    for checked_cell in spec.graph.checked:
         sections = ("geometry", "modes", "solver", "parameters")
-        yield from filter(None, map(survey.cell.tree.get, sections))
+        yield from filter(None, map(checked_cell.cell.tree.get, sections))
 
 
 def _favourites(nodes: Iterable[Node]) -> dict[units.Dimension, str]:

@@ -7,15 +7,15 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
-from gyro._interfaces import Array
 from gyro._output.shown_units import ShownUnits
 from gyro._solution import Metric
 from gyro._spec.objective import Criteria
 from gyro._spec.studies import SweepAxis
-from gyro._study.rows import Layout, Rows, parameter_value
+from gyro._study.rows import MetricLayout, Rows, parameter_value
 from gyro._study.table import Table
 from gyro._study.tolerance import MARGIN, Sampled
 from gyro.figures import Axis, Bars, Curve, Figure, Map, Mark, Plot
+from gyro.numerics import Array
 
 _MOST_FIGURES = 8
 _MOST_CURVES = 6
@@ -26,7 +26,7 @@ def file_name(text: str) -> str:
     return re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")[:80] or "figure"
 
 
-def _worth_showing(layout: Layout, table: Table, criteria: Criteria) -> list[Column]:
+def _worth_showing(layout: MetricLayout, table: Table, criteria: Criteria) -> list[Column]:
     """Return the metrics that the objective names, then the plain numbers that vary."""
     columns = {name: (name, metric, values) for name, metric, values in layout.columns(table)}
     varying = [
@@ -163,7 +163,9 @@ def _curves(
     )
 
 
-def tolerance_figures(sampled: Sampled, layout: Layout, criteria: Criteria) -> Iterator[Figure]:
+def tolerance_figures(
+    sampled: Sampled, layout: MetricLayout, criteria: Criteria
+) -> Iterator[Figure]:
     for entry in sampled.summary["sensitivity"][:2]:
         what = "the margin to the nearest limit" if entry["metric"] == MARGIN else entry["metric"]
         yield Bars(

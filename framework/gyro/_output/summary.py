@@ -10,7 +10,7 @@ import attrs
 from gyro._output.shown_units import NO_VALUE, ShownUnits
 from gyro._output.text_table import TextTable
 from gyro._spec.nodes import join_path
-from gyro._study.rows import Layout
+from gyro._study.rows import MetricLayout
 from gyro._study.runner import Run
 from gyro._study.tolerance import MARGIN
 from gyro.figures import Axis, Table
@@ -99,8 +99,8 @@ class Summary:
         return self.run.scopes[self.stage].data
 
     @property
-    def layout(self) -> Layout:
-        return Layout(self.run.spec.model, self.stage)
+    def layout(self) -> MetricLayout:
+        return MetricLayout(self.run.spec.graph, self.stage)
 
     def tables(self, most_rows: int) -> list[TextTable]:
         tables = [
@@ -138,7 +138,7 @@ class Summary:
             {"start": start} if start else {}
         )
         cells = [
-            self.run.spec.model.surveys[i].cell for i in self.run.spec.model.cells_of(self.stage)
+            self.run.spec.graph.checked[i].cell for i in self.run.spec.graph.cells_of(self.stage)
         ]
         points = list(dict.fromkeys(cell.point for cell in cells))
         side_by_side = "stages" not in self.data

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from gyro import kinds, units
-from gyro._interfaces import Geometry, ModeSet, Optimizer, Solver
+from gyro._interfaces import Geometry, Optimizer, Solver
 from gyro._output.text_table import TextTable
+from gyro._plugin import ModeSet
 from gyro._registry import INTERFACES, role_of
 from gyro._solution import Metric
 from gyro._spec.nodes import diameter_key
@@ -114,6 +115,10 @@ def description(cls: type) -> list[str]:
         needs = _needed("geometry", cls.takes_geometry), _needed("modes", cls.takes_modes)
         wave = " A later stage can take its wave as `${NAME.output}`." * cls.gives_wave
         text.append(f"It takes {' and '.join(needs)}.{wave}")
+        text += [
+            f"It hands on `${{NAME.{name}}}`, of the type {output.cls.__name__}. {output.help}"
+            for name, output in cls.outputs.items()
+        ]
     elif issubclass(cls, Optimizer):
         text.append("Like every optimizer, it also takes `vary`, `keep` and `seed`.")
     elif issubclass(cls, Geometry):

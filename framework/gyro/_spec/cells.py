@@ -1,20 +1,20 @@
 """A cell is one call of one solver: a stage, at an operating point."""
 
-import contextlib
-import functools
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 
-from gyro import kinds, units
+from gyro import kinds
 from gyro._errors import Fault, InputError
-from gyro._interfaces import Geometry, ModeSet, Solver
+from gyro._interfaces import Geometry, Solver
+from gyro._plugin import ModeSet
 from gyro._registry import blaming, registry
+from gyro._solution import Wave
 from gyro._spec.formulas import is_formula
 from gyro._spec.nodes import Node, Steps
-from gyro._spec.reader import UNREAD, Place, Reader, Slot
+from gyro._spec.reader import UNREAD, Place, Reader
 from gyro._spec.references import WAVE_KEYS, EarlierStage, References, StageOutput, Unreadable
 from gyro.kinds import fold
 
@@ -128,7 +128,7 @@ def read_design(reader: Reader, tree: Node) -> Design | None:
     if nodes["geometry"]:
         parts["geometry"] = reader.read(nodes["geometry"], _GEOMETRY, places["geometry"])
     if nodes["modes"]:
-        parts["modes"], fill = _read_modes(reader, nodes["modes"], places["modes"])
+        parts["modes"], fill = read_modes(reader, nodes["modes"], places["modes"])
     if nodes["solver"] is None:
         reader.refuse(
             tree, Place(), "the key 'solver' is missing; `gyro plugins` lists the solvers"
@@ -139,7 +139,7 @@ def read_design(reader: Reader, tree: Node) -> Design | None:
     solver_class = reader.classes.get(("solver",))
     if solver_class is None:
         return None
-    given = [_provided(reader, tree, solver_class, name, parts[name]) for name in DESIGN_KEYS[:2]]
+    given = [provided(reader, tree, solver_class, name, parts[name]) for name in DESIGN_KEYS[:2]]
     if any(part is UNREAD for part in (solver, *given)):
         return None
     return Design(parts["geometry"], parts["modes"], solver, *given)
@@ -163,22 +163,27 @@ def short_form_kind() -> kinds.Kind:
     return kinds.declared_keys(registry().find(_SHORT_FORM_TYPE, ModeSet))[_SHORT_FORM_KEY].kind
 
 
-def _read_modes(reader: Reader, node: Node, place: Place) -> tuple[Any, dict[str, Any]]:
+def stage_output(references: References, node: Node) -> StageOutput | None:
+    """Return the earlier stage's object that a node names, if it names one."""
+    value = references.value_of(node.value) if is_formula(node.value) else None
+    return value if isinstance(value, StageOutput) else None
+
+
+def read_modes(reader: Reader, node: Node, place: Place) -> tuple[Any, dict[str, Any]]:
     """Return the ModeSet, and the solver keys that a wave from an earlier stage fills."""
     waiting = dict.fromkeys(WAVE_KEYS, UNREAD)
-    if is_formula(node.value):
-        try:
-            output = reader.references.value_of(node.value)
-        except InputError as error:
-            return reader.refuse(node, place, str(error)), waiting
-        except Unreadable:
+    try:
+        output = stage_output(reader.references, node)
+    except InputError as error:
+        return reader.refuse(node, place, str(error)), waiting
+    except Unreadable:
+        return UNREAD, waiting
+    if output and output.cls is Wave:
+        if output.value is None:
             return UNREAD, waiting
-        if isinstance(output, StageOutput):
-            if output.wave is None:
-                return UNREAD, waiting
-            fill = {name: getattr(output.wave, name) for name in WAVE_KEYS}
-            return output.wave.modes, {k: v for k, v in fill.items() if v is not None}
-    if reader.references.resolved(node).key_for("type"):
+        fill = {name: getattr(output.value, name) for name in WAVE_KEYS}
+        return output.value.modes, {k: v for k, v in fill.items() if v is not None}
+    if output or reader.references.resolved(node).key_for("type"):
         return reader.read(node, _MODES, place), {}
     if isinstance(reader.references.resolved(node).value, list):
         cure = "For a mixture, give each mode its share: {TE0,1: 5 %, TE0,2: 95 %}"
@@ -192,7 +197,7 @@ def _read_modes(reader: Reader, node: Node, place: Place) -> tuple[Any, dict[str
     return reader.build(node, cls, {_SHORT_FORM_KEY: content}, place), {}
 
 
-def _provided(reader: Reader, tree: Node, solver: Any, section: str, part: Any) -> Any:
+def provided(reader: Reader, tree: Node, solver: Any, section: str, part: Any) -> Any:
     """Return the geometry or the modes as the capability that the solver takes."""
     capability = getattr(solver, f"takes_{section}")
     node, place = tree.get(section), Place(address=(section,))
@@ -204,9 +209,9 @@ def _provided(reader: Reader, tree: Node, solver: Any, section: str, part: Any) 
     if part is UNREAD:
         return UNREAD
     with blaming(part):
-        provided = part.provide(capability)
-    if provided is not None:
-        return provided
+        given = part.provide(capability)
+    if given is not None:
+        return given
     fitting = [
         other.type_name
         for other in registry().load_all()[0]
@@ -224,80 +229,3 @@ def _takes(solver: type, section: str, part: Any) -> bool:
     capability = getattr(solver, f"takes_{section}")
     with blaming(part):
         return capability is not None and part.provide(capability) is not None
-
-
-@attrs.frozen(eq=False)
-class Survey:
-    """What reading a cell once, before any solving, finds out about it."""
-
-    cell: Cell
-    solver: Any
-    classes: tuple[type, ...]
-    slots: dict[Steps, Slot]
-    mirrors: list[tuple[Place, Place]]
-    used_parameters: frozenset[str]
-    used_stages: frozenset[str]
-    faults: list[Fault]
-    refusals: list[Fault]
-
-    @functools.cached_property
-    def children(self) -> dict[Steps, list[str | int]]:
-        """The steps that may follow each path."""
-        found: dict[Steps, list[str | int]] = {}
-        for path in self.slots:
-            found.setdefault(path[:-1], []).append(path[-1])
-        return found
-
-    @functools.cached_property
-    def solver_keys(self) -> frozenset[str]:
-        """The solver's keys that have a value."""
-        return frozenset(
-            str(path[1])
-            for path, slot in self.slots.items()
-            if len(path) == 2 and path[0] == "solver" and slot.value is not None
-        )
-
-    def as_earlier(self) -> EarlierStage:
-        return EarlierStage(self.solver, self.solver_keys, self.cell.has_own_point)
-
-
-def survey(cell: Cell, earlier: Mapping[str, EarlierStage]) -> Survey:
-    """Read a cell. `faults` are mistakes of writing; `refusals` are the solver's objections."""
-    reader = cell.reader(cell.tree, earlier, record=True)
-    design = read_design(reader, cell.tree)
-    faults, reader.faults = reader.faults, []
-    if design is not None and not faults:
-        check_design(reader, cell.tree, design)
-    references, slots = reader.references, reader.slots or {}
-    used = frozenset(references.used_parameters), frozenset(references.used_stages)
-    for name, node in references.parameters.items():
-        place = Place(("parameters", name), (cell.tree.key_for("parameters") or "", name))
-        slots[place.path] = _parameter_slot(references, place, node)
-    if (modes := cell.tree.get("modes")) and ("modes",) not in slots:
-        place = Place(("modes",), (cell.tree.key_for("modes") or "",))
-        slots[place.path] = Slot(place, _MODES, modes, UNREAD)
-        if is_formula(modes.value) and not faults:
-            slots |= _fed_slots(references, modes, slots)
-    solver, classes = reader.classes.get(("solver",)), tuple(reader.classes.values())
-    return Survey(cell, solver, classes, slots, reader.mirrors, *used, faults, reader.faults)
-
-
-def _fed_slots(references: References, modes: Node, slots: dict[Steps, Slot]) -> dict[Steps, Slot]:
-    """Give the solver keys that a wave fills their formulas, so that errors can be added."""
-    with contextlib.suppress(Unreadable):
-        output = references.value_of(modes.value)
-        if isinstance(output, StageOutput):
-            return {
-                path: attrs.evolve(slot, node=modes.holding(f"${{{output.stage}.output.{name}}}"))
-                for name in WAVE_KEYS
-                if (slot := slots.get(path := ("solver", name))) and slot.node is None
-            }
-    return {}
-
-
-def _parameter_slot(references: References, place: Place, node: Node) -> Slot:
-    try:
-        amount = references.parameter_amount(str(place.path[1]))
-    except (InputError, Unreadable):
-        return Slot(place, kinds.Text(), node, None)
-    return Slot(place, kinds.Quantity(units.si_unit(amount.dimension)), node, amount.value)

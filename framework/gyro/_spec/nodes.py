@@ -9,8 +9,8 @@ import attrs
 from gyro._errors import Fault, InputError, nearest_hint
 from gyro.kinds import fold
 
-Step = str | int
-Steps = tuple[Step, ...]
+PathStep = str | int
+Steps = tuple[PathStep, ...]
 
 # Under these keys stand mappings whose own keys are paths or metrics, dots and all.
 _PATH_MAPS = {"vary", "sweep", "require", "target"}
@@ -96,7 +96,7 @@ def are_aliases(one: str, other: str) -> bool:
 
 def split_path(path: str) -> Steps:
     """Split `geometry.layers[0].thickness` into its steps."""
-    steps: list[Step] = []
+    steps: list[PathStep] = []
     for part in path.strip().split("."):
         match = re.fullmatch(r"([^\[\]]+?)\s*((?:\[\s*-?\d{1,9}\s*\])*)", part.strip(), re.ASCII)
         if not match:
@@ -119,7 +119,7 @@ def refuse_repeats(values: Iterable[tuple[str, Node]]) -> None:
         seen[named] = path
 
 
-def join_path(steps: Sequence[Step]) -> str:
+def join_path(steps: Sequence[PathStep]) -> str:
     parts = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps)
     return "".join(parts).removeprefix(".")
 

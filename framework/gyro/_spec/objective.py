@@ -8,14 +8,15 @@ import attrs
 
 from gyro import kinds
 from gyro._errors import InputError, nearest_hint
-from gyro._interfaces import Array, Objective
+from gyro._interfaces import Objective
 from gyro._registry import blaming
 from gyro._solution import Metric
+from gyro._spec.graph import CellGraph
 from gyro._spec.metric_names import MetricEntry, find_entry
-from gyro._spec.model import Model
 from gyro._spec.nodes import Node, join_path
 from gyro._spec.reader import UNREAD, Place, Reader
 from gyro.kinds import fold
+from gyro.numerics import Array
 
 _YIELD = MetricEntry("yield", Metric("", "Share of the samples that meet the requirements."), None)
 _GOALS = ("minimize", "maximize", "target")
@@ -41,9 +42,9 @@ class Measure:
     def unit(self) -> str:
         return self.entry.metric.unit
 
-    def seen_from_outside(self, model: Model) -> "Measure":
+    def seen_from_outside(self, graph: CellGraph) -> "Measure":
         """Return a stage's measure, labelled as in the result of the whole spec."""
-        nests = (model.surveys[index].cell.nest for index in self.cells)
+        nests = (graph.checked[index].cell.nest for index in self.cells)
         return attrs.evolve(self, labels=tuple(join_path((*n, str(self.entry))) for n in nests))
 
 
@@ -137,7 +138,7 @@ class ObjectiveReader:
     """Reads the objective of one stage, or (with `stage` None) of the whole spec."""
 
     reader: Reader
-    model: Model
+    graph: CellGraph
     stage: str | None
     varied_keys: frozenset[str]
 
@@ -267,15 +268,15 @@ class ObjectiveReader:
             (match[1].lower(), f"tolerance.{match[1].lower()}.") if match else (None, "")
         )
         words = [w for w in (match[2] if match else text).split(".") if fold(w) != "metrics"]
-        nests = {i: self._nest(i) for i in self.model.cells_of(self.stage)}
+        nests = {i: self._nest(i) for i in self.graph.cells_of(self.stage)}
         cells, named = self._named_cells(words, nests)
         rest = ".".join(words[len(named) :])
         if words[len(named) + 1 :]:
             self._require_known_head(words[len(named)], cells)
         for index in cells:
-            survey = self.model.surveys[index]
-            entry = find_entry(rest, survey.solver.metrics)
-            entry.require_key(survey.solver_keys | self.varied_keys)
+            checked_cell = self.graph.checked[index]
+            entry = find_entry(rest, checked_cell.solver.metrics)
+            entry.require_key(checked_cell.solver_keys | self.varied_keys)
         labels = tuple(head + join_path((*nests[i], str(entry))) for i in cells)
         return Measure(
             head + join_path((*named, str(entry))), entry, cells, labels, statistic, node
@@ -283,15 +284,15 @@ class ObjectiveReader:
 
     def _require_known_head(self, word: str, cells: tuple[int, ...]) -> None:
         """Before a dot stands an operating point or a map."""
-        surveys = [self.model.surveys[index] for index in cells]
-        points = [survey.cell.point for survey in surveys if survey.cell.point]
-        metrics = [name for survey in surveys for name in survey.solver.metrics]
+        checked = [self.graph.checked[index] for index in cells]
+        points = [checked_cell.cell.point for checked_cell in checked if checked_cell.cell.point]
+        metrics = [name for checked_cell in checked for name in checked_cell.solver.metrics]
         if points and fold(word) not in map(fold, metrics):
             hint = nearest_hint(word, [*points, *metrics])
             raise InputError(f"'{word}' is neither an operating point nor a metric here. {hint}")
 
     def _nest(self, index: int) -> tuple[str, ...]:
-        return self.model.surveys[index].cell.nest_within(self.stage)
+        return self.graph.checked[index].cell.nest_within(self.stage)
 
     def _named_cells(
         self, words: list[str], nests: dict[int, tuple[str, ...]]
@@ -299,7 +300,7 @@ class ObjectiveReader:
         """Return the cells that the first words name, with or without an operating point."""
         folded = tuple(map(fold, words[:-1]))
         stage_only = {
-            i: self.model.surveys[i].cell.prefix if self.stage is None else () for i in nests
+            i: self.graph.checked[i].cell.prefix if self.stage is None else () for i in nests
         }
         for prefixes in (nests, stage_only):
             cells = tuple(
@@ -310,7 +311,7 @@ class ObjectiveReader:
         valid = [
             join_path((*stage_only[i], name))
             for i in nests
-            for name in self.model.surveys[i].solver.metrics
+            for name in self.graph.checked[i].solver.metrics
         ]
         text = ".".join(words)
         close = [name for name in valid if name.endswith(f".{text}")]

@@ -8,7 +8,7 @@ import numpy as np
 
 from gyro import _limits, kinds
 from gyro._errors import InputError
-from gyro._interfaces import Plugin
+from gyro._plugin import Plugin
 from gyro._registry import contract_breach
 from gyro._spec.nodes import Node
 

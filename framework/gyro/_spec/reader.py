@@ -104,7 +104,7 @@ class Reader:
         if isinstance(value, Node):
             return self._read_parameter(value, kind, place)
         if isinstance(value, StageOutput):
-            raise InputError("a stage's output is a wave; use it only as the value of 'modes'")
+            return _from_stage(value, kind)
         if value is None or value == "":
             raise InputError(f"there is no value; give {kind.describe()}")
         if isinstance(kind, kinds.Either):
@@ -286,6 +286,16 @@ def _from_amount(amount: Amount, kind: kinds.Kind, scale: float) -> Any:
         return UNREAD
     value = float(amount.value) * scale
     return kind.convert(f"{value:g}" if isinstance(kind, kinds.Flag) else value)
+
+
+def _from_stage(output: StageOutput, kind: kinds.Kind) -> tuple[Any, kinds.Kind]:
+    """Return an earlier stage's object, whose class is checked before that stage is solved."""
+    for option in kind.options if isinstance(kind, kinds.Either) else [kind]:
+        if (isinstance(option, kinds.Record) and issubclass(output.cls, option.cls)) or (
+            isinstance(option, kinds.Part) and issubclass(output.cls, option.base)
+        ):
+            return UNREAD if output.value is None else output.value, option
+    raise InputError(f"{output.misplaced()}. This key takes {kind.describe()}")
 
 
 def _written_as(kind: kinds.Kind) -> type:

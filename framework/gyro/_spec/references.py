@@ -9,6 +9,7 @@ import attrs
 
 from gyro import _limits, units
 from gyro._errors import InputError, SolverError, nearest_hint
+from gyro._plugin import ModeSet
 from gyro._solution import Solution, Wave
 from gyro._spec import formulas
 from gyro._spec.formulas import Amount
@@ -22,20 +23,33 @@ WAVE_KEYS = {"frequency": "Hz", "power": "W"}
 
 @attrs.frozen(eq=False)
 class EarlierStage:
-    """A stage as later ones see it. `solver` is None if its own spec is at fault."""
+    """A stage as later ones see it. `solver` is None if its own spec is at fault.
+
+    Until it has a `solution`, `expected_modes` may tell what kind of wave it will give.
+    """
 
     solver: Any
     solver_keys: frozenset[str]
     has_points: bool = False
+    expected_modes: ModeSet | None = None
     solution: Solution | None = None
 
 
 @attrs.frozen
 class StageOutput:
-    """The value of `${NAME.output}`; `wave` is None until that stage is solved."""
+    """The object that `${stage.name}` names, of class `cls`. `value` is None until it is solved."""
 
     stage: str
-    wave: Wave | None
+    name: str
+    cls: type
+    value: Any
+
+    def misplaced(self) -> str:
+        """Say what this is, for a key that cannot take it."""
+        reference = f"${{{self.stage}.{self.name}}}"
+        if self.cls is Wave:
+            return f"{reference} is a wave; use it only as the value of 'modes'"
+        return f"{reference} is of the type {self.cls.__name__}; give it to a key that takes one"
 
 
 class Unreadable(Exception):
@@ -154,7 +168,7 @@ class References:
             return self.parameter_amount(self._parameter_name(rest))
         value = self._stage_value(head, rest)
         if isinstance(value, StageOutput):
-            raise InputError(f"{reference} is a wave; use it only as modes: ${{{reference}}}")
+            raise InputError(value.misplaced())
         return value
 
     def _stage(self, written: str) -> str:
@@ -186,9 +200,13 @@ class References:
             return _output_of(name, stage)
         if (key := fold(rest).removeprefix("output.")) != fold(rest) and key in WAVE_KEYS:
             return _of_wave(name, stage, key)
+        for output in stage.solver.outputs:
+            if fold(rest) == fold(output):
+                return _declared_output(name, stage, output)
         match = re.fullmatch(r"metrics\.(.+)", rest, re.IGNORECASE)
         if not match:
-            raise InputError(f"write ${{{name}.metrics.METRIC}} or ${{{name}.output}}")
+            known = ["metrics.METRIC", *["output"] * stage.solver.gives_wave, *stage.solver.outputs]
+            raise InputError("write " + " or ".join(f"${{{name}.{each}}}" for each in known))
         entry = find_entry(match[1], stage.solver.metrics)
         entry.require_one_number()
         entry.require_key(stage.solver_keys)
@@ -215,11 +233,18 @@ def _output_of(name: str, stage: EarlierStage) -> StageOutput:
         )
     if stage.solution is not None and stage.solution.output is None:
         raise _nothing_from(name, stage.solution, "wave")
-    return StageOutput(name, stage.solution.output if stage.solution else None)
+    return StageOutput(name, "output", Wave, stage.solution.output if stage.solution else None)
+
+
+def _declared_output(name: str, stage: EarlierStage, output: str) -> StageOutput:
+    value = stage.solution.outputs.get(output) if stage.solution else None
+    if value is None and stage.solution is not None:
+        raise _nothing_from(name, stage.solution, output)
+    return StageOutput(name, output, stage.solver.outputs[output].cls, value)
 
 
 def _of_wave(name: str, stage: EarlierStage, key: str) -> Amount:
-    value = getattr(_output_of(name, stage).wave, key, None)
+    value = getattr(_output_of(name, stage).value, key, None)
     if value is None and stage.solution is not None:
         raise _nothing_from(name, stage.solution, key)
     return Amount(value, units.parse_unit(WAVE_KEYS[key]).dimension)

@@ -11,7 +11,7 @@ from gyro import _limits, kinds
 from gyro._errors import Fault, InputError
 from gyro._spec.cells import DESIGN_KEYS, InputFiles
 from gyro._spec.expansion import list_cells, named_entries
-from gyro._spec.model import Model
+from gyro._spec.graph import CellGraph
 from gyro._spec.nodes import Node, Steps, refuse_repeats, split_path, with_value
 from gyro._spec.objective import Criteria, ObjectiveReader
 from gyro._spec.python_values import node_from_python
@@ -60,7 +60,7 @@ class Spec:
     source: Source
     root: Node
     files: InputFiles
-    model: Model
+    graph: CellGraph
     scopes: Mapping[str | None, Scope]
     classes: tuple[type, ...]
 
@@ -74,7 +74,7 @@ class Spec:
         """Return a scope's criteria. The whole spec must also meet its stages' requirements."""
         own = self.scopes[stage].criteria
         inherited = tuple(
-            attrs.evolve(limit, measure=limit.measure.seen_from_outside(self.model))
+            attrs.evolve(limit, measure=limit.measure.seen_from_outside(self.graph))
             for scope in self.scopes.values()
             for limit in scope.criteria.limits
             if stage is None and scope.stage is not None and not limit.measure.statistic
@@ -146,21 +146,21 @@ def compile_spec(source: Source, root: Node, files: InputFiles) -> Spec:
         _require_mapping(tree, f"stages.{stage}" if stage else "")
         readers[stage] = _outline_reader(root, tree, stage, files)
     try:
-        model = Model.of(list(list_cells(root, files)))
+        graph = CellGraph.of(list(list_cells(root, files)))
     except InputError as error:
         raise _all_faults([*_faults_of(readers), *error.faults]) from None
-    if not all(each.solver for each in model.surveys):
-        raise _all_faults([*_faults_of(readers), *model.faults])
-    scopes = {stage: _read_scope(readers[stage], model, trees[stage], stage) for stage in trees}
+    if not all(each.solver for each in graph.checked):
+        raise _all_faults([*_faults_of(readers), *graph.faults])
+    scopes = {stage: _read_scope(readers[stage], graph, trees[stage], stage) for stage in trees}
     _check_nested_searches(readers, trees)
     for stage, reader in readers.items():
-        _check_steady_objective(reader, model, scopes, stage)
-    faults = [*_faults_of(readers), *model.faults, *_standing_refusals(model, scopes)]
+        _check_steady_objective(reader, graph, scopes, stage)
+    faults = [*_faults_of(readers), *graph.faults, *_standing_refusals(graph, scopes)]
     if faults:
         raise _all_faults(faults)
-    classes = [cls for each in model.surveys for cls in each.classes]
+    classes = [cls for each in graph.checked for cls in each.classes]
     classes += [cls for reader in readers.values() for cls in reader.classes.values()]
-    return Spec(source, root, files, model, scopes, tuple(dict.fromkeys(classes)))
+    return Spec(source, root, files, graph, scopes, tuple(dict.fromkeys(classes)))
 
 
 def _faults_of(readers: Mapping[str | None, Reader]) -> list[Fault]:
@@ -203,7 +203,7 @@ def _outline_reader(root: Node, tree: Node, stage: str | None, files: InputFiles
     return reader
 
 
-def _read_scope(reader: Reader, model: Model, tree: Node, stage: str | None) -> Scope:
+def _read_scope(reader: Reader, graph: CellGraph, tree: Node, stage: str | None) -> Scope:
     def section(key: str, read: Any) -> Any:
         node = tree.get(key)
         return None if node is None else read(node, Place().below(key))
@@ -211,16 +211,16 @@ def _read_scope(reader: Reader, model: Model, tree: Node, stage: str | None) -> 
     name = tree.get("name")
     if name and not isinstance(name.value, str):
         reader.refuse(name, Place().below("name"), "expected text; put quotes round it")
-    studies = StudyReader(reader, model, stage)
+    studies = StudyReader(reader, graph, stage)
     # A design at fault may lack the very values that a path names.
-    sound = not model.faults
+    sound = not graph.faults
     search = section("optimizer", studies.search) if sound else None
     sweep = (section("sweep", studies.sweep) if sound else None) or ()
     tolerance = section("tolerance", studies.tolerance) if sound else None
     scope = Scope(stage, str(name.value) if name else None, Criteria(), search, sweep, tolerance)
     keys = frozenset(str(split_path(each.variable.path)[-1]) for each in scope.varied)
     faults_before = len(reader.faults)
-    criteria = section("objective", ObjectiveReader(reader, model, stage, keys).read) or Criteria()
+    criteria = section("objective", ObjectiveReader(reader, graph, stage, keys).read) or Criteria()
     if len(reader.faults) == faults_before:
         _check_criteria(reader, tree, criteria)
     return attrs.evolve(scope, criteria=criteria)
@@ -249,19 +249,19 @@ def _check_nested_searches(
 
 
 def _check_steady_objective(
-    reader: Reader, model: Model, scopes: Mapping[str | None, Scope], stage: str | None
+    reader: Reader, graph: CellGraph, scopes: Mapping[str | None, Scope], stage: str | None
 ) -> None:
     """Goals and limits are read once, so they cannot follow a parameter that changes."""
     varied = [p for scope in scopes.values() for v in scope.varied for p in v.variable.placements]
     for measure in scopes[stage].criteria.measures:
         used = reader.references.parameters_in(measure.node)
         for index in measure.cells if used else ():
-            survey = model.surveys[index]
-            paths = overridden_paths(survey) | {
+            checked_cell = graph.checked[index]
+            paths = overridden_paths(checked_cell) | {
                 p.slot.place.path for p in varied if p.cell == index
             }
             for name in sorted(used):
-                if ("parameters", name) in paths and (stage or not survey.cell.defines(name)):
+                if ("parameters", name) in paths and (stage or not checked_cell.cell.defines(name)):
                     message = (
                         f"this would not follow parameters.{name}, which a study or an operating "
                         "point changes; give a value of its own, for each point if need be"
@@ -269,17 +269,21 @@ def _check_steady_objective(
                     reader.refuse(measure.node, Place().below("objective"), message)
 
 
-def _standing_refusals(model: Model, scopes: Mapping[str | None, Scope]) -> list[Fault]:
+def _standing_refusals(graph: CellGraph, scopes: Mapping[str | None, Scope]) -> list[Fault]:
     """Return the solvers' objections, but for designs that a study changes before they count."""
-    changed = {
+    varied = [p for scope in scopes.values() for v in scope.varied for p in v.variable.placements]
+    changed = {placement.cell for placement in varied}
+    # No dimension changes a wave's symmetry, but a sweep of modes or of types may.
+    other_waves = {
         placement.cell
-        for scope in scopes.values()
-        for each in scope.varied
-        for placement in each.variable.placements
+        for placement in varied
+        if placement.slot.place.path[0] == "modes"
+        or not isinstance(placement.slot.kind, kinds.Quantity | kinds.Integer)
     }
-    return [
-        fault
-        for index, each in enumerate(model.surveys)
-        if index not in changed and each.refusals
-        for fault in each.cell.refusal(each.refusals).faults
-    ]
+    faults: list[Fault] = []
+    for index, each in enumerate(graph.checked):
+        standing = [] if index in changed else each.refusals
+        if other_waves.isdisjoint(graph.with_feeders([index])):
+            standing = standing + each.wave_refusals
+        faults += each.cell.refusal(standing).faults
+    return faults

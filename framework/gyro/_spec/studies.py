@@ -12,13 +12,14 @@ import numpy as np
 
 from gyro import _limits, kinds, units
 from gyro._errors import InputError
-from gyro._interfaces import Array, Optimizer
-from gyro._spec.model import Model
+from gyro._interfaces import Optimizer
+from gyro._spec.graph import CellGraph
 from gyro._spec.nodes import Node, Steps, replaced
 from gyro._spec.reader import UNREAD, Place, Reader
 from gyro._spec.variables import Study, Variable, bind
 from gyro._spec.yaml_writer import write_inline
 from gyro.kinds import key
+from gyro.numerics import Array
 
 Entry = TypeVar("Entry")
 _SEED = kinds.Integer(at_most=2**53)
@@ -112,9 +113,9 @@ class Scatter:
 
 @attrs.frozen(eq=False)
 class Tolerance:
-    """`model` is unfolded, so that each copy of a mirrored part has its own error."""
+    """`graph` is unfolded, so that each copy of a mirrored part has its own error."""
 
-    model: Model
+    graph: CellGraph
     scatters: tuple[Scatter, ...]
     settings: ToleranceSettings
 
@@ -124,7 +125,7 @@ class StudyReader:
     """Reads the studies of one stage, or (with `stage` None) of the whole spec."""
 
     reader: Reader
-    model: Model
+    graph: CellGraph
     stage: str | None
 
     def search(self, section: Node, place: Place) -> Search | None:
@@ -148,7 +149,7 @@ class StudyReader:
         settings = self.reader.read_record(section, ToleranceSettings, place, others=["vary"])
         if not isinstance(section.value, dict):
             return None
-        whole = self.model.unfolded()
+        whole = self.graph.unfolded()
         groups = self._by_path("tolerance", section, place, self._scatters, whole)
         # An error given for a mirror copy by its own path replaces the one that it would inherit.
         named = {group[0].variable.path for group in groups}
@@ -166,7 +167,7 @@ class StudyReader:
         section: Node,
         place: Place,
         read: Callable[[list[Variable], Node, Place], Entry | None],
-        unfolded: Model | None = None,
+        unfolded: CellGraph | None = None,
     ) -> tuple[Entry, ...]:
         """Read what a study gives for each path."""
         paths = section if study == "sweep" else section.get("vary")
@@ -195,12 +196,12 @@ class StudyReader:
                 self.reader.refuse(node, place.below(path), str(error))
         return tuple(entries)
 
-    def _bind(self, path: str, study: Study, unfolded: Model | None) -> list[Variable]:
+    def _bind(self, path: str, study: Study, unfolded: CellGraph | None) -> list[Variable]:
         if unfolded is not None:
             # [-1] is the last entry as written, as in every other study, and not a mirror copy.
             with contextlib.suppress(InputError):
-                path = bind(self.model, path, self.stage, study)[0].path
-        return bind(unfolded or self.model, path, self.stage, study)
+                path = bind(self.graph, path, self.stage, study)[0].path
+        return bind(unfolded or self.graph, path, self.stage, study)
 
     def _fields(self, node: Node, names: list[str], needed: int, place: Place) -> dict[str, Node]:
         """Return the nodes of a mapping, in which the first `needed` names must stand."""
@@ -287,8 +288,8 @@ class StudyReader:
     def _try_value(self, variable: Variable, node: Node) -> None:
         """Refuse a swept value, such as a mode's name, that cannot be read in its place."""
         for each in variable.placements:
-            tree = replaced(self.model.surveys[each.cell].cell.tree, each.slot.place.address, node)
-            self.reader.faults += self.model.faults_with(each.cell, tree)
+            tree = replaced(self.graph.checked[each.cell].cell.tree, each.slot.place.address, node)
+            self.reader.faults += self.graph.faults_with(each.cell, tree)
 
     def _even_axis(self, variable: Variable, node: Node, place: Place) -> SweepAxis | None:
         if not (fields := self._fields(node, ["from", "to", "points"], 3, place)):

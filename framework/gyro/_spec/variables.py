@@ -9,8 +9,9 @@ import attrs
 
 from gyro import kinds
 from gyro._errors import InputError, nearest_hint
-from gyro._spec.cells import DESIGN_KEYS, Cell, Survey
-from gyro._spec.model import Model
+from gyro._spec.cells import DESIGN_KEYS, Cell
+from gyro._spec.checked_cell import CheckedCell
+from gyro._spec.graph import CellGraph
 from gyro._spec.nodes import Steps, are_aliases, diameter_key, join_path, node_at, split_path
 from gyro._spec.reader import Slot
 from gyro.kinds import fold
@@ -78,15 +79,15 @@ class _Reach:
     head: str = ""
 
 
-def bind(model: Model, path: str, stage: str | None, study: Study) -> list[Variable]:
+def bind(graph: CellGraph, path: str, stage: str | None, study: Study) -> list[Variable]:
     """Return the variable at a path of a stage or of the whole spec, then its mirror copy.
 
     An operating point's own value is left alone, unless the path names the point or the study
     is a tolerance run.
     """
-    reach, steps = _reach(model, split_path(path), stage)
+    reach, steps = _reach(graph, split_path(path), stage)
     every_point = reach.point is not None or study == "tolerance"
-    found = (_place(model.surveys[i], i, steps, every_point) for i in reach.cells)
+    found = (_place(graph.checked[i], i, steps, every_point) for i in reach.cells)
     placements = [placement for placement in found if placement]
     if not placements:
         raise InputError(
@@ -96,25 +97,25 @@ def bind(model: Model, path: str, stage: str | None, study: Study) -> list[Varia
     first = placements[0]
     owner = reach.stage
     if (name := first.parameter) is not None:
-        if not any(name in model.surveys[each.cell].used_parameters for each in placements):
+        if not any(name in graph.checked[each.cell].used_parameters for each in placements):
             raise InputError("nothing uses this parameter, so varying it would change nothing")
-        if owner is not None and name not in model.surveys[first.cell].cell.own_parameters:
+        if owner is not None and name not in graph.checked[first.cell].cell.own_parameters:
             # A stage's own sweep or tolerance run ends with that stage; a winner lasts.
             local = stage is not None and study != "optimizer"
-            seen = model.with_feeders(reach.cells) if local else model.cells_of(None)
-            _require_unshared(name, owner, [model.surveys[index] for index in seen])
+            seen = graph.with_feeders(reach.cells) if local else graph.cells_of(None)
+            _require_unshared(name, owner, [graph.checked[index] for index in seen])
             owner = None
-    source = _source_head(model.surveys[first.cell].cell, owner, reach.point)
-    copies = [twin for each in placements if (twin := _twin(model, each))]
+    source = _source_head(graph.checked[first.cell].cell, owner, reach.point)
+    copies = [twin for each in placements if (twin := _twin(graph, each))]
     return [_variable(source, reach.head, group) for group in (placements, copies) if group]
 
 
-def _reach(model: Model, steps: Steps, stage: str | None) -> tuple[_Reach, Steps]:
+def _reach(graph: CellGraph, steps: Steps, stage: str | None) -> tuple[_Reach, Steps]:
     """Split a path into the cells that it selects and the steps inside them."""
-    reach = _Reach(model.cells_of(stage), stage)
+    reach = _Reach(graph.cells_of(stage), stage)
     while (section := fold(str(steps[0]))) in ("stages", "operating_points") and steps[2:]:
         role = "stage" if section == "stages" else "point"
-        names = {i: getattr(model.surveys[i].cell, role) for i in reach.cells}
+        names = {i: getattr(graph.checked[i].cell, role) for i in reach.cells}
         cells = [i for i, name in names.items() if name and fold(name) == fold(str(steps[1]))]
         if not cells:
             hint = nearest_hint(str(steps[1]), filter(None, names.values()))
@@ -122,21 +123,21 @@ def _reach(model: Model, steps: Steps, stage: str | None) -> tuple[_Reach, Steps
         name, steps = names[cells[0]], steps[2:]
         head = f"{reach.head}{section}.{name}."
         reach = attrs.evolve(reach, cells=cells, head=head, **{role: name})
-    first_stage = model.surveys[0].cell.stage
+    first_stage = graph.checked[0].cell.stage
     if reach.stage is not None or first_stage is None:
         return reach, steps
     if section != "parameters":
         example = f"stages.{first_stage}.{join_path(steps)}"
         raise InputError(f"in a spec with stages, a path names its stage, as in {example}")
-    cells = [i for i in reach.cells if not model.surveys[i].cell.defines(str(steps[-1]))]
+    cells = [i for i in reach.cells if not graph.checked[i].cell.defines(str(steps[-1]))]
     if not cells:
         example = f"stages.{first_stage}.{join_path(steps)}"
         raise InputError(f"each stage has its own parameter of this name; write {example}")
     return attrs.evolve(reach, cells=cells), steps
 
 
-def _require_unshared(name: str, stage: str, surveys: list[Survey]) -> None:
-    for other in surveys:
+def _require_unshared(name: str, stage: str, checked: list[CheckedCell]) -> None:
+    for other in checked:
         cell = other.cell
         if cell.stage != stage and name in other.used_parameters and not cell.defines(name):
             raise InputError(
@@ -153,28 +154,30 @@ def _source_head(cell: Cell, stage: str | None, point: str | None) -> str:
     return at_point + in_stage
 
 
-def _place(survey: Survey, index: int, steps: Steps, every_point: bool) -> Placement | None:
+def _place(
+    checked_cell: CheckedCell, index: int, steps: Steps, every_point: bool
+) -> Placement | None:
     """Return where a path acts in a cell; None if its operating point sets that value."""
-    overridden = set() if every_point else overridden_paths(survey)
-    for path, scale in _walk(survey, steps):  # noqa: B007
+    overridden = set() if every_point else overridden_paths(checked_cell)
+    for path, scale in _walk(checked_cell, steps):  # noqa: B007
         if path in overridden:
             return None
     if inner := sorted(join_path(own) for own in overridden if own[: len(path)] == path):
         raise InputError(
-            f"the operating point '{survey.cell.point}' sets {inner[0]}, which this would undo; "
-            "vary single values instead"
+            f"the operating point '{checked_cell.cell.point}' sets {inner[0]}, which this would "
+            "undo; vary single values instead"
         )
-    if path not in survey.slots:
+    if path not in checked_cell.slots:
         raise InputError(f"name one value in one path, as in {join_path(path)}.NAME")
-    holder = node_at(survey.cell.tree, survey.slots[path].place.address[:-1])
+    holder = node_at(checked_cell.cell.tree, checked_cell.slots[path].place.address[:-1])
     if holder is None or not isinstance(holder.value, dict | list):
         raise InputError(_INSIDE_PARAMETER)
-    return Placement(index, survey.slots[path], scale)
+    return Placement(index, checked_cell.slots[path], scale)
 
 
-def overridden_paths(survey: Survey) -> set[Steps]:
+def overridden_paths(checked_cell: CheckedCell) -> set[Steps]:
     """Return the declared paths that a cell's operating point sets, however it spells them."""
-    cell, found = survey.cell, set()
+    cell, found = checked_cell.cell, set()
     for steps in map(split_path, cell.overridden):
         if fold(str(steps[0])) == "stages":
             steps = steps[2:] if fold(str(steps[1])) == fold(str(cell.stage)) else ()
@@ -183,25 +186,25 @@ def overridden_paths(survey: Survey) -> set[Steps]:
         path: Steps = ()
         # A path into a parameter's list or mapping stands for the whole parameter.
         with contextlib.suppress(InputError):
-            for path, _ in _walk(survey, steps):  # noqa: B007
+            for path, _ in _walk(checked_cell, steps):  # noqa: B007
                 pass
-        if path and (len(path) == len(steps) or path not in survey.children):
+        if path and (len(path) == len(steps) or path not in checked_cell.children):
             found.add(path)
     return found
 
 
-def _walk(survey: Survey, steps: Steps) -> Iterator[tuple[Steps, float]]:
+def _walk(checked_cell: CheckedCell, steps: Steps) -> Iterator[tuple[Steps, float]]:
     """Yield the declared path after each step, and its value over that of the path as written."""
     path: Steps = ()
     scale = 1.0
     for step in steps:
-        below = survey.children.get(path, []) if path else _SECTIONS
+        below = checked_cell.children.get(path, []) if path else _SECTIONS
         if below[:1] == [0] and re.fullmatch(r"-?[0-9]{1,9}", str(step)):
             step = int(step) + len(below) * (int(step) < 0)
         same = [key for key in below if key == step or _same_name(key, step)]
         halves = [key for key in below if isinstance(key, str) and are_aliases(key, str(step))]
         if not same and (not halves or path == ("parameters",)):
-            raise InputError(_no_such_step(survey, path, step, below))
+            raise InputError(_no_such_step(checked_cell, path, step, below))
         scale *= 1 if same else 0.5
         path = (*path, (same or halves)[0])
         yield path, scale
@@ -211,26 +214,30 @@ def _same_name(one: str | int, other: str | int) -> bool:
     return isinstance(one, str) and isinstance(other, str) and fold(one) == fold(other)
 
 
-def _no_such_step(survey: Survey, path: Steps, step: str | int, below: list[str | int]) -> str:
+def _no_such_step(
+    checked_cell: CheckedCell, path: Steps, step: str | int, below: list[str | int]
+) -> str:
     above = join_path(path) or "the spec"
-    node = survey.slots[path].node if path in survey.slots else None
+    node = checked_cell.slots[path].node if path in checked_cell.slots else None
     if not below and node and (node.children() or "${parameters" in str(node.value)):
         return _INSIDE_PARAMETER
     if not below:
         return f"{above} has no parts that a path can name; name it as a whole"
     if below[0] == 0:
         return f"{above} has the entries [0] to [{len(below) - 1}]; choose one of them"
-    deeper = (own for own in survey.slots if own[: len(path)] == path and _same_name(own[-1], step))
+    deeper = (
+        own for own in checked_cell.slots if own[: len(path)] == path and _same_name(own[-1], step)
+    )
     found = next(deeper, None)
     hint = nearest_hint(str(step), map(str, below))
     return f"{above} has no '{step}'. " + (f"Did you mean '{join_path(found)}'?" if found else hint)
 
 
-def _twin(model: Model, placement: Placement) -> Placement | None:
+def _twin(graph: CellGraph, placement: Placement) -> Placement | None:
     path = placement.slot.place.path
-    for entry, copy in (model.twins[placement.cell] if model.twins else {}).items():
+    for entry, copy in (graph.twins[placement.cell] if graph.twins else {}).items():
         if path[: len(entry)] == entry:
-            slot = model.surveys[placement.cell].slots[(*copy, *path[len(entry) :])]
+            slot = graph.checked[placement.cell].slots[(*copy, *path[len(entry) :])]
             return attrs.evolve(placement, slot=slot)
     return None
 

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from gyro._spec.model import Model
+from gyro._spec.graph import CellGraph
 from gyro._study.solving import Answers, Solved
 
 OUTPUT = "leaves as the output wave"
 
 
-def power_budget(model: Model, answers: Answers) -> list[dict[str, Any]]:
+def power_budget(graph: CellGraph, answers: Answers) -> list[dict[str, Any]]:
     """Return `{chain, stage, sink, power}` entries; those of a chain sum to its input.
 
     A chain is named after its last stage. It runs back for as long as each stage takes the very
@@ -17,7 +17,7 @@ def power_budget(model: Model, answers: Answers) -> list[dict[str, Any]]:
     solved = {
         index: answer.solution
         for index, answer in answers.items()
-        if isinstance(answer, Solved) and model.surveys[index].cell.stage is not None
+        if isinstance(answer, Solved) and graph.checked[index].cell.stage is not None
     }
     given_out = {i: s.output.power if s.output else None for i, s in solved.items()}
     taken_in = {
@@ -28,7 +28,7 @@ def power_budget(model: Model, answers: Answers) -> list[dict[str, Any]]:
     before = {
         index: feeder
         for index, power in taken_in.items()
-        for feeder in model.feeders(index).values()
+        for feeder in graph.feeders(index).values()
         if feeder in taken_in and abs((given_out[feeder] or 0) - power) <= 1e-3 * power
     }
     entries = []
@@ -36,12 +36,12 @@ def power_budget(model: Model, answers: Answers) -> list[dict[str, Any]]:
         chain = [last]
         while chain[0] in before:
             chain.insert(0, before[chain[0]])
-        name = model.surveys[last].cell.title
+        name = graph.checked[last].cell.title
         for index in chain:
             sinks = dict(solved[index].power_sinks)
             if index == last and (power := given_out[last]) is not None:
                 sinks[OUTPUT] = power
-            stage = model.surveys[index].cell.stage
+            stage = graph.checked[index].cell.stage
             entries += [
                 {"chain": name, "stage": stage, "sink": str(sink), "power": float(watts)}
                 for sink, watts in sinks.items()

@@ -9,17 +9,18 @@ import numpy as np
 
 from gyro import kinds, units
 from gyro._errors import GyroError, InputError, PluginError
-from gyro._interfaces import Array, Solver
+from gyro._interfaces import Solver
 from gyro._registry import blaming, plugin_label
 from gyro._solution import Batch, Solution
 from gyro._spec.cells import Design
 from gyro._spec.formulas import Amount, is_formula
-from gyro._spec.model import Model
+from gyro._spec.graph import CellGraph
 from gyro._spec.nodes import Node, Shift, join_path, node_at, replaced
 from gyro._spec.reader import Slot
 from gyro._spec.variables import Placement, Variable
 from gyro._study.solving import Answers, CellSolver, Solved, reason
 from gyro._study.table import Table, column_key, make_column
+from gyro.numerics import Array
 
 _UNKNOWN_COST = 0.05
 _ROW_OVERHEAD = 2e-4
@@ -66,7 +67,7 @@ class Evaluator:
     `batched` the plan of each cell that may be solved in one call.
     """
 
-    model: Model
+    graph: CellGraph
     changes: tuple[Change, ...]
     cells: tuple[int, ...]
     fixed: Mapping[int, Solution | GyroError]
@@ -77,7 +78,7 @@ class Evaluator:
     @classmethod
     def prepare(
         cls,
-        model: Model,
+        graph: CellGraph,
         changes: Sequence[Change],
         stage: str | None,
         nominal: Answers,
@@ -88,13 +89,13 @@ class Evaluator:
 
         Where that design has no answer, one of the rows in `trials` shows what a solve costs.
         """
-        wanted = model.cells_of(stage)
+        wanted = graph.cells_of(stage)
         touched = {each.cell for change in changes for each in change.variable.placements}
         fed = set()
         for index in wanted:
-            if touched & set(model.feeders(index).values()):
+            if touched & set(graph.feeders(index).values()):
                 touched.add(index)
-                fed |= {index, *model.feeders(index).values()}
+                fed |= {index, *graph.feeders(index).values()}
         fixed: dict[int, Solution | GyroError] = {}
         for index, answer in nominal.items():
             if index in touched:
@@ -105,17 +106,17 @@ class Evaluator:
                 attrs.evolve(answer.solution, fields=None) if isinstance(answer, Solved) else answer
             )
         cells = tuple(sorted(touched))
-        typical = {i: _typical_design(model, changes, i, nominal, trials) for i in cells}
+        typical = {i: _typical_design(graph, changes, i, nominal, trials) for i in cells}
         designs = {index: design for index, design in typical.items() if design}
         batched = {
             index: BatchPlan(design, slots)
             for index, design in designs.items()
             if index not in fed and type(design.solver).solve_batch is not Solver.solve_batch
-            if (slots := _varied_slots(model, changes, index)) and _reach_solver(slots, design)
+            if (slots := _varied_slots(graph, changes, index)) and _reach_solver(slots, design)
         }
         costs = [_cost(designs[i], i in batched) if i in designs else _UNKNOWN_COST for i in cells]
-        chain = max(model.surveys[index].solver.chain_length for index in cells) if chained else 1
-        return cls(model, tuple(changes), cells, fixed, batched, sum(costs), chain)
+        chain = max(graph.checked[index].solver.chain_length for index in cells) if chained else 1
+        return cls(graph, tuple(changes), cells, fixed, batched, sum(costs), chain)
 
     @property
     def constants(self) -> dict[str, Any]:
@@ -139,7 +140,7 @@ class Evaluator:
         return table
 
     def _titled(self, index: int, text: str) -> str:
-        title = self.model.surveys[index].cell.title
+        title = self.graph.checked[index].cell.title
         return f"{title}: {text}" if title else text
 
     def _solve_rows(self, cells: list[int], columns: Sequence[np.ndarray], table: Table) -> None:
@@ -148,16 +149,16 @@ class Evaluator:
         for row in range(table.size):
             values = [column[row] for column in columns]
             trees = {
-                index: _changed_tree(self.model, self.changes, index, values) for index in cells
+                index: _changed_tree(self.graph, self.changes, index, values) for index in cells
             }
-            for index, answer in solver.solve(self.model, cells, trees, self.fixed).items():
+            for index, answer in solver.solve(self.graph, cells, trees, self.fixed).items():
                 if isinstance(answer, Solved):
                     self._warn(table, index, row, answer.solution.warnings)
                 else:
                     table.errors.setdefault(row, reason(answer))
                 metrics[index].append(answer.solution.metrics if isinstance(answer, Solved) else {})
         for index, rows in metrics.items():
-            for name, metric in self.model.surveys[index].solver.metrics.items():
+            for name, metric in self.graph.checked[index].solver.metrics.items():
                 column = make_column([row.get(name) for row in rows], metric)
                 table.columns[column_key(index, name)] = column
 
@@ -171,9 +172,9 @@ class Evaluator:
             for change, column in zip(self.changes, columns, strict=True)
         ):
             return False
-        plan, tree = self.batched[index], _changed_tree(self.model, self.changes, index, columns)
-        earlier = self.model.earlier(index, dict(self.fixed))
-        references = self.model.surveys[index].cell.reader(tree, earlier, record=False).references
+        plan, tree = self.batched[index], _changed_tree(self.graph, self.changes, index, columns)
+        earlier = self.graph.earlier(index, dict(self.fixed))
+        references = self.graph.checked[index].cell.reader(tree, earlier, record=False).references
         design, arrays = plan.design, {}
         errors: dict[int, str] = {}
         for slot in plan.slots:
@@ -195,9 +196,9 @@ class Evaluator:
 
 
 def _changed_tree(
-    model: Model, changes: Sequence[Change], index: int, values: Sequence[Any]
+    graph: CellGraph, changes: Sequence[Change], index: int, values: Sequence[Any]
 ) -> Node:
-    tree = model.surveys[index].cell.tree
+    tree = graph.checked[index].cell.tree
     for change, value in zip(changes, values, strict=True):
         for placement in change.variable.placements:
             if placement.cell == index:
@@ -206,7 +207,7 @@ def _changed_tree(
 
 
 def _typical_design(
-    model: Model,
+    graph: CellGraph,
     changes: Sequence[Change],
     index: int,
     nominal: Answers,
@@ -216,27 +217,27 @@ def _typical_design(
     if isinstance(own := nominal[index], Solved):
         return own.design
     solved = {i: answer.solution for i, answer in nominal.items() if isinstance(answer, Solved)}
-    if set(model.feeders(index).values()) <= solved.keys():
-        cell, earlier = model.surveys[index].cell, model.earlier(index, solved)
+    if set(graph.feeders(index).values()) <= solved.keys():
+        cell, earlier = graph.checked[index].cell, graph.earlier(index, solved)
         for values in trials:
             with contextlib.suppress(GyroError):
-                return cell.build(_changed_tree(model, changes, index, values), earlier)
+                return cell.build(_changed_tree(graph, changes, index, values), earlier)
     return None
 
 
-def _varied_slots(model: Model, changes: Sequence[Change], index: int) -> tuple[Slot, ...]:
+def _varied_slots(graph: CellGraph, changes: Sequence[Change], index: int) -> tuple[Slot, ...]:
     """Return each quantity of a cell that the changes reach; nothing if they reach more."""
-    survey = model.surveys[index]
+    checked_cell = graph.checked[index]
     own = [p for change in changes for p in change.variable.placements if p.cell == index]
     slots = {p.slot.place.path: p.slot for p in own if p.parameter is None}
     if parameters := {p.parameter for p in own} - {None}:
-        references = survey.cell.reader(survey.cell.tree, {}, record=False).references
-        for path, slot in survey.slots.items():
+        references = checked_cell.cell.reader(checked_cell.cell.tree, {}, record=False).references
+        for path, slot in checked_cell.slots.items():
             formula = path[0] != "parameters" and slot.node and is_formula(slot.node.value)
             if slot.node and formula and references.parameters_in(slot.node) & parameters:
                 slots[path] = slot
         # A solver that is itself a parameter has no place in the tree for its values.
-        if (solver := survey.cell.tree.get("solver")) and is_formula(solver.value):
+        if (solver := checked_cell.cell.tree.get("solver")) and is_formula(solver.value):
             return ()
     plain = all(isinstance(slot.kind, kinds.Quantity) for slot in slots.values())
     return tuple(slots.values()) if plain else ()

@@ -25,10 +25,13 @@ def chunk_key(study: str, columns: Sequence[np.ndarray]) -> str:
 
 
 class Journal:
-    """An append-only file with one line for each finished set of points: key, checksum, JSON."""
+    """An append-only file with one line for each finished set of points: key, checksum, JSON.
+
+    Beside it, the folder `checkpoints` holds what single solves have saved.
+    """
 
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path, self.checkpoints = path, path.with_name("checkpoints")
         self._offsets: dict[str, int] = {}
         self._file = path.open("a+b", buffering=0)
         end = 0
@@ -56,6 +59,11 @@ class Journal:
         with writing_to(self.path.parent.parent):
             while line:
                 line = line[self._file.write(line) :]
+
+    def holds_work(self) -> bool:
+        """Return whether anything is saved that a resumed run would not have to repeat."""
+        has_points = self.path.exists() and self.path.stat().st_size > 0
+        return has_points or any(self.checkpoints.glob("*.npz"))
 
     def close(self) -> None:
         self._file.close()

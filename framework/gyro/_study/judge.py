@@ -6,10 +6,11 @@ import attrs
 import numpy as np
 
 from gyro._errors import InputError, PluginError
-from gyro._interfaces import Array, Scores
+from gyro._interfaces import Scores
 from gyro._registry import blaming, plugin_label
 from gyro._spec.objective import Criteria, Limit, Measure, Term
 from gyro._study.table import Table, column_key
+from gyro.numerics import Array
 
 # The excess of a limit whose metric has no value: worse than any ordinary miss.
 _NO_VALUE = 1e6

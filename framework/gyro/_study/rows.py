@@ -11,7 +11,7 @@ import numpy as np
 from gyro import kinds
 from gyro._solution import Metric
 from gyro._spec.cells import short_form_kind
-from gyro._spec.model import Model
+from gyro._spec.graph import CellGraph
 from gyro._spec.nodes import Node, join_path
 from gyro._spec.variables import Variable
 from gyro._spec.yaml_writer import write_inline
@@ -19,18 +19,22 @@ from gyro._study.table import Table, column_key
 
 
 @attrs.frozen(eq=False)
-class Layout:
+class MetricLayout:
     """Where each metric stands in the result of a stage, or of the whole spec."""
 
-    model: Model
+    graph: CellGraph
     stage: str | None
 
     def metrics(self) -> Iterator[tuple[tuple[str, ...], str, Metric]]:
         """Yield each metric's place, column key and declaration."""
-        for index in self.model.cells_of(self.stage):
-            survey = self.model.surveys[index]
-            for name, metric in survey.solver.metrics.items():
-                yield (*survey.cell.nest_within(self.stage), name), column_key(index, name), metric
+        for index in self.graph.cells_of(self.stage):
+            checked_cell = self.graph.checked[index]
+            for name, metric in checked_cell.solver.metrics.items():
+                yield (
+                    (*checked_cell.cell.nest_within(self.stage), name),
+                    column_key(index, name),
+                    metric,
+                )
 
     def nested(self, value: Callable[[str, Metric], Any]) -> dict[str, Any]:
         """Return a mapping of the shape of `metrics`, holding `value` of each column."""
@@ -83,7 +87,7 @@ def parameter_value(variable: Variable, value: Any) -> Any:
 class Rows(Sequence[dict[str, Any]]):
     """`{parameters, metrics, feasible}` for each row, made when asked for."""
 
-    layout: Layout
+    layout: MetricLayout
     variables: Sequence[Variable]
     values: Sequence[np.ndarray]
     table: Table

@@ -10,7 +10,7 @@ from gyro._spec.spec import Spec
 from gyro._study.budget import power_budget
 from gyro._study.judge import Judge
 from gyro._study.pools import use_one_blas_thread
-from gyro._study.rows import Layout, Rows, study_warnings
+from gyro._study.rows import MetricLayout, Rows, study_warnings
 from gyro._study.scheduler import Scheduler
 from gyro._study.search import Found, run_search
 from gyro._study.solving import Answers, CellSolver, Solved, reason
@@ -56,7 +56,7 @@ def design_table(spec: Spec, stage: str | None, answers: Answers) -> Table:
     """Return the spec's own design as a table of one row."""
     constants: dict[str, Any] = {}
     errors = {}
-    for index in spec.model.cells_of(stage):
+    for index in spec.graph.cells_of(stage):
         answer = answers[index]
         if isinstance(answer, Solved):
             constants |= {column_key(index, k): v for k, v in answer.solution.metrics.items()}
@@ -71,26 +71,26 @@ def run_spec(given: Spec, scheduler: Scheduler) -> Run:
 
 
 def _run(given: Spec, scheduler: Scheduler) -> Run:
-    spec, solver = given, CellSolver()
+    spec, solver = given, CellSolver(context_for=scheduler.context_for)
     found: dict[str | None, Found] = {}
     starts: Answers = {}
 
     def solve(stage: str | None) -> Answers:
         scheduler.progress(f"Solving {stage or ''}".strip(), 0, None)
-        answers = solver.solve(spec.model, spec.model.with_feeders(spec.model.cells_of(stage)))
+        answers = solver.solve(spec.graph, spec.graph.with_feeders(spec.graph.cells_of(stage)))
         Judge(spec.criteria(stage), design_table(spec, stage, answers)).require_entries()
         return answers
 
     for stage, scope in given.scopes.items():
         if scope.search:
             answers = solve(stage)
-            starts |= {index: answers[index] for index in spec.model.cells_of(stage)}
+            starts |= {index: answers[index] for index in spec.graph.cells_of(stage)}
             own = design_table(spec, stage, answers)
             found[stage] = run_search(spec, stage, answers, own, scheduler)
             spec = spec.with_values(found[stage].winner)
     answers = solve(None)
     for index, answer in answers.items():
-        swept = (spec.scopes[stage].sweep for stage in (None, spec.model.surveys[index].cell.stage))
+        swept = (spec.scopes[stage].sweep for stage in (None, spec.graph.checked[index].cell.stage))
         if isinstance(answer, GyroError) and not any(swept):
             raise answer
     scopes: dict[str | None, ScopeRun] = {}
@@ -98,7 +98,7 @@ def _run(given: Spec, scheduler: Scheduler) -> Run:
         scopes[stage] = _run_scope(spec, stage, answers, found.get(stage), scheduler)
     if stages := {stage: run.data for stage, run in scopes.items() if stage is not None}:
         _add_stages(scopes[None].data, stages)
-    if budget := power_budget(spec.model, answers):
+    if budget := power_budget(spec.graph, answers):
         scopes[None].data["power_budget"] = budget
     return Run(given, spec, answers, starts, scopes)
 
@@ -113,7 +113,7 @@ def _add_stages(data: dict[str, Any], stages: dict[str, dict[str, Any]]) -> None
 def _design_warnings(spec: Spec, stage: str | None, answers: Answers) -> list[str]:
     notes = []
     for index, answer in answers.items():
-        cell = spec.model.surveys[index].cell
+        cell = spec.graph.checked[index].cell
         if cell.stage != stage:
             continue
         if isinstance(answer, Solved):
@@ -126,7 +126,7 @@ def _design_warnings(spec: Spec, stage: str | None, answers: Answers) -> list[st
 def _run_scope(
     spec: Spec, stage: str | None, answers: Answers, found: Found | None, scheduler: Scheduler
 ) -> ScopeRun:
-    scope, layout = spec.scopes[stage], Layout(spec.model, stage)
+    scope, layout = spec.scopes[stage], MetricLayout(spec.graph, stage)
     criteria, design = spec.criteria(stage), design_table(spec, stage, answers)
     warnings = _design_warnings(spec, stage, answers) + (found.warnings if found else [])
     sampled = run_tolerance(spec, stage, answers, design, scheduler) if scope.tolerance else None

@@ -9,15 +9,14 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 import attrs
 import numpy as np
 
+from gyro._context import Progress, RunContext
 from gyro._errors import GyroError, WorkersLost
 from gyro._registry import describe_exception, gyro_version, registry
+from gyro._spec.cells import Cell
 from gyro._study import pools
 from gyro._study.evaluator import Evaluator
 from gyro._study.journal import Journal, chunk_key
 from gyro._study.table import Table
-
-# Told what is under way, how many points are done, and how many there are in all, if known.
-Progress = Callable[[str, int, int | None], None]
 
 _MOST_ROWS = 16384
 _WORTH_A_POOL = 3.0  # seconds of work; a worker takes about one to start
@@ -60,6 +59,19 @@ class Scheduler:
     pool: pools.Pool | None = None
     journal: Journal | None = None
     progress: Progress = lambda label, done, total: None
+    _solves_begun: int = 0
+
+    def context_for(self, cell: Cell) -> RunContext:
+        """Return the context of the next solve of the spec's own design.
+
+        A resumed run repeats these solves in the same order, so a count names their checkpoints.
+        """
+        self._solves_begun += 1
+        prefix = f"{cell.title}: " if cell.title else ""
+        return RunContext(
+            lambda label, done, total: self.progress(prefix + label, done, total),
+            self.journal.checkpoints / str(self._solves_begun) if self.journal else None,
+        )
 
     def close(self) -> None:
         if self.pool:

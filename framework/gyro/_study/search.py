@@ -7,7 +7,7 @@ import numpy as np
 
 from gyro import units
 from gyro._errors import GyroError, PluginError, SolverError
-from gyro._interfaces import Array, Problem, Scores
+from gyro._interfaces import Problem, Scores
 from gyro._registry import blaming, plugin_label
 from gyro._spec.nodes import Node
 from gyro._spec.spec import Spec
@@ -16,10 +16,11 @@ from gyro._spec.variables import bind
 from gyro._study import tolerance
 from gyro._study.evaluator import Change, Evaluator
 from gyro._study.judge import Judge
-from gyro._study.rows import Layout, Rows
+from gyro._study.rows import MetricLayout, Rows
 from gyro._study.scheduler import Scheduler, Task
 from gyro._study.solving import Answers
 from gyro._study.table import Table
+from gyro.numerics import Array
 
 _SEARCH_SAMPLES = 200
 _MOST_SAMPLE_ROWS = 200_000
@@ -56,7 +57,7 @@ class SpecProblem(Problem):
         self._trials = self.values(np.random.default_rng(0).random((32, len(changes))))
         trials = list(zip(*self._trials, strict=True))
         self.task = Task(
-            label, Evaluator.prepare(spec.model, changes, stage, nominal, trials), 0.02
+            label, Evaluator.prepare(spec.graph, changes, stage, nominal, trials), 0.02
         )
         self.given = [_given_value(each) for each in self.ranges]
         self.levels = np.array([each.levels for each in self.ranges], dtype=np.int64)
@@ -83,14 +84,14 @@ class SpecProblem(Problem):
         self.search_errors = tolerance.draw_errors(scatters, count, settings.seed, stream=1)
         if limited and not settings.search_samples:
             self.search_errors = self.final_errors
-        copies = [bind(plan.model, each.variable.path, stage, "optimizer") for each in self.ranges]
+        copies = [bind(plan.graph, each.variable.path, stage, "optimizer") for each in self.ranges]
         self.copies = [len(group) for group in copies]
         changes = [Change(v) for group in copies for v in group] + tolerance.error_changes(scatters)
         answers = tolerance.unfolded_answers(spec, stage, nominal)
         trials = list(
             zip(*self._sample_columns(self._trials, np.zeros((len(scatters), 1))), strict=True)
         )
-        evaluator = Evaluator.prepare(plan.model, changes, stage, answers, trials)
+        evaluator = Evaluator.prepare(plan.graph, changes, stage, answers, trials)
         self.sampling = Task(f"{self.task.label} with tolerances", evaluator, 0.02)
         self.cost += len(self.search_errors[0]) * evaluator.cost
 
@@ -194,7 +195,7 @@ def run_search(
     ranked = [ranked[i] for i in _distinct(problem, points[ranked])][: problem.keep]
     variables = [each.variable for each in search.ranges]
     values = problem.values(points)
-    layout = Layout(spec.model, stage)
+    layout = MetricLayout(spec.graph, stage)
     rows = Rows(layout, variables, values, judge.nominal, judge.feasible())
     designs = [rows[row] for row in ranked]
     for design, row in zip(designs, ranked, strict=True):

@@ -3,18 +3,19 @@
 import contextlib
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
+from gyro._context import RunContext, running_in
 from gyro._errors import GyroError, InputError, PluginError, SolverError
 from gyro._interfaces import Solver
 from gyro._registry import blaming, plugin_label
 from gyro._solution import Metric, Solution
-from gyro._spec.cells import Design, place_solver_faults
-from gyro._spec.model import Model
+from gyro._spec.cells import Cell, Design, place_solver_faults
+from gyro._spec.graph import CellGraph
 from gyro._spec.nodes import Node
 
 
@@ -79,6 +80,12 @@ def checked_solution(solver: Solver, solution: Any) -> Solution:
         except (ValueError, TypeError, AttributeError) as error:
             what = error if isinstance(error, ValueError) else f"no {metric.shape}"
             raise PluginError(f"{plugin_label(solver)} returned {what} for '{name}'") from None
+    for name, value in solution.outputs.items():
+        if name not in solver.outputs or not isinstance(value, solver.outputs[name].cls | None):
+            raise PluginError(
+                f"{plugin_label(solver)} returned a {type(value).__name__} as the output "
+                f"'{name}', which is not what it declares in `outputs`"
+            )
     output_power = solution.output.power if solution.output else None
     if not all(map(math.isfinite, [*solution.power_sinks.values(), output_power or 0])):
         raise PluginError(f"{plugin_label(solver)} returned a power that is NaN or infinite")
@@ -111,6 +118,7 @@ class CellSolver:
     """Solves cells in order. Each one's last answer is kept, so an unchanged one is not redone."""
 
     chained: bool = False
+    context_for: Callable[[Cell], RunContext | None] = lambda cell: None
     last: dict[int, Solved] = attrs.field(factory=dict)
 
     def remember(self, answers: Answers) -> None:
@@ -118,7 +126,7 @@ class CellSolver:
 
     def solve(
         self,
-        model: Model,
+        graph: CellGraph,
         cells: Sequence[int],
         trees: Mapping[int, Node] | None = None,
         known: Mapping[int, Solution | GyroError] | None = None,
@@ -126,18 +134,20 @@ class CellSolver:
         """Answer `cells`, from variants of their trees; `known` holds other cells' answers."""
         upstream, answers = dict(known or {}), Answers()
         for index in cells:
-            tree = (trees or {}).get(index, model.surveys[index].cell.tree)
-            answer = answers[index] = self._answer(model, index, tree, upstream)
+            tree = (trees or {}).get(index, graph.checked[index].cell.tree)
+            answer = answers[index] = self._answer(graph, index, tree, upstream)
             upstream[index] = answer.solution if isinstance(answer, Solved) else answer
         return answers
 
-    def _answer(self, model: Model, index: int, tree: Node, upstream: dict) -> Solved | GyroError:
-        cell = model.surveys[index].cell
-        for feeder in model.feeders(index).values():
+    def _answer(
+        self, graph: CellGraph, index: int, tree: Node, upstream: dict
+    ) -> Solved | GyroError:
+        cell = graph.checked[index].cell
+        for feeder in graph.feeders(index).values():
             if isinstance(upstream[feeder], GyroError):
                 return upstream[feeder]
         try:
-            design = cell.build(tree, model.earlier(index, upstream))
+            design = cell.build(tree, graph.earlier(index, upstream))
         except GyroError as error:
             return error
         last = self.last.get(index)
@@ -145,7 +155,8 @@ class CellSolver:
             return last
         near = self.chained and last and type(last.design.solver) is type(design.solver)
         try:
-            solution = solve_design(design, last.solution if last and near else None)
+            with running_in(self.context_for(cell)):
+                solution = solve_design(design, last.solution if last and near else None)
         except InputError as error:
             reader = cell.reader(tree, {}, record=False)
             place_solver_faults(reader, tree, error)

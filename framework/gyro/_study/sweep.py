@@ -6,7 +6,7 @@ from gyro._errors import SolverError
 from gyro._spec.spec import Spec
 from gyro._study.evaluator import Change, Evaluator
 from gyro._study.judge import Judge
-from gyro._study.rows import Layout, Rows
+from gyro._study.rows import MetricLayout, Rows
 from gyro._study.scheduler import Scheduler, Task
 from gyro._study.solving import Answers
 
@@ -20,10 +20,10 @@ def run_sweep(spec: Spec, stage: str | None, nominal: Answers, scheduler: Schedu
     changes = [Change(variable) for variable in variables]
     spread = np.unique(np.linspace(0, grid.shape[1] - 1, 32).astype(int))
     trials = [[column[row] for column in values] for row in spread]
-    evaluator = Evaluator.prepare(spec.model, changes, stage, nominal, trials, chained=True)
+    evaluator = Evaluator.prepare(spec.graph, changes, stage, nominal, trials, chained=True)
     task = Task(f"Sweeping {stage or ''}".strip(), evaluator, 0.1, expected=grid.shape[1])
     table = scheduler.evaluate(task, values)
     if len(table.errors) == table.size:
         raise SolverError(f"no point of the sweep has an answer. The first: {table.errors[0]}")
     feasible = Judge(spec.criteria(stage).nominal(), table).feasible()
-    return Rows(Layout(spec.model, stage), variables, values, table, feasible)
+    return Rows(MetricLayout(spec.graph, stage), variables, values, table, feasible)

@@ -8,8 +8,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from gyro._interfaces import Array
 from gyro._solution import Metric
+from gyro.numerics import Array
 
 
 def column_key(cell: int, metric: str) -> str:

@@ -7,16 +7,16 @@ from typing import Any
 import attrs
 import numpy as np
 
-from gyro._interfaces import Array
 from gyro._solution import Metric
 from gyro._spec.spec import Spec
 from gyro._spec.studies import Scatter
 from gyro._study.evaluator import Change, Evaluator
 from gyro._study.judge import Judge
-from gyro._study.rows import Layout
+from gyro._study.rows import MetricLayout
 from gyro._study.scheduler import Scheduler, Task
 from gyro._study.solving import Answers, CellSolver
 from gyro._study.table import Table
+from gyro.numerics import Array
 
 _Z_95 = 1.959963984540054
 _FITTED_SAMPLES = 20_000
@@ -56,7 +56,7 @@ def unfolded_answers(spec: Spec, stage: str | None, nominal: Answers) -> Answers
     assert tolerance is not None
     solver = CellSolver()
     solver.remember(nominal)
-    return solver.solve(tolerance.model, list(nominal))
+    return solver.solve(tolerance.graph, list(nominal))
 
 
 def run_tolerance(
@@ -69,14 +69,14 @@ def run_tolerance(
     errors = draw_errors(tolerance.scatters, count, tolerance.settings.seed)
     changes = error_changes(tolerance.scatters)
     evaluator = Evaluator.prepare(
-        tolerance.model, changes, stage, unfolded_answers(spec, stage, nominal)
+        tolerance.graph, changes, stage, unfolded_answers(spec, stage, nominal)
     )
     task = Task(f"Sampling {stage or ''}".strip(), evaluator, 0.1, expected=count)
     table = scheduler.evaluate(task, errors)
     criteria = spec.criteria(stage)
     excess = Judge(criteria, design, table).sample_excess()[0]
     passed = int((excess <= 0).sum())
-    layout = Layout(spec.model, stage)
+    layout = MetricLayout(spec.graph, stage)
     watched = _watched_columns(spec, stage, table, excess)
     paths = [scatter.variable.path for scatter in tolerance.scatters]
     summary = {
@@ -139,7 +139,7 @@ def _watched_columns(
 ) -> dict[str, Array]:
     """Return the margin to the nearest limit, and the metrics that the objective names, or all."""
     criteria = spec.criteria(stage)
-    columns = {name: column for name, _, column in Layout(spec.model, stage).columns(table)}
+    columns = {name: column for name, _, column in MetricLayout(spec.graph, stage).columns(table)}
     named = criteria.named_columns(columns)
     watched = {name: columns[name] for name in named} or columns
     if criteria.nominal().limits:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gyro import kinds, units
 from gyro._errors import GyroError, PluginError
-from gyro._interfaces import Array, Solver
+from gyro._interfaces import Solver
 from gyro._solution import Batch
 from gyro._spec.cells import Cell, Design
 from gyro._spec.formulas import Amount
@@ -17,6 +17,7 @@ from gyro._spec.nodes import Node, join_path, replaced
 from gyro._spec.reader import Slot
 from gyro._spec.spec import load_spec
 from gyro._study.solving import solve_design
+from gyro.numerics import Array
 from gyro.testing._rules import require, require_same
 
 # The last is far enough off to reach designs that `check` refuses, such as one below cutoff.
@@ -108,20 +109,20 @@ def _column(slot: Slot) -> Array:
 def check_batches(solver: Solver, geometry: Any, modes: Any) -> None:
     """Vary each quantity of a design in turn, and then all those that the solver takes."""
     spec = load_spec({"solver": solver, "geometry": geometry, "modes": modes}, {})
-    (survey,) = spec.model.surveys
-    design = survey.cell.build(survey.cell.tree, {})
+    (checked_cell,) = spec.graph.checked
+    design = checked_cell.cell.build(checked_cell.cell.tree, {})
     # A part that provides another object is never batched: its paths mean nothing to the solver.
     hidden = [
         n for n in ("geometry", "modes") if getattr(design, n) is not getattr(design, f"given_{n}")
     ]
     found = [
         slot
-        for path, slot in survey.slots.items()
+        for path, slot in checked_cell.slots.items()
         if isinstance(slot.kind, kinds.Quantity) and slot.value and path[0] not in hidden
     ]
     chosen = found[:: math.ceil(len(found) / _MOST_PATHS) or 1]
     slots = {join_path(slot.place.path): slot for slot in chosen}
-    variants = _Variants(survey.cell, design, slots)
+    variants = _Variants(checked_cell.cell, design, slots)
     require(
         solver.solve_batch(*variants.design.inputs, {"geometry.unheard_of": np.ones(2)}) is None,
         "must return None from solve_batch for a path that it does not know",

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from gyro._interfaces import Geometry, ModeSet
+from gyro._interfaces import Geometry
+from gyro._plugin import ModeSet
 from gyro.testing._declarations import check_declarations
 from gyro.testing._exhibits import check_exports, check_figures
 from gyro.testing._rules import checking, require

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gyro._errors import InputError
-from gyro._interfaces import Array, Objective, Optimizer, Problem, Scores
+from gyro._interfaces import Objective, Optimizer, Problem, Scores
+from gyro.numerics import Array
 from gyro.testing._declarations import check_declarations
 from gyro.testing._rules import checking, require
 

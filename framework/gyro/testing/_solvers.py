@@ -9,7 +9,8 @@ import numpy as np
 
 from gyro import kinds
 from gyro._errors import InputError
-from gyro._interfaces import Geometry, ModeSet, Solver
+from gyro._interfaces import Geometry, Solver
+from gyro._plugin import ModeSet
 from gyro._solution import Metric, Solution, Wave
 from gyro._study.solving import checked_solution
 from gyro.testing._batches import check_batches

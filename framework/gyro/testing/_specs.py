@@ -22,16 +22,18 @@ def check_spec(spec: str | os.PathLike[str] | Mapping[str, Any]) -> None:
 
     Its sweep, search and tolerance run are not carried out.
     """
-    checked = load_spec(spec, {})
+    whole = load_spec(spec, {})
     solutions: dict[int, Any] = {}
-    for index, survey in enumerate(checked.model.surveys):
-        design = survey.cell.build(survey.cell.tree, checked.model.earlier(index, solutions))
+    for index, checked_cell in enumerate(whole.graph.checked):
+        design = checked_cell.cell.build(
+            checked_cell.cell.tree, whole.graph.earlier(index, solutions)
+        )
         if design.geometry is not None:
             check_geometry(design.geometry)
         if design.modes is not None:
             check_modes(design.modes)
         solutions[index] = check_solver(design.solver, design.geometry, design.modes)
-    for scope in checked.scopes.values():
+    for scope in whole.scopes.values():
         if scope.search:
             check_optimizer(scope.search.optimizer)
         for term in scope.criteria.terms:

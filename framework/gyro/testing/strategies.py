@@ -7,7 +7,8 @@ from typing import Any
 
 from hypothesis import strategies as st
 
-from gyro._interfaces import Geometry, ModeSet
+from gyro._interfaces import Geometry
+from gyro._plugin import ModeSet
 from gyro._registry import registry
 
 __all__ = ["modes", "stacks", "walls"]

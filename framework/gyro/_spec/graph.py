@@ -5,69 +5,70 @@ from collections.abc import Iterable, Sequence
 import attrs
 
 from gyro._errors import Fault
-from gyro._spec.cells import Cell, Survey, read_design, survey
+from gyro._spec.cells import Cell, read_design
+from gyro._spec.checked_cell import CheckedCell, check_cell
 from gyro._spec.nodes import Node, Steps, replaced
 from gyro._spec.references import EarlierStage
 
 
 @attrs.frozen(eq=False)
-class Model:
-    """The surveyed cells. In an unfolded model, `twins` pairs each mirrored entry with its copy."""
+class CellGraph:
+    """The checked cells. In an unfolded graph, `twins` pairs each mirrored entry with its copy."""
 
-    surveys: Sequence[Survey]
+    checked: Sequence[CheckedCell]
     twins: Sequence[dict[Steps, Steps]] = ()
 
     @classmethod
-    def of(cls, cells: Sequence[Cell], twins: Sequence[dict[Steps, Steps]] = ()) -> "Model":
-        surveys: list[Survey] = []
+    def of(cls, cells: Sequence[Cell], twins: Sequence[dict[Steps, Steps]] = ()) -> "CellGraph":
+        checked: list[CheckedCell] = []
         for cell in cells:
-            surveys.append(survey(cell, _stages_before(cell, surveys)))
-        return cls(surveys, twins)
+            checked.append(check_cell(cell, _stages_before(cell, checked)))
+        return cls(checked, twins)
 
     @property
     def faults(self) -> list[Fault]:
-        return [fault for each in self.surveys for fault in each.faults]
+        return [fault for each in self.checked for fault in each.faults]
 
     def faults_with(self, index: int, tree: Node) -> list[Fault]:
         """Return the mistakes of writing in a variant of a cell's tree."""
-        cell = self.surveys[index].cell
-        reader = cell.reader(tree, _stages_before(cell, self.surveys[:index]), record=False)
+        cell = self.checked[index].cell
+        reader = cell.reader(tree, _stages_before(cell, self.checked[:index]), record=False)
         read_design(reader, tree)
         return reader.faults
 
     def feeders(self, index: int) -> dict[str, int]:
         """Return the cells, by stage, whose results a cell uses."""
-        own = self.surveys[index]
+        own = self.checked[index]
         if not own.used_stages:
             return {}
         return {
             str(other.cell.stage): position
-            for position, other in enumerate(self.surveys[:index])
+            for position, other in enumerate(self.checked[:index])
             if other.cell.stage in own.used_stages and _comes_before(other.cell, own.cell)
         }
 
     def with_feeders(self, cells: Iterable[int]) -> list[int]:
         """Return these cells and all that they need, in order."""
         needed = set(cells)
-        for index in reversed(range(len(self.surveys))):
+        for index in reversed(range(len(self.checked))):
             if index in needed:
                 needed |= set(self.feeders(index).values())
         return sorted(needed)
 
     def earlier(self, index: int, solutions: dict) -> dict[str, EarlierStage]:
         return {
-            name: attrs.evolve(self.surveys[position].as_earlier(), solution=solutions[position])
+            name: attrs.evolve(self.checked[position].as_earlier(), solution=solutions[position])
             for name, position in self.feeders(index).items()
         }
 
     def cells_of(self, stage: str | None) -> list[int]:
         """Return the cells of a stage, or all of them."""
-        return [i for i, each in enumerate(self.surveys) if stage in (None, each.cell.stage)]
+        return [i for i, each in enumerate(self.checked) if stage in (None, each.cell.stage)]
 
-    def unfolded(self) -> "Model":
-        """Return the model with each mirrored list written out, so that its copies can differ."""
+    def unfolded(self) -> "CellGraph":
+        """Return the graph with each mirrored list written out, so that its copies can differ."""
         cells, twins = [], []
-        for each in self.surveys:
+        for each in self.checked:
             tree, pairs = each.cell.tree, {}
             for entries, flag in each.mirrors:
                 slot = each.slots.get(entries.path)
@@ -81,11 +82,11 @@ class Model:
                     pairs[(*entries.path, i)] = (*entries.path, 2 * len(half) - 2 - i)
             cells.append(attrs.evolve(each.cell, tree=tree))
             twins.append(pairs)
-        return Model.of(cells, twins) if any(twins) else self
+        return CellGraph.of(cells, twins) if any(twins) else self
 
 
-def _stages_before(cell: Cell, surveys: Sequence[Survey]) -> dict[str, EarlierStage]:
-    return {str(s.cell.stage): s.as_earlier() for s in surveys if _comes_before(s.cell, cell)}
+def _stages_before(cell: Cell, checked: Sequence[CheckedCell]) -> dict[str, EarlierStage]:
+    return {str(s.cell.stage): s.as_earlier() for s in checked if _comes_before(s.cell, cell)}
 
 
 def _comes_before(one: Cell, other: Cell) -> bool:
