@@ -9,7 +9,9 @@ from collections.abc import Iterator
 
 import typer
 
-NOT_MET, REFUSED, NO_ANSWER, NOT_WRITTEN, INTERRUPTED = 1, 2, 3, 4, 130
+from gyro_cli.process import INTERRUPTED, was_interrupted
+
+NOT_MET, REFUSED, NO_ANSWER, NOT_WRITTEN = 1, 2, 3, 4
 _MOST_FAULTS = 30
 
 
@@ -30,9 +32,6 @@ def exit_on_error() -> Iterator[None]:
         sys.stdout.flush()
     except typer.Exit:
         raise
-    except BrokenPipeError:
-        # The reader, such as `head`, has seen enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (Exception, KeyboardInterrupt) as error:
         if os.environ.get("GYRO_DEBUG"):
             raise
@@ -43,7 +42,7 @@ def exit_on_error() -> Iterator[None]:
 
 
 def _explain(error: BaseException) -> tuple[int, list[str]]:
-    if isinstance(error, KeyboardInterrupt):
+    if isinstance(error, KeyboardInterrupt) or was_interrupted():
         return INTERRUPTED, ["Interrupted."]
     from gyro._errors import InputError, OutputError, SolverError
     from gyro._registry import describe_exception

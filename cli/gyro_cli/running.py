@@ -12,6 +12,7 @@ from gyro._api import Job, read_spec
 from gyro._errors import InputError
 from gyro._output.result import RESULT_FILE, json_pieces, load_result
 from gyro._study.runner import Run
+from gyro._warnings import Note
 from gyro_cli.exits import NOT_MET, printable, tell
 from gyro_cli.progress import ProgressDisplay
 
@@ -85,7 +86,7 @@ def _show(finished: Run, folder: Path | None, as_json: bool) -> None:
 
         print_tables(summary.title(finished), summary.short_tables(finished))
     for warning in finished.data["warnings"]:
-        tell(f"warning: {warning}")
+        tell(f"{'note' if isinstance(warning, Note) else 'warning'}: {warning}")
     if not finished.data["feasible"]:
         for miss in summary.misses(finished):
             tell(f"not met: {miss}")

@@ -9,20 +9,24 @@ from gyro._hooks import hookimpl
 from gyro._interfaces import Geometry, Objective, Optimizer, Problem, Scores, Solver
 from gyro._output.result import Result, load_result
 from gyro._plugin import ModeSet
-from gyro._solution import Batch, Export, Metric, Output, Solution, Wave
+from gyro._solution import Batch, Export, FileReading, Metric, Output, Solution, Wave
 from gyro._text import read_text
+from gyro._warnings import Alarm, Note
 from gyro.kinds import key
 
 _keep_freed_memory()
 
 __all__ = [
+    "Alarm",
     "Batch",
     "Export",
+    "FileReading",
     "Geometry",
     "GyroError",
     "InputError",
     "Metric",
     "ModeSet",
+    "Note",
     "Objective",
     "Optimizer",
     "Output",

@@ -9,13 +9,13 @@ from typing import Any
 import attrs
 
 from gyro._context import Progress, RunContext, running_in
-from gyro._errors import InputError, SolverError, WorkersLost, shell_word, writing_to
+from gyro._errors import GyroError, InputError, SolverError, WorkersLost, shell_word, writing_to
 from gyro._output.folder import ResultsFolder, new_folder_under
 from gyro._output.result import RESULT_FILE, Result, load_result
 from gyro._registry import registry
 from gyro._spec.spec import Spec, load_spec
 from gyro._study.pools import DaskPool
-from gyro._study.runner import Run, run_spec
+from gyro._study.runner import FinishedWork, Run, run_spec
 from gyro._study.scheduler import Scheduler
 
 PathLike = str | os.PathLike[str]
@@ -93,7 +93,7 @@ class Job:
     def start(self, spec: Spec, out: Path | None, inside: bool = False) -> tuple[Run, Path | None]:
         """Run a spec into the new folder `out`, or into a new folder `inside` it."""
         if out is None:
-            return self._solve(spec, None), None
+            return self._solve(FinishedWork(spec), None), None
         with writing_to(out):
             path = new_folder_under(out, (spec.source.path or Path("run")).stem) if inside else out
             folder = ResultsFolder.start(path, spec, own_folder=inside)
@@ -104,17 +104,23 @@ class Job:
             folder, spec = ResultsFolder.reopen(path)
         return self._complete(spec, folder, resumed=True)
 
-    def _solve(self, spec: Spec, folder: ResultsFolder | None) -> Run:
+    def _solve(self, work: FinishedWork, folder: ResultsFolder | None) -> Run:
         pool = DaskPool(self.address) if self.address else None
         journal = folder.journal if folder else None
         scheduler = Scheduler(self.workers, pool, journal, self.progress)
         with contextlib.closing(scheduler):
-            return run_spec(spec, scheduler)
+            try:
+                return run_spec(work, scheduler)
+            except GyroError as error:
+                for sentence in work.winners():
+                    error.add_note(sentence)
+                raise
 
     def _complete(self, spec: Spec, folder: ResultsFolder, resumed: bool = False) -> Run:
+        work = FinishedWork(spec)
         try:
             with writing_to(folder.path):
-                finished = self._solve(spec, folder)
+                finished = self._solve(work, folder)
                 self.progress("Writing the report", 0, None)
                 from gyro._output.files import output_files
 
@@ -124,7 +130,9 @@ class Job:
             final = isinstance(error, InputError | SolverError) and not isinstance(
                 error, WorkersLost
             )
-            if folder.abandon(keep_points=resumed or not final):
+            if final and (kept := folder.keep_finished(work)):
+                error.add_note(f"What had finished is kept in {' and '.join(map(str, kept))}.")
+            elif folder.abandon(keep_points=resumed or not final):
                 command = f"gyro resume {shell_word(folder.path)}"
                 error.add_note(f"The work so far is saved. Go on with: {command}")
             raise

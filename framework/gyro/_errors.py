@@ -2,6 +2,8 @@
 
 import contextlib
 import difflib
+import os
+import re
 import shlex
 from collections.abc import Iterable, Iterator
 
@@ -77,7 +79,17 @@ def writing_to(path: object) -> Iterator[None]:
 
 def shell_word(path: object) -> str:
     """Return a path as one word of a command that the user may paste."""
-    return shlex.quote(f"./{path}" if str(path).startswith("-") else str(path))
+    word = f".{os.sep}{path}" if str(path).startswith("-") else str(path)
+    return _windows_word(word) if os.name == "nt" else shlex.quote(word)
+
+
+def _windows_word(word: str) -> str:
+    """cmd.exe knows only double quotes. PowerShell knows both, but expands $ and ` in double."""
+    if re.fullmatch(r"[\w.:\\/-]+", word):
+        return word
+    if re.search("[$`\u201c-\u201e]", word):
+        return "'" + re.sub("(['\u2018-\u201b])", r"\1\1", word) + "'"
+    return f'"{word}"'
 
 
 def nearest_hint(word: str, choices: Iterable[str]) -> str:

@@ -7,6 +7,7 @@ Its docstring is its entry in the reference. It checks rules that span several k
 
 import abc
 from collections.abc import Iterable, Mapping
+from types import UnionType
 from typing import Any, ClassVar
 
 import attrs
@@ -34,18 +35,19 @@ class Geometry(Plugin, abc.ABC):
 class Solver(Plugin, abc.ABC):
     """A physical model. The same design always gives the same answer.
 
-    `takes_geometry` and `takes_modes` name the capabilities that it needs: a class or a
-    runtime-checkable protocol, or None if it needs no such section. `gives_wave` says that its
-    solutions have an `output`, which a later stage may take. `outputs` declares whatever else it
-    hands on.
+    `takes_geometry` and `takes_modes` name the capabilities that it needs: a class, a
+    runtime-checkable protocol, a union of these, or None if it needs no such section. `gives_wave`
+    says that its solutions have an `output`, which a later stage may take. `outputs` declares
+    whatever else it hands on.
     """
 
     metrics: ClassVar[Mapping[str, Metric]]
-    takes_geometry: ClassVar[type | None] = Geometry
-    takes_modes: ClassVar[type | None] = ModeSet
+    takes_geometry: ClassVar[type | UnionType | None] = Geometry
+    takes_modes: ClassVar[type | UnionType | None] = ModeSet
     gives_wave: ClassVar[bool] = False
     outputs: ClassVar[Mapping[str, Output]] = {}
     chain_length: ClassVar[int] = 1
+    chain_needs_same_geometry: ClassVar[bool] = False
 
     @abc.abstractmethod
     def solve(self, geometry: Any, modes: Any) -> Solution:
@@ -88,7 +90,8 @@ class Solver(Plugin, abc.ABC):
     def solve_near(self, geometry: Any, modes: Any, neighbour: Solution) -> Solution:
         """Solve a point of a sweep, starting from the solution of the point before it.
 
-        A sweep is cut into chains of `chain_length` points, and each begins with `solve`.
+        A sweep is cut into chains of up to `chain_length` points, and each begins with `solve`.
+        With `chain_needs_same_geometry`, points that differ in geometry or modes are not chained.
         """
         return self.solve(geometry, modes)
 

@@ -7,7 +7,8 @@ import importlib.util
 import inspect
 import sys
 import traceback
-from collections.abc import Iterator
+import typing
+from collections.abc import Iterator, Mapping
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
@@ -45,6 +46,11 @@ class Owner:
 def role_of(cls: type) -> str:
     """Return the spec section in which a plugin class belongs."""
     return next(role for base, role in INTERFACES.items() if issubclass(cls, base))
+
+
+def capability_name(capability: Any) -> str:
+    """Return the name of what a solver takes: a class, or a union of classes."""
+    return " or ".join(cls.__name__ for cls in typing.get_args(capability) or [capability])
 
 
 def describe_exception(error: BaseException) -> str:
@@ -108,6 +114,7 @@ class Registry:
     def __init__(self) -> None:
         self.owners: dict[type, Owner] = {}
         self.files: dict[Path, list[type]] = {}
+        self.sources: dict[Path, bytes] = {}
         self._manager = pluggy.PluginManager("gyro")
         self._manager.add_hookspecs(_hooks)
         self._found: dict[str, type] = {}
@@ -142,12 +149,25 @@ class Registry:
         path = path.resolve()
         if path in self.files and not reload:
             return
-        source = read_bytes(path, 10_000_000)
-        owner = Owner(path.name, hashlib.sha256(source).hexdigest()[:12])
-        if path in self.files and self.owners[self.files[path][0]] == owner:
-            return
+        self._load_source(path, read_bytes(path, 10_000_000))
+
+    def use_files(self, sources: Mapping[Path, bytes]) -> None:
+        """Register these plugin files, with this source, and forget all others."""
+        for path in self.files.keys() - sources.keys():
+            self._forget(path)
+        for path, source in sources.items():
+            self._load_source(path, source)
+
+    def _forget(self, path: Path) -> None:
         self.files.pop(path, None)
+        self.sources.pop(path, None)
         self._found.clear()
+
+    def _load_source(self, path: Path, source: bytes) -> None:
+        if self.sources.get(path) == source:
+            return
+        self._forget(path)
+        owner = Owner(path.name, hashlib.sha256(source).hexdigest()[:12])
         # Worker processes must find the classes under the same module name.
         name = f"gyro_file_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
         spec = importlib.util.spec_from_file_location(name, path)
@@ -159,6 +179,7 @@ class Registry:
         try:
             exec(compile(source, path, "exec"), vars(module))
             self.files[path] = self._register(module, owner)
+            self.sources[path] = source
         except (Exception, SystemExit) as error:
             raise InputError(
                 f"the plugin {path} cannot load: {describe_exception(error)}"

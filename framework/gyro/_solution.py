@@ -94,3 +94,16 @@ class Export:
     name: str
     content: bytes
     description: str
+
+
+@attrs.frozen
+class FileReading:
+    """How a user's file was understood. A plugin or a record offers it as its `file_reading`.
+
+    `summary` is a sentence for the terminal and the report: which columns, units and rows were
+    taken. Each of the `guesses` is a sentence on a choice that the file left open, and on how to
+    settle it; it becomes an alarm in the result.
+    """
+
+    summary: str
+    guesses: tuple[str, ...] = attrs.field(default=(), converter=tuple)

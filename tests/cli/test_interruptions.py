@@ -118,8 +118,8 @@ def test_a_dead_local_worker_is_replaced(tmp_path):
 
 
 @contextlib.contextmanager
-def dask_cluster(folder):
-    """Yield the address of a scheduler with two worker processes, all on loopback."""
+def dask_cluster(folder, threads="1"):
+    """Yield the address and the process of a scheduler with two workers, all on loopback."""
     file, processes = folder / "scheduler.json", []
 
     def start(*arguments):
@@ -132,8 +132,8 @@ def dask_cluster(folder):
         start("scheduler", "--port", "0")
         wait_until(lambda: file.exists() and file.read_text().endswith("}"))
         for _ in range(2):
-            start("worker", "--nthreads", "1", "--no-nanny", "--local-directory", folder)
-        yield json.loads(file.read_text())["address"]
+            start("worker", "--nthreads", threads, "--no-nanny", "--local-directory", folder)
+        yield json.loads(file.read_text())["address"], processes[0]
     finally:
         for process in processes:
             process.kill()
@@ -144,7 +144,47 @@ def test_a_dask_cluster_gives_the_same_result_even_if_a_worker_dies(tmp_path, wr
     window = write_spec(
         DISK + "tolerance: {samples: 40000, vary: {solver.frequency: {sigma: 1 %}}}", "window.yaml"
     )
-    with dask_cluster(tmp_path) as address:
+    with dask_cluster(tmp_path) as (address, _):
         remote = command("run", window, "--json", "--scheduler", address)
         assert json.loads(remote.stdout) == json.loads(command("run", window, "--json").stdout)
         assert finishes_despite_a_dead_worker(Study(tmp_path, "sweep"), "--scheduler", address)
+
+
+def test_dask_workers_follow_an_edited_plugin_and_a_lost_scheduler_is_named(tmp_path, write_spec):
+    spec = write_spec(ROD + "  pause: 100 ms\nsweep: {solver.stretch: {from: 1, to: 8, points: 8}}")
+    # A file that is slow to load lets a worker's threads race.
+    source = TOYS.read_text() + "\ntime.sleep(0.3)\n"
+    with dask_cluster(tmp_path, threads="4") as (address, scheduler):
+        for name, factor in (("one.py", 1), ("one.py", 2), ("other.py", 3)):
+            plugin = tmp_path / name
+            plugin.write_text(source.replace("self.stretch *", f"{factor} * self.stretch *"))
+            done = command("run", spec, "--plugin", plugin, "--json", "--scheduler", address)
+            lengths = [point["metrics"]["length"] for point in json.loads(done.stdout)["sweep"]]
+            assert lengths == pytest.approx([0.04 * factor * stretch for stretch in range(1, 9)])
+
+        study = Study(tmp_path, "sweep")
+        process = study.start("--scheduler", address, "--set", "solver.pause=500 ms")
+        study.wait_for(12)
+        scheduler.kill()
+        errors = process.communicate(timeout=120)[1]
+    assert (process.returncode, "Traceback" in errors) == (3, False), errors
+    assert "scheduler is gone" in errors
+    assert "gyro resume" in errors
+
+
+@pytest.mark.parametrize(
+    ("module", "disguise"),
+    [("typer", "raise"), ("numpy", "raise ImportError('C extension failed') from None")],
+)
+def test_ctrl_c_during_an_import_ends_without_a_traceback(tmp_path, write_spec, module, disguise):
+    (tmp_path / f"{module}.py").write_text(
+        "import signal\ntry:\n    signal.raise_signal(signal.SIGINT)\n"
+        f"except KeyboardInterrupt:\n    {disguise}\n"
+    )
+    done = command(
+        "run",
+        write_spec(DISK),
+        cwd=tmp_path,  # `python -m` looks here first
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert (done.returncode, done.stderr) == (130, "Interrupted.\n")

@@ -53,7 +53,7 @@ def test_a_quick_search_starts_no_workers_however_long_it_expects_to_be(monkeypa
             problem.evaluate(random.random((1000, 1)))
             return problem.start[None]
 
-    monkeypatch.setattr("gyro._study.pools.usable_cores", lambda: pytest.fail("a pool starts"))
+    monkeypatch.setattr("gyro._study.pools.local_workers", lambda: pytest.fail("a pool starts"))
     spec = {
         "geometry": Rod(radius=1e-3, lengths=[0.01]),
         "solver": Ruler(),

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from gyro._registry import registry
-from gyro_cli.main import app
+from gyro_cli.commands import app
 
 PACKAGES = Path(__file__).parent / "packages"
 

@@ -1,6 +1,6 @@
 """design.yaml: the design that a run reports, as a spec that runs as it is."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 
 from gyro._spec.nodes import Node
 from gyro._spec.spec import Spec
@@ -14,16 +14,34 @@ _HEADER = (
 
 def design_yaml(spec: Spec, copies: Mapping[str, str]) -> str:
     """Return the spec's text; `copies` maps its file names to their copies in the folder."""
-    root = _without_studies(spec.root, spec, None)
-    if (key := root.key_for("stages")) and root.get("stages"):
-        stages = {
-            name: _without_studies(n, spec, name) for name, n in root.value[key].value.items()
-        }
-        root = root.holding(root.value | {key: root.holding(stages)})
+    root = _without(spec.root, lambda stage: _study_keys(spec, stage))
     return _HEADER + write_yaml(_with_copies(root, copies))
 
 
-def _without_studies(tree: Node, spec: Spec, stage: str | None) -> Node:
+def best_so_far_yaml(
+    spec: Spec, searched: Collection[str | None], copies: Mapping[str, str]
+) -> str:
+    """Return a spec in which the winners of the `searched` stages stand for their searches."""
+    root = _without(spec.root, lambda stage: {"optimizer"} if stage in searched else set())
+    header = "# The spec, with the winner of each finished search in place. Mend it, and run it.\n"
+    return header + write_yaml(_with_copies(root, copies))
+
+
+def _without(root: Node, keys_of: Callable[[str | None], set[str]]) -> Node:
+    """Return a spec without some top keys of its own (stage None) and of each stage."""
+
+    def pruned(tree: Node, stage: str | None) -> Node:
+        dropped = keys_of(stage)
+        return tree.holding({k: node for k, node in tree.value.items() if fold(k) not in dropped})
+
+    root = pruned(root, None)
+    if (key := root.key_for("stages")) and root.get("stages"):
+        stages = {name: pruned(tree, name) for name, tree in root.value[key].value.items()}
+        root = root.holding(root.value | {key: root.holding(stages)})
+    return root
+
+
+def _study_keys(spec: Spec, stage: str | None) -> set[str]:
     dropped = {"optimizer", "sweep"}
     criteria = spec.scopes[stage].criteria
     if not criteria.needs_samples:
@@ -35,7 +53,7 @@ def _without_studies(tree: Node, spec: Spec, stage: str | None) -> Node:
         for cell in measure.cells
     ):
         dropped.add("objective")
-    return tree.holding({key: node for key, node in tree.value.items() if fold(key) not in dropped})
+    return dropped
 
 
 def _with_copies(node: Node, copies: Mapping[str, str]) -> Node:

@@ -5,12 +5,10 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-import matplotlib
 import numpy as np
-from matplotlib.colors import LogNorm, Normalize
-from matplotlib.figure import Figure as Canvas
 
 from gyro import units
+from gyro._output.plotting_library import Canvas, LogNorm, Normalize, own_style
 from gyro._output.shown_units import ShownUnits
 from gyro.figures import Axis, Bars, Curve, Map, Plot
 
@@ -42,7 +40,7 @@ _MOST_IN_LEGEND = 16
 
 def draw_svg(figure: Plot | Map | Bars, shown: ShownUnits, salt: str) -> str:
     """Return an <svg> element. `salt` keeps its ids apart from those of others on the page."""
-    with matplotlib.rc_context(_STYLE | {"svg.hashsalt": salt}), warnings.catch_warnings():
+    with own_style(_STYLE | {"svg.hashsalt": salt}), warnings.catch_warnings():
         # A glyph that matplotlib's font lacks is the browser's to find.
         warnings.simplefilter("ignore", UserWarning)
         canvas = Canvas(figsize=(6.4, 3.9), layout="constrained")

@@ -16,6 +16,7 @@ from gyro._spec.cells import Design
 from gyro._study.rows import MetricLayout
 from gyro._study.runner import Run
 from gyro._study.solving import Solved
+from gyro._warnings import in_order
 from gyro.figures import Axis, Bars, Curve, Figure, Map, Plot, Table
 from gyro.units import favouring
 
@@ -61,7 +62,7 @@ class Exhibits:
         return exhibits
 
     def warn(self, message: str) -> None:
-        self.run.data["warnings"].append(message)
+        self.run.data["warnings"] = list(in_order([*self.run.data["warnings"], message]))
 
     def _ask(self, plugin: Any, ask: Callable[[], Iterable[Any]], wanted: Any) -> list[Any]:
         try:

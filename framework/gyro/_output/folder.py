@@ -16,17 +16,19 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from gyro import _limits
-from gyro._errors import InputError, shell_word
-from gyro._output.result import RESULT_FILE
+from gyro._errors import InputError, shell_word, writing_to
+from gyro._output.design_file import best_so_far_yaml
+from gyro._output.result import RESULT_FILE, json_pieces
 from gyro._registry import registry
 from gyro._spec.cells import InputFiles
 from gyro._spec.spec import Source, Spec, changed_spec
 from gyro._spec.yaml_reader import read_yaml
 from gyro._study.journal import Journal
-from gyro._study.runner import versions
+from gyro._study.runner import FinishedWork, versions
 from gyro._text import decode, read_bytes
 
 _SPEC, _UNFINISHED, _PLAN, _POINTS = "spec.yaml", "unfinished", "run.json", "points.log"
+_BEST_SO_FAR, _FINISHED_STAGES = "best_so_far.yaml", "finished_stages.json"
 
 
 def _digest(path: Path) -> str | None:
@@ -145,6 +147,25 @@ class ResultsFolder:
             raise
         self._close()
         shutil.rmtree(self._work, ignore_errors=True)
+        for name in (_BEST_SO_FAR, _FINISHED_STAGES):
+            (self.path / name).unlink(missing_ok=True)
+
+    def keep_finished(self, work: FinishedWork) -> list[Path]:
+        """End a run that cannot go on as it is, and write out its finished studies, if it has any.
+
+        Return the files. The saved points stay too, in case the cause lay outside the spec.
+        """
+        files: dict[str, Iterable[str]] = {}
+        if work.found:
+            files[_BEST_SO_FAR] = [best_so_far_yaml(work.spec, work.found, self.copies)]
+        if studies := work.studies():
+            files[_FINISHED_STAGES] = json_pieces({"stages": studies})
+        if files:
+            self._close()
+        for name, pieces in files.items():
+            with writing_to(self.path):
+                _write(self.path / name, pieces)
+        return [self.path / name for name in files]
 
     def abandon(self, keep_points: bool) -> bool:
         """End a run that did not finish. Return whether saved points remain to go on from."""

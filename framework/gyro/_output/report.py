@@ -11,6 +11,7 @@ from gyro._output.drawing import draw_svg
 from gyro._output.exhibits import Exhibit, Exhibits
 from gyro._registry import describe_exception, plugin_label
 from gyro._text import decode
+from gyro._warnings import Alarm, Note
 from gyro.figures import Table
 
 _MOST_ROWS = 10
@@ -60,12 +61,16 @@ def render_report(exhibits: Exhibits, files: Iterable[tuple[str, str]]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    source = run.given.source
+    source, warnings = run.given.source, run.data["warnings"]
     return environment.get_template("report.html.jinja").render(
         title=summary.title(run),
         data=run.data,
         judged=any(scope.data["requirements"] for scope in run.scopes.values()),
         misses=summary.misses(run),
+        alarms=[text for text in warnings if isinstance(text, Alarm)],
+        warnings=[text for text in warnings if not isinstance(text, Alarm | Note)],
+        notes=[text for text in warnings if isinstance(text, Note)],
+        files_read=summary.files_read_tables(run),
         sections=[section for section in sections if section["tables"] or section["pictures"]],
         budget=summary.budget_tables(run, exhibits.shown),
         files=list(files),

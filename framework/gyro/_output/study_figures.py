@@ -174,7 +174,8 @@ def tolerance_figures(
             axis=Axis("share of the variance"),
             labels=[share["path"] for share in entry["shares"][:20]],
             values=[share["share"] for share in entry["shares"][:20]],
-            caption="What the shares leave over comes from dimensions acting together.",
+            caption="Each share is that of a parabola in one dimension. The rest is what parabolas "
+            "miss: kinks, higher powers and, with several dimensions, their joint effects.",
         )
     for name, metric, values in _worth_showing(layout, sampled.table, criteria)[:4]:
         low, high = np.nanmin(values), np.nanmax(values)

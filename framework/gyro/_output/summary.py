@@ -28,7 +28,13 @@ def short_tables(run: Run) -> list[TextTable]:
     for stage in run.scopes:
         own = Summary(run, stage, shown).tables(most_rows=5)
         tables += [attrs.evolve(t, title=f"{stage}: {t.title}") if stage else t for t in own]
-    return tables + budget_tables(run, shown)
+    return files_read_tables(run) + tables + budget_tables(run, shown)
+
+
+def files_read_tables(run: Run) -> list[TextTable]:
+    """Return how each of the user's files was understood, if the spec names any."""
+    rows = [[sentence] for sentence in run.data.get("files_read", ())]
+    return [TextTable("Files read", [""], rows)] if rows else []
 
 
 def misses(run: Run) -> list[str]:

@@ -8,7 +8,7 @@ from gyro import kinds, units
 from gyro._interfaces import Geometry, Optimizer, Solver
 from gyro._output.text_table import TextTable
 from gyro._plugin import ModeSet
-from gyro._registry import INTERFACES, role_of
+from gyro._registry import INTERFACES, capability_name, role_of
 from gyro._solution import Metric
 from gyro._spec.nodes import diameter_key
 from gyro._spec.python_values import _typed_node
@@ -100,12 +100,12 @@ def tables(cls: type) -> list[TextTable]:
     return [table for table in found if table.rows]
 
 
-def _needed(section: str, capability: type | None) -> str:
+def _needed(section: str, capability: Any) -> str:
     if capability is None:
         return f"no `{section}`"
     if capability in (Geometry, ModeSet):
         return f"`{section}`"
-    return f"a {capability.__name__} as its `{section}`"
+    return f"a {capability_name(capability)} as its `{section}`"
 
 
 def description(cls: type) -> list[str]:

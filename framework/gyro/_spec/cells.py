@@ -10,7 +10,7 @@ from gyro import kinds
 from gyro._errors import Fault, InputError
 from gyro._interfaces import Geometry, Solver
 from gyro._plugin import ModeSet
-from gyro._registry import blaming, registry
+from gyro._registry import blaming, capability_name, registry
 from gyro._solution import Wave
 from gyro._spec.formulas import is_formula
 from gyro._spec.nodes import Node, Steps
@@ -220,7 +220,7 @@ def provided(reader: Reader, tree: Node, solver: Any, section: str, part: Any) -
     return reader.refuse(
         node,
         place,
-        f"the solver {solver.type_name} needs a {capability.__name__}, and this "
+        f"the solver {solver.type_name} needs a {capability_name(capability)}, and this "
         f"{part.type_name} is not one. Solvers that take it: {', '.join(fitting) or 'none'}",
     )
 

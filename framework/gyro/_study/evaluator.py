@@ -1,7 +1,7 @@
 """Solves variants of a spec's design: in batches where the solver can, else row by row."""
 
 import contextlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -20,6 +20,7 @@ from gyro._spec.reader import Slot
 from gyro._spec.variables import Placement, Variable
 from gyro._study.solving import Answers, CellSolver, Solved, reason
 from gyro._study.table import Table, column_key, make_column
+from gyro._warnings import placed
 from gyro.numerics import Array
 
 _UNKNOWN_COST = 0.05
@@ -83,11 +84,12 @@ class Evaluator:
         stage: str | None,
         nominal: Answers,
         trials: Sequence[Sequence[Any]] = (),
-        chained: bool = False,
+        first_pair: Sequence[Sequence[Any]] = (),
     ) -> "Evaluator":
         """Plan to evaluate a stage's cells, or all, given the unchanged design's answers.
 
         Where that design has no answer, one of the rows in `trials` shows what a solve costs.
+        For a sweep, `first_pair` holds its first two rows, to see what a warm start would gain.
         """
         wanted = graph.cells_of(stage)
         touched = {each.cell for change in changes for each in change.variable.placements}
@@ -115,7 +117,7 @@ class Evaluator:
             if (slots := _varied_slots(graph, changes, index)) and _reach_solver(slots, design)
         }
         costs = [_cost(designs[i], i in batched) if i in designs else _UNKNOWN_COST for i in cells]
-        chain = max(graph.checked[index].solver.chain_length for index in cells) if chained else 1
+        chain = max(_chain_length(graph, changes, index, nominal, first_pair) for index in cells)
         return cls(graph, tuple(changes), cells, fixed, batched, sum(costs), chain)
 
     @property
@@ -140,8 +142,7 @@ class Evaluator:
         return table
 
     def _titled(self, index: int, text: str) -> str:
-        title = self.graph.checked[index].cell.title
-        return f"{title}: {text}" if title else text
+        return placed(self.graph.checked[index].cell.title, text)
 
     def _solve_rows(self, cells: list[int], columns: Sequence[np.ndarray], table: Table) -> None:
         solver = CellSolver(chained=self.chain_length > 1)
@@ -187,8 +188,11 @@ class Evaluator:
             batch = design.solver.solve_batch(*design.inputs, arrays)
             if batch is None:
                 return False
-            table.columns.update(_batch_columns(design.solver, batch, index, table.size))
-        for row, text in (dict(batch.errors) | errors).items():
+            errors = dict(batch.errors) | errors
+            for key, column in _batch_columns(design.solver, batch, index, table.size).items():
+                column[list(errors)] = np.nan
+                table.columns[key] = column
+        for row, text in errors.items():
             table.errors.setdefault(int(row), self._titled(index, text))
         for row, notes in batch.warnings.items():
             self._warn(table, index, int(row), notes)
@@ -216,13 +220,41 @@ def _typical_design(
     """Return a cell's own design, or else the first variant that its solver accepts."""
     if isinstance(own := nominal[index], Solved):
         return own.design
+    return next(_accepted_designs(graph, changes, index, nominal, trials), None)
+
+
+def _accepted_designs(
+    graph: CellGraph,
+    changes: Sequence[Change],
+    index: int,
+    nominal: Answers,
+    rows: Sequence[Sequence[Any]],
+) -> Iterator[Design]:
+    """Yield a cell's design for each row that its solver accepts, fed by the nominal stages."""
     solved = {i: answer.solution for i, answer in nominal.items() if isinstance(answer, Solved)}
     if set(graph.feeders(index).values()) <= solved.keys():
         cell, earlier = graph.checked[index].cell, graph.earlier(index, solved)
-        for values in trials:
+        for values in rows:
             with contextlib.suppress(GyroError):
-                return cell.build(_changed_tree(graph, changes, index, values), earlier)
-    return None
+                yield cell.build(_changed_tree(graph, changes, index, values), earlier)
+
+
+def _chain_length(
+    graph: CellGraph,
+    changes: Sequence[Change],
+    index: int,
+    nominal: Answers,
+    first_pair: Sequence[Sequence[Any]],
+) -> int:
+    """Return how many points to solve in a row, each from the last. A chain has one worker."""
+    solver = graph.checked[index].solver
+    if len(first_pair) < 2 or solver.chain_length == 1:
+        return 1
+    if solver.chain_needs_same_geometry:
+        pair = list(_accepted_designs(graph, changes, index, nominal, first_pair))
+        if len(pair) == 2 and pair[0].inputs != pair[1].inputs:
+            return 1
+    return solver.chain_length
 
 
 def _varied_slots(graph: CellGraph, changes: Sequence[Change], index: int) -> tuple[Slot, ...]:

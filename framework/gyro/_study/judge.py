@@ -30,9 +30,9 @@ class Judge:
             return self._yield(smooth)[:, None, None]
         table = self.samples if measure.statistic and self.samples else self.nominal
         entry = measure.entry
+        read = table.solved_numbers if measure.statistic else table.numbers
         by_cell = [
-            table.numbers(column_key(c, entry.name), entry.metric, entry.index)
-            for c in measure.cells
+            read(column_key(c, entry.name), entry.metric, entry.index) for c in measure.cells
         ]
         values = np.full((table.size, len(by_cell), max(1, *(v.shape[1] for v in by_cell))), np.nan)
         for position, numbers in enumerate(by_cell):

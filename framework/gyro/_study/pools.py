@@ -9,9 +9,13 @@ import pickle
 import signal
 import threading
 import time
+import warnings
+from collections.abc import Iterable
 from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
+
+import attrs
 
 from gyro._errors import InputError, WorkersLost
 from gyro._registry import gyro_version, registry
@@ -23,11 +27,22 @@ _ONE_THREAD = dict.fromkeys(
 )
 
 
-def usable_cores() -> int:
-    """Return the cores that this process may use, within any container's or batch job's share."""
+def local_workers(wanted: int | None) -> int:
+    """Return how many worker processes to start: by default, one for each core that may be used."""
+    import multiprocessing
+
     import loky
 
-    return int(loky.cpu_count())
+    # A worker of a multiprocessing.Pool may have no children. The result is the same without them.
+    if multiprocessing.current_process().daemon:
+        if wanted:
+            warnings.warn(
+                "gyro runs here in a daemon process, such as a worker of multiprocessing.Pool, "
+                "which cannot start workers of its own; it goes on with workers=1",
+                stacklevel=2,
+            )
+        return 1
+    return wanted or int(loky.cpu_count())  # within any container's or batch job's share
 
 
 def use_one_blas_thread() -> Any:
@@ -47,23 +62,58 @@ def pack(value: Any) -> bytes:
     return cloudpickle.dumps(value)
 
 
-@functools.lru_cache(maxsize=2)
-def _unpacked(evaluator: bytes) -> Any:
+@attrs.frozen
+class Setup:
+    """The code that a worker must run: gyro's version, the plugin files, and each type's version.
+
+    The files travel as their source, since a Dask worker outlives edits to them.
+    """
+
+    version: str
+    files: tuple[tuple[Path, bytes], ...]
+    type_versions: tuple[tuple[str, str], ...]
+
+    @classmethod
+    def of(cls, classes: Iterable[Any]) -> "Setup":
+        """Describe this process, for a study that uses these plugin classes."""
+        owners = registry().owners
+        versions = {each.type_name: owners[each].version for each in classes if each in owners}
+        return cls(gyro_version(), tuple(registry().sources.items()), tuple(versions.items()))
+
+    def adopt(self) -> None:
+        """Make this worker run the same code, or refuse to work."""
+        if self.version != gyro_version():
+            raise _other_version("gyro", gyro_version(), self.version)
+        registry().use_files(dict(self.files))
+        for name, wanted in self.type_versions:
+            cls = registry().load(name)
+            if (found := registry().owners[cls].version if cls else "none") != wanted:
+                raise _other_version(f"the plugin '{name}'", found, wanted)
+
+
+def _other_version(what: str, found: str, wanted: str) -> WorkersLost:
+    return WorkersLost(
+        f"a worker's version of {what} is {found}, not {wanted}; install the same there, and "
+        "restart the workers"
+    )
+
+
+# The threads of one Dask worker share its registry, and must not see a file half loaded.
+_ADOPTING = threading.Lock()
+
+
+@functools.lru_cache(maxsize=1)
+def _unpacked(setup: Setup, evaluator: bytes) -> Any:
+    setup.adopt()
     use_one_blas_thread()
     return pickle.loads(evaluator)
 
 
-def evaluate_packed(
-    version: str, files: tuple[Path, ...], evaluator: bytes, columns: bytes
-) -> Table:
+def evaluate_packed(setup: Setup, evaluator: bytes, columns: bytes) -> Table:
     """Evaluate one chunk in a worker."""
-    if version != gyro_version():
-        raise WorkersLost(
-            f"a worker has gyro {gyro_version()}, not {version}; install the same there"
-        )
-    for file in files:
-        registry().load_file(file)
-    return _unpacked(evaluator).evaluate(pickle.loads(columns))
+    with _ADOPTING:
+        unpacked = _unpacked(setup, evaluator)
+    return unpacked.evaluate(pickle.loads(columns))
 
 
 def _start_worker(parent: int) -> None:
@@ -88,9 +138,13 @@ class Pool(abc.ABC):
     @abc.abstractmethod
     def submit(self, *arguments: Any) -> "Future[Table]": ...
 
-    @abc.abstractmethod
+    def require_alive(self) -> None:
+        """Raise WorkersLost if no more work can be sent."""
+        return
+
     def restart(self) -> None:
         """Get ready for more work after a worker has died."""
+        return
 
     @abc.abstractmethod
     def close(self) -> None: ...
@@ -134,7 +188,6 @@ class DaskPool(Pool):
             raise InputError(
                 "--scheduler needs Dask; in gyro's folder run: pip install '.[cluster]'"
             ) from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
         try:
             self._client = Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError, RuntimeError) as error:
@@ -142,6 +195,9 @@ class DaskPool(Pool):
                 f"no Dask scheduler answers at {address} ({error}). Start one with "
                 "`dask scheduler`, and give the address that it prints"
             ) from None
+        # These log tracebacks of what gyro reports in a sentence. A new client resets their levels.
+        for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         self._executor = self._client.get_executor(pure=False)
         self._size, self._asked = 0, -1e9
 
@@ -154,10 +210,12 @@ class DaskPool(Pool):
     def submit(self, *arguments: Any) -> "Future[Table]":
         return self._executor.submit(evaluate_packed, *arguments)
 
-    def restart(self) -> None:
+    def require_alive(self) -> None:
         if self._client.status != "running":
-            raise WorkersLost("the Dask scheduler is gone")
+            raise WorkersLost("the Dask scheduler is gone; start it again")
 
     def close(self) -> None:
-        self._executor.shutdown(wait=False)
-        self._client.close()
+        # With the scheduler gone these fail, and would hide the error that says so.
+        for close in (functools.partial(self._executor.shutdown, wait=False), self._client.close):
+            with contextlib.suppress(Exception):
+                close()

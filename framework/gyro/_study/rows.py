@@ -1,7 +1,5 @@
 """A study's table as the JSON rows of a result."""
 
-import collections
-import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, overload
 
@@ -57,11 +55,13 @@ class MetricLayout:
             name = join_path(place)
             if metric.shape == "map":
                 entries = table.entry_names(key, metric)
-                found = {f"{name}.{e}": table.numbers(key, metric, e)[:, 0] for e in entries}
+                found = {f"{name}.{e}": table.solved_numbers(key, metric, e)[:, 0] for e in entries}
             elif metric.shape == "list":
-                found = {f"{name}[{i}]": c for i, c in enumerate(table.numbers(key, metric).T)}
+                found = {
+                    f"{name}[{i}]": c for i, c in enumerate(table.solved_numbers(key, metric).T)
+                }
             elif metric.shape in ("number", "flag"):
-                found = {name: table.numbers(key, metric)[:, 0]}
+                found = {name: table.solved_numbers(key, metric)[:, 0]}
             else:
                 continue
             yield from ((label, metric, c) for label, c in found.items() if not np.isnan(c).all())
@@ -125,19 +125,3 @@ class Rows(Sequence[dict[str, Any]]):
         elif row in self.table.warnings:
             entry["warnings"] = list(self.table.warnings[row])
         return entry
-
-
-def study_warnings(table: Table, what: str) -> list[str]:
-    """Sum up a study's failures and warnings; messages that differ only in figures count as one."""
-    notes = []
-    by_row = {row: [text] for row, text in table.errors.items()}
-    warned = {row: texts for row, texts in table.warnings.items() if row not in table.errors}
-    for verb, messages in (("failed", by_row), ("gave a warning", warned)):
-        alike: dict[str, list[tuple[int, str]]] = collections.defaultdict(list)
-        for row in sorted(messages):
-            for text in messages[row]:
-                alike[re.sub(r"[\d.e+-]*\d( [kMGmu]?\w+)?", "", text)].append((row, text))
-        for found in sorted(alike.values(), key=len, reverse=True)[:6]:
-            count = len({row for row, _ in found})
-            notes.append(f"{count} of {table.size} {what} {verb}, such as: {found[0][1]}")
-    return notes

@@ -11,7 +11,7 @@ import numpy as np
 
 from gyro._context import Progress, RunContext
 from gyro._errors import GyroError, WorkersLost
-from gyro._registry import describe_exception, gyro_version, registry
+from gyro._registry import describe_exception
 from gyro._spec.cells import Cell
 from gyro._study import pools
 from gyro._study.evaluator import Evaluator
@@ -41,7 +41,10 @@ class Task:
     def chunk_rows(self) -> int:
         """Chunks depend on the spec alone, so that any number of workers gives the same ones."""
         if self.evaluator.chain_length > 1:
-            return self.evaluator.chain_length
+            # A slow sweep that would fit in one chain is halved, so that a second worker can help.
+            points = self.expected or 0
+            is_slow = points * self.evaluator.cost > 2 * _WORTH_A_POOL
+            return min(self.evaluator.chain_length, math.ceil(points / 2) if is_slow else points)
         return max(1, min(int(self.chunk_seconds / self.evaluator.cost), _MOST_ROWS))
 
     @property
@@ -115,7 +118,7 @@ class Scheduler:
         if self.workers is None and not self._is_long(task, chunks * rows, rows):
             return False
         if self.pool is None:
-            workers = self.workers or pools.usable_cores()
+            workers = pools.local_workers(self.workers)
             if workers == 1:
                 self.workers = 1
                 return False
@@ -141,7 +144,10 @@ class Scheduler:
         pool = self.pool
         assert pool is not None
         task.packed = task.packed or pools.pack(task.evaluator)
-        shared = gyro_version(), tuple(registry().files), task.packed
+        shared = (
+            pools.Setup.of(cls for each in task.evaluator.graph.checked for cls in each.classes),
+            task.packed,
+        )
         running: dict[Future[Table], int] = {}
         restarts = 0
         while waiting or running:
@@ -149,6 +155,7 @@ class Scheduler:
                 while waiting and len(running) < max(3 * pool.size(), 2):
                     running[pool.submit(*shared, pools.pack(chunks[waiting[0]]))] = waiting[0]
                     waiting.popleft()
+                pool.require_alive()
                 if not pool.size():
                     self.progress(f"{task.label} (waiting for workers)", task.done, task.expected)
                 ready = wait(running, timeout=1, return_when=FIRST_COMPLETED).done
@@ -156,6 +163,7 @@ class Scheduler:
             except GyroError:
                 raise
             except Exception as error:
+                pool.require_alive()
                 restarts += 1
                 if restarts > _MOST_RESTARTS:
                     raise WorkersLost(

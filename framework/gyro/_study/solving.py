@@ -17,6 +17,8 @@ from gyro._solution import Metric, Solution
 from gyro._spec.cells import Cell, Design, place_solver_faults
 from gyro._spec.graph import CellGraph
 from gyro._spec.nodes import Node
+from gyro._study.file_readings import file_readings
+from gyro._warnings import Alarm, in_order
 
 
 @attrs.frozen(eq=False)
@@ -90,20 +92,26 @@ def checked_solution(solver: Solver, solution: Any) -> Solution:
     if not all(map(math.isfinite, [*solution.power_sinks.values(), output_power or 0])):
         raise PluginError(f"{plugin_label(solver)} returned a power that is NaN or infinite")
     notes = [solution.warnings] if isinstance(solution.warnings, str) else solution.warnings
-    return attrs.evolve(solution, metrics=metrics, warnings=tuple(map(str, notes)))
+    return attrs.evolve(solution, metrics=metrics, warnings=in_order(notes))
 
 
 def solve_design(design: Design, neighbour: Solution | None = None) -> Solution:
     solver = design.solver
     with blaming(solver):
-        if neighbour is None:
-            solution = checked_solution(solver, solver.solve(*design.inputs))
-        else:
-            solution = checked_solution(solver, solver.solve_near(*design.inputs, neighbour))
-    if design.given_geometry is design.geometry:
-        return solution
-    notes = (*getattr(design.given_geometry, "warnings", ()), *solution.warnings)
-    return attrs.evolve(solution, warnings=tuple(dict.fromkeys(notes)))
+        notes: list[str] = [Alarm(text) for each in file_readings(design) for text in each.guesses]
+        try:
+            if neighbour is None:
+                solution = checked_solution(solver, solver.solve(*design.inputs))
+            else:
+                solution = checked_solution(solver, solver.solve_near(*design.inputs, neighbour))
+        except SolverError as error:
+            # A misread file may be the very reason why there is no answer.
+            if notes:
+                raise type(error)(" ".join([f"{error}.", *notes])) from error
+            raise
+    if design.given_geometry is not design.geometry:
+        notes += getattr(design.given_geometry, "warnings", ())
+    return attrs.evolve(solution, warnings=in_order([*notes, *solution.warnings]))
 
 
 def _same(one: Design, other: Design) -> bool:

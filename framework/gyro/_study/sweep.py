@@ -20,7 +20,8 @@ def run_sweep(spec: Spec, stage: str | None, nominal: Answers, scheduler: Schedu
     changes = [Change(variable) for variable in variables]
     spread = np.unique(np.linspace(0, grid.shape[1] - 1, 32).astype(int))
     trials = [[column[row] for column in values] for row in spread]
-    evaluator = Evaluator.prepare(spec.graph, changes, stage, nominal, trials, chained=True)
+    first_pair = list(zip(*(column[:2] for column in values), strict=True))
+    evaluator = Evaluator.prepare(spec.graph, changes, stage, nominal, trials, first_pair)
     task = Task(f"Sweeping {stage or ''}".strip(), evaluator, 0.1, expected=grid.shape[1])
     table = scheduler.evaluate(task, values)
     if len(table.errors) == table.size:

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from gyro._solution import Metric
+from gyro._warnings import LEVELS, level
 from gyro.numerics import Array
 
 
@@ -69,8 +70,14 @@ class Table:
         return list(dict.fromkeys(name for row in rows if isinstance(row, dict) for name in row))
 
     def numbers(self, key: str, metric: Metric, index: int | str | None = None) -> Array:
-        """Return a metric as (rows, entries), with NaN for None and in failed rows.
+        """Return a metric as (rows, entries), with NaN for None and where any cell failed."""
+        values = self.solved_numbers(key, metric, index)
+        return np.where(self.failed[:, None], np.nan, values) if self.errors else values
 
+    def solved_numbers(self, key: str, metric: Metric, index: int | str | None = None) -> Array:
+        """Return a metric as (rows, entries), with NaN for None and where its own cell failed.
+
+        So a tube that gives no power counts as 0 W, although the stages after it have no answer.
         A list with no value in any row has no entries.
         """
         column = self._column(key, metric)
@@ -87,7 +94,7 @@ class Table:
             values = column[:, None]
         if len(values) != self.size:
             values = np.broadcast_to(values, (self.size, values.shape[1]))
-        return np.where(self.failed[:, None], np.nan, values) if self.errors else values
+        return values
 
     @classmethod
     def joined(cls, parts: Sequence["Table"]) -> "Table":
@@ -111,7 +118,9 @@ class Table:
             "size": self.size,
             "columns": columns,
             "errors": self.errors,
-            "warnings": self.warnings,
+            "warnings": {
+                row: [(level(text), text) for text in texts] for row, texts in self.warnings.items()
+            },
         }
 
     @classmethod
@@ -121,11 +130,17 @@ class Table:
             key: np.fromiter(data, object, size) if isinstance(data, list) else _unpacked(data)
             for key, data in stored["columns"].items()
         }
-        errors, warnings = (
-            {int(row): value for row, value in stored[name].items()}
-            for name in ("errors", "warnings")
-        )
+        errors = {int(row): text for row, text in stored["errors"].items()}
+        warnings = {
+            int(row): [_stored_warning(entry) for entry in entries]
+            for row, entries in stored["warnings"].items()
+        }
         return cls(size, columns, errors, warnings)
+
+
+def _stored_warning(entry: Any) -> str:
+    """Read [level, text], or the bare text that a run begun with gyro 0.1.0 may hold."""
+    return entry if isinstance(entry, str) else LEVELS[entry[0]](entry[1])
 
 
 def _packed(column: Array) -> dict[str, Any]:

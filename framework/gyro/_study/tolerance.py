@@ -1,7 +1,7 @@
 """Monte Carlo over manufacturing errors: yield, spread, and which dimension matters most."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -15,7 +15,8 @@ from gyro._study.judge import Judge
 from gyro._study.rows import MetricLayout
 from gyro._study.scheduler import Scheduler, Task
 from gyro._study.solving import Answers, CellSolver
-from gyro._study.table import Table
+from gyro._study.table import Table, column_key
+from gyro._warnings import Alarm
 from gyro.numerics import Array
 
 _Z_95 = 1.959963984540054
@@ -29,6 +30,7 @@ class Sampled:
 
     table: Table
     summary: dict[str, Any]
+    warnings: list[str]
 
 
 def draw_errors(
@@ -92,7 +94,31 @@ def run_tolerance(
             if (shares := _variance_shares(paths, errors, column))
         ],
     }
-    return Sampled(table, summary)
+    return Sampled(table, summary, _incomplete_spreads(layout, table))
+
+
+def _incomplete_spreads(layout: MetricLayout, table: Table) -> list[str]:
+    """Warn of failed samples, since a spread that leaves them out looks better than it is."""
+    if not table.errors:
+        return []
+    stages = dict.fromkeys(
+        layout.graph.checked[index].cell.title
+        for index in layout.graph.cells_of(layout.stage)
+        if _lacks_failed_rows(table, index, layout.graph.checked[index].solver.metrics)
+    )
+    where = " and ".join(filter(None, stages))
+    return [
+        Alarm(
+            f"The spread{f' of {where}' if where else ''} leaves out samples that have no answer "
+            f"({len(table.errors)} of {table.size}), so it may look better than it is. The yield "
+            "counts them as misses."
+        )
+    ]
+
+
+def _lacks_failed_rows(table: Table, cell: int, metrics: Mapping[str, Metric]) -> bool:
+    keys = [(column_key(cell, name), metric) for name, metric in metrics.items()]
+    return any(all(table.value(k, row, m) is None for k, m in keys) for row in table.errors)
 
 
 def wilson_interval(passed: int, count: int) -> list[float]:
@@ -121,13 +147,13 @@ def _spread(table: Table, key: str, metric: Metric) -> dict[str, Any]:
     """Return the mean, std, min and max, each in the metric's own shape."""
     empty = _statistics(np.empty(0))
     if metric.shape in ("number", "flag"):
-        return _statistics(table.numbers(key, metric)[:, 0])
+        return _statistics(table.solved_numbers(key, metric)[:, 0])
     if metric.shape == "list":
-        entries = [_statistics(column) for column in table.numbers(key, metric).T]
+        entries = [_statistics(column) for column in table.solved_numbers(key, metric).T]
         return {name: [entry[name] for entry in entries] or None for name in empty}
     if metric.shape == "map":
         named = {
-            n: _statistics(table.numbers(key, metric, n)[:, 0])
+            n: _statistics(table.solved_numbers(key, metric, n)[:, 0])
             for n in table.entry_names(key, metric)
         }
         return {name: {n: entry[name] for n, entry in named.items()} or None for name in empty}
@@ -151,7 +177,7 @@ def _variance_shares(paths: list[str], errors: list[Array], column: Array) -> li
     """Return the share of a metric's variance that each dimension explains alone, largest first.
 
     Each dimension enters a least-squares fit by its error and the square of it, since at an
-    optimum the slope is zero. What the shares leave over is due to dimensions acting together.
+    optimum the slope is zero. What the shares leave over is the residual of that fit.
     """
     rows = np.flatnonzero(~np.isnan(column))[:_FITTED_SAMPLES]
     if len(rows) < 4 * len(paths) + 4:

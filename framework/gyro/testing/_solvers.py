@@ -11,6 +11,7 @@ from gyro import kinds
 from gyro._errors import InputError
 from gyro._interfaces import Geometry, Solver
 from gyro._plugin import ModeSet
+from gyro._registry import capability_name
 from gyro._solution import Metric, Solution, Wave
 from gyro._study.solving import checked_solution
 from gyro.testing._batches import check_batches
@@ -60,7 +61,9 @@ def _provided(solver: Solver, section: str, part: Any) -> Any:
         return None
     provided = None if part is None else part.provide(capability)
     if provided is None:
-        raise InputError(f"{solver.type_name} needs a {capability.__name__} as its {section}")
+        raise InputError(
+            f"{solver.type_name} needs a {capability_name(capability)} as its {section}"
+        )
     return provided
 
 
