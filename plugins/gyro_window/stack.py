@@ -1,4 +1,4 @@
-"""The `dielectric-stack` geometry."""
+"""The `dielectric-stack` geometry: the layers of a window, and the radius of its guide."""
 
 import functools
 from collections.abc import Iterable, Sequence
@@ -10,8 +10,15 @@ import gyro
 from gyro.figures import Figure
 from gyro.kinds import Flag, ListOf, Quantity, Record
 from gyro_waveguide import Mode, Scattering
-from gyro_window import drawing, scattering
-from gyro_window.layers import ELECTRICAL, Disk, Layer, Stack, unchecked_warnings
+from gyro_window._layers import (
+    ELECTRICAL_PROPERTIES,
+    Disk,
+    Layer,
+    Stack,
+    stack_figures,
+    unchecked_value_warnings,
+)
+from gyro_window._rf import scatter_modes
 
 __all__ = ["DielectricStack", "Disk", "Layer", "Stack"]
 
@@ -34,7 +41,9 @@ class DielectricStack(gyro.Geometry):
         default=None,
     )
     layers: tuple[Layer, ...] = gyro.key(
-        ListOf(Record(Layer), at_most=MAX_LAYERS), "From the input.", mirrored_by="symmetric"
+        ListOf(Record(Layer), at_most=MAX_LAYERS),
+        "In order from the input.",
+        mirrored_by="symmetric",
     )
     symmetric: bool = gyro.key(
         Flag(), "Mirror the layers about the last one: A, B, C gives A, B, C, B, A.", default=False
@@ -49,7 +58,7 @@ class DielectricStack(gyro.Geometry):
 
     @property
     def order(self) -> tuple[int, ...]:
-        """For each layer of the whole stack, its place in `layers`."""
+        """For each layer of the whole stack, its index in `layers`."""
         given = tuple(range(len(self.layers)))
         return given + given[-2::-1] if self.symmetric else given
 
@@ -57,23 +66,24 @@ class DielectricStack(gyro.Geometry):
     def disks(self) -> tuple[Disk, ...]:
         """Every layer of the whole stack, with its material's values filled in."""
         given = [layer.resolve() for layer in self.layers]
-        return tuple(given[place] for place in self.order)
+        return tuple(given[index] for index in self.order)
 
     @property
     def thicknesses(self) -> tuple[float, ...]:
+        """The thickness of every layer of the whole stack, in metres."""
         return tuple(disk.thickness for disk in self.disks)
 
     @property
     def warnings(self) -> list[str]:
-        """What a user should know about any result that `scatter` goes into."""
-        return unchecked_warnings(self.disks, ELECTRICAL)
+        """The warnings for any result that uses `scatter`, such as an output line's."""
+        return unchecked_value_warnings(self.disks, ELECTRICAL_PROPERTIES)
 
     def scatter(self, modes: Sequence[Mode], frequency: float, radius: float) -> Scattering:
         """Return the scattering of these modes in a guide of this radius, at one frequency."""
-        return scattering.scatter(self.disks, modes, frequency, radius)
+        return scatter_modes(self.disks, modes, frequency, radius)
 
     def figures(self) -> Iterable[Figure]:
-        return drawing.figures(self)
+        return stack_figures(self)
 
 
 @gyro.hookimpl

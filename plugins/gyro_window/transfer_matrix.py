@@ -1,4 +1,7 @@
-"""The `transfer-matrix` solver."""
+"""The `transfer-matrix` solver: its keys, its metrics, and the methods that the framework calls.
+
+The work is done by `_evaluation.evaluate`. The equations are in docs/theory/window.md.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -11,14 +14,33 @@ import gyro
 from gyro import Metric
 from gyro.figures import Figure
 from gyro.kinds import Choice, Number, Quantity
+from gyro.numerics import Array
 from gyro_waveguide import CircularModes
-from gyro_window import band, drawing, heat, limits, plots, scattering
-from gyro_window.evaluation import evaluate, settled_rule
-from gyro_window.feeds import ModeFeed
-from gyro_window.gaussian_beam import GaussianBeam
-from gyro_window.layers import ELECTRICAL, Stack, unchecked_warnings
-from gyro_window.propagation import ONE_ROW, Array
-from gyro_window.variants import Variants, variants_of
+from gyro_window._designs import DesignBatch, build_batch
+from gyro_window._evaluation import (
+    MAX_MODES,
+    check_heat_and_stress_inputs,
+    evaluate,
+    row_errors,
+    too_many_ripples,
+    with_converged_quadrature,
+)
+from gyro_window._figures import s_matrix_file, solution_figures
+from gyro_window._layers import (
+    ELECTRICAL_PROPERTIES,
+    Stack,
+    stack_figures,
+    unchecked_value_warnings,
+)
+from gyro_window._rf import (
+    ONE_ROW,
+    PHASE_STEP,
+    GuideModes,
+    max_phase_change,
+    transmitted_amplitudes,
+)
+from gyro_window._thermal import series_terms
+from gyro_window.gaussian_beam import MAX_DISTANCE, GaussianBeam
 
 __all__ = ["TransferMatrix"]
 
@@ -28,8 +50,9 @@ class TransferMatrix(gyro.Solver):
     """Reflection, loss, heat and stress of a window, for guide modes or a Gaussian beam.
 
     Flat layers do not couple modes, so the fields are exact. The reflected share R of a mixture
-    is the sum over its modes, and VSWR = (1 + √R)/(1 − √R). Band figures are true maxima.
-    Lists have one entry for each layer of the whole stack, from the input.
+    is the sum over its modes, and VSWR = (1 + √R)/(1 − √R). The maxima over the band are
+    searched for, not read from a fixed grid. Lists have one entry for each layer of the whole
+    stack, from the input.
     """
 
     type_name: ClassVar[str] = "transfer-matrix"
@@ -95,7 +118,8 @@ class TransferMatrix(gyro.Solver):
     )
     mounting: str = gyro.key(
         Choice("simply-supported", "clamped"),
-        "How the rims are held. A braze lies between the two; simply-supported is the safer.",
+        "How the rims are held. A braze lies between the two; simply-supported gives the "
+        "higher stress.",
         default="simply-supported",
     )
 
@@ -113,69 +137,70 @@ class TransferMatrix(gyro.Solver):
             )
 
     def check(self, geometry: Stack, modes: gyro.ModeSet) -> None:
-        wave = _wave(modes)
+        incident = _incident_wave(modes)
         if not geometry.disks:
             raise gyro.InputError("the stack has no layer; add one", "geometry")
         if geometry.radius is None and (
-            isinstance(wave, CircularModes) or self.cooling or self.pressure is not None
+            isinstance(incident, CircularModes) or self.cooling or self.pressure is not None
         ):
             raise gyro.InputError(
                 "guide modes, heat and stress need the window's radius; add radius or diameter",
                 "geometry",
             )
-        variants = self._variants(geometry, wave)
-        limits.check_design(variants)
-        for _, error in limits.refusals(variants, _is_fed(wave)):
+        design = self._single_design(geometry, incident)
+        check_heat_and_stress_inputs(design)
+        for _, error in row_errors(design, _is_from_earlier_stage(incident)):
             raise error
-        if _turning(variants) > band.most_turning(variants.window):
-            raise limits.too_many_ripples()
+        if _phase_change_across_band(design) > max_phase_change(design.response):
+            raise too_many_ripples()
 
     def solve(self, geometry: Stack, modes: gyro.ModeSet) -> gyro.Solution:
-        wave = _wave(modes)
-        variants = self._variants(geometry, wave)
-        answers = evaluate(variants, _is_fed(wave))
-        if answers.errors:
-            raise answers.errors[0]
-        metrics = {name: _plain(answers.metrics.get(name)) for name in self.metrics}
+        incident = _incident_wave(modes)
+        design = self._single_design(geometry, incident)
+        results = evaluate(design, _is_from_earlier_stage(incident))
+        if results.errors:
+            raise results.errors[0]
+        metrics = {name: _only_row(results.metrics.get(name)) for name in self.metrics}
         return gyro.Solution(
             metrics=metrics,
-            warnings=self._warnings(variants, wave) + answers.warnings.get(0, []),
-            output=self._output(geometry, wave, metrics["transmitted"]),
+            warnings=self._common_warnings(design, incident) + results.warnings.get(0, []),
+            output=self._transmitted_wave(geometry, incident, metrics["transmitted"]),
             power_sinks=self._power_sinks(geometry, metrics),
-            fields=variants,
+            fields=design,
         )
 
     def solve_batch(
         self, geometry: Stack, modes: gyro.ModeSet, varied: Mapping[str, Array]
     ) -> gyro.Batch | None:
-        wave = _wave(modes)
-        # The paths name the keys of `modes`, which may mean something else in what it provides.
-        if wave is not modes and any(path.startswith("modes") for path in varied):
+        incident = _incident_wave(modes)
+        # If `modes` only provides the wave, its keys need not be the wave's keys of the same name.
+        if incident is not modes and any(path.startswith("modes") for path in varied):
             return None
-        variants = variants_of(self, geometry, wave, varied)
-        # Whether a fed wave meets a step depends on each row's radius.
-        if variants is None or (_is_fed(wave) and "geometry.radius" in varied):
+        batch = build_batch(self, geometry, incident, varied)
+        # The warning of a step in radius from the earlier stage would differ from row to row.
+        if batch is None or (_is_from_earlier_stage(incident) and "geometry.radius" in varied):
             return None
-        answers = evaluate(variants, _is_fed(wave))
-        warnings: Mapping[int, list[str]] = answers.warnings
-        if common := self._warnings(variants, wave):
-            own = {row: common + messages for row, messages in warnings.items()}
-            warnings = dict.fromkeys(range(variants.count), common) | own
-        errors = {row: str(error) for row, error in answers.errors.items()}
-        return gyro.Batch(metrics=answers.metrics, errors=errors, warnings=warnings)
+        results = evaluate(batch, _is_from_earlier_stage(incident))
+        warnings: Mapping[int, list[str]] = results.warnings
+        if common := self._common_warnings(batch, incident):
+            combined = {row: common + messages for row, messages in warnings.items()}
+            warnings = dict.fromkeys(range(batch.row_count), common) | combined
+        errors = {row: str(error) for row, error in results.errors.items()}
+        return gyro.Batch(metrics=results.metrics, errors=errors, warnings=warnings)
 
     def cost(self, geometry: Stack, modes: gyro.ModeSet) -> float:
-        variants = self._variants(geometry, _wave(modes))
-        feed, layers = variants.window.feed, len(geometry.disks)
-        waves = feed.count if isinstance(feed, ModeFeed) else 12
-        points = 2.0
+        """Estimate the seconds for one design. Every coefficient here is empirical."""
+        design = self._single_design(geometry, _incident_wave(modes))
+        excitation, layers = design.response.excitation, len(geometry.disks)
+        waves = excitation.wave_count if isinstance(excitation, GuideModes) else 12
+        frequencies = 2.0
         if self.bandwidth is not None:
-            points += 70 + 6 * _turning(variants) / band.PHASE_STEP
+            frequencies += 70 + 6 * _phase_change_across_band(design) / PHASE_STEP
         if self.passband_vswr is not None:
-            points += 400 if isinstance(feed, ModeFeed) else 1600
-        seconds = 3e-8 * (layers + 2) * waves * points
+            frequencies += 400 if isinstance(excitation, GuideModes) else 1600
+        seconds = 3e-8 * (layers + 2) * waves * frequencies
         if self.cooling:
-            terms = int(heat.series_terms(variants)[0])
+            terms = int(series_terms(design)[0])
             seconds += layers * (1e-6 * terms + 3e-9 * terms**2 + 1e-6 * waves**2)
         return seconds
 
@@ -184,90 +209,100 @@ class TransferMatrix(gyro.Solver):
     ) -> Iterable[Figure]:
         # The report shows a geometry's own drawings; a stack that has none gets the usual ones.
         if not (isinstance(geometry, gyro.Geometry) and list(geometry.figures())):
-            yield from drawing.figures(geometry)
-        yield from plots.figures(geometry, settled_rule(solution.fields), solution.metrics)
+            yield from stack_figures(geometry)
+        design = with_converged_quadrature(solution.fields)
+        yield from solution_figures(geometry, design, solution.metrics)
 
     def exports(
         self, geometry: Stack, modes: gyro.ModeSet, solution: gyro.Solution
     ) -> Iterable[gyro.Export]:
-        return [plots.s_matrix_file(settled_rule(solution.fields))]
+        return [s_matrix_file(with_converged_quadrature(solution.fields))]
 
-    def _variants(self, geometry: Stack, wave: CircularModes | GaussianBeam) -> Variants:
-        variants = variants_of(self, geometry, wave, {})
-        assert variants is not None
-        return variants
+    def _single_design(
+        self, geometry: Stack, incident: CircularModes | GaussianBeam
+    ) -> DesignBatch:
+        design = build_batch(self, geometry, incident, varied={})
+        assert design is not None
+        return design
 
-    def _warnings(self, variants: Variants, wave: CircularModes | GaussianBeam) -> list[str]:
-        """Return the warnings that hold for every variant of a design."""
-        used = list(ELECTRICAL)
+    def _common_warnings(
+        self, batch: DesignBatch, incident: CircularModes | GaussianBeam
+    ) -> list[str]:
+        """Return the warnings that hold for every row of a batch."""
+        used = list(ELECTRICAL_PROPERTIES)
         if self.cooling:
             used.append("thermal_conductivity")
         if self.pressure is not None and self.mounting != "clamped":
             used.append("poisson_ratio")
-        warnings = unchecked_warnings(variants.disks, used)
+        warnings = unchecked_value_warnings(batch.disks, used)
         if self.cooling and self.power is None:
-            warnings.append("There is no temperature without a power: add solver.power.")
-        if isinstance(wave, CircularModes):
-            warnings += wave.joint_warnings(float(variants.values["radius"][0]))
+            warnings.append("The temperature rise needs the incident power: add solver.power.")
+        if isinstance(incident, CircularModes):
+            warnings += incident.joint_warnings(float(batch.values["radius"][0]))
         return warnings
 
-    def _output(
-        self, geometry: Stack, wave: CircularModes | GaussianBeam, transmitted: float
+    def _transmitted_wave(
+        self, geometry: Stack, incident: CircularModes | GaussianBeam, transmitted: float
     ) -> gyro.Wave | None:
+        """Return the wave that the next stage receives."""
         power = None if self.power is None else self.power * transmitted
+        disks = geometry.disks
         leaving: gyro.ModeSet
-        if isinstance(wave, GaussianBeam):
-            # A layer spreads a paraxial beam as much as its thickness over its index of vacuum.
-            path = sum(disk.thickness / math.sqrt(disk.permittivity) for disk in geometry.disks)
-            leaving = attrs.evolve(wave, distance=min(wave.distance + path, 1e4))
+        if isinstance(incident, GaussianBeam):
+            # Eq. (W16): a paraxial beam spreads in a layer as it does over t/√ε′ of vacuum.
+            path = sum(disk.thickness / math.sqrt(disk.permittivity) for disk in disks)
+            leaving = attrs.evolve(incident, distance=min(incident.distance + path, MAX_DISTANCE))
         else:
             assert geometry.radius is not None
-            passed = scattering.transmitted(geometry.disks, wave, self.frequency, geometry.radius)
-            leaving = CircularModes.from_amplitudes(passed, geometry.radius)
+            amplitudes = transmitted_amplitudes(disks, incident, self.frequency, geometry.radius)
+            leaving = CircularModes.from_amplitudes(amplitudes, geometry.radius)
         return gyro.Wave(modes=leaving, frequency=self.frequency, power=power)
 
     def _power_sinks(self, geometry: Stack, metrics: Mapping[str, Any]) -> dict[str, float]:
+        """Return the watts that are not transmitted, by where they go."""
         if self.power is None:
             return {}
         losses = zip(geometry.disks, metrics["absorbed_power"], strict=True)
         return {"reflected": self.power * metrics["reflected"]} | {
-            f"layer {place} ({disk.label})": lost for place, (disk, lost) in enumerate(losses)
+            f"layer {position} ({disk.label})": watts
+            for position, (disk, watts) in enumerate(losses)
         }
 
 
-def _wave(modes: gyro.ModeSet) -> CircularModes | GaussianBeam:
-    wave = modes.provide(CircularModes) or modes.provide(GaussianBeam)
-    if wave is None:
+def _incident_wave(modes: gyro.ModeSet) -> CircularModes | GaussianBeam:
+    """Return the guide modes or the beam that a mode set provides."""
+    incident = modes.provide(CircularModes) or modes.provide(GaussianBeam)
+    if incident is None:
         raise gyro.InputError(
             f"transfer-matrix takes circular modes or a gaussian-beam, not {modes.type_name}",
             "modes",
         )
-    if isinstance(wave, CircularModes) and len(wave.amplitudes) > limits.MAX_MODES:
+    if isinstance(incident, CircularModes) and len(incident.amplitudes) > MAX_MODES:
         raise gyro.InputError(
-            f"{len(wave.amplitudes)} modes are over the limit of {limits.MAX_MODES}; leave out "
+            f"{len(incident.amplitudes)} modes are over the limit of {MAX_MODES}; leave out "
             "the weakest",
             "modes",
         )
-    return wave
+    return incident
 
 
-def _is_fed(wave: CircularModes | GaussianBeam) -> bool:
-    return isinstance(wave, CircularModes) and wave.source_radius is not None
+def _is_from_earlier_stage(incident: CircularModes | GaussianBeam) -> bool:
+    return isinstance(incident, CircularModes) and incident.source_radius is not None
 
 
-def _turning(variants: Variants) -> float:
-    if "bandwidth" not in variants.values:
+def _phase_change_across_band(design: DesignBatch) -> float:
+    if "bandwidth" not in design.values:
         return 0.0
-    return float(variants.window.turning(ONE_ROW, *variants.band(ONE_ROW))[0])
+    return float(design.response.phase_change(ONE_ROW, *design.band_edges(ONE_ROW))[0])
 
 
-def _plain(column: Array | None) -> Any:
+def _only_row(metric: Array | None) -> Any:
     """Return the only row of a metric as Python values; a list of nothing but None is None."""
-    if column is None or np.isnan(column[0]).all():
+    if metric is None or np.isnan(metric[0]).all():
         return None
-    if column.ndim == 1:
-        return float(column[0])
-    return [None if math.isnan(value) else value for value in column[0].tolist()]
+    if metric.ndim == 1:
+        return float(metric[0])
+    return [None if math.isnan(value) else value for value in metric[0].tolist()]
 
 
 @gyro.hookimpl

@@ -18,7 +18,8 @@ MIRROR = [(2.28e-4, 30, 0), (1.25e-3, 1, 0), (2.28e-4, 30, 0)]
 RESONATOR = [(1e-3, 3.8, 0.01), *MIRROR, (2.55e-3, 1, 2e-4), *MIRROR]
 
 
-def extremes(geometry, modes, low, high, points=20_001):
+def brute_force_maxima(geometry, modes, low, high, points=20_001):
+    """Return the greatest VSWR and |dVSWR/df| on an even grid."""
     frequencies = np.linspace(low, high, points)
     values = vswr_curve(geometry, modes, frequencies)
     return values.max(), np.abs(np.diff(values) / np.diff(frequencies)).max()
@@ -29,7 +30,7 @@ def extremes(geometry, modes, low, high, points=20_001):
 def test_band_figures_are_the_true_maxima(layers, modes, bandwidth):
     geometry = stack(layers)
     metrics = solve(geometry, modes, bandwidth=bandwidth).metrics
-    worst, slope = extremes(geometry, modes, 60e9 - bandwidth / 2, 60e9 + bandwidth / 2)
+    worst, slope = brute_force_maxima(geometry, modes, 60e9 - bandwidth / 2, 60e9 + bandwidth / 2)
     assert worst * (1 - 1e-6) <= metrics["vswr_max"] <= worst * (1 + 1e-4)
     assert slope * (1 - 1e-4) - 1e-15 <= metrics["vswr_slope"] <= slope * 1.01 + 1e-15
 
@@ -38,9 +39,9 @@ def test_a_resonance_far_narrower_than_the_first_grid_is_found():
     geometry = stack(RESONATOR)
     frequencies = np.linspace(55e9, 65e9, 20_001)
     dip = frequencies[vswr_curve(geometry, "TE0,2", frequencies).argmin()]
-    _, slope = extremes(geometry, "TE0,2", dip - 2e8, dip + 2e8)
+    _, slope = brute_force_maxima(geometry, "TE0,2", dip - 2e8, dip + 2e8)
     assert solve(geometry, bandwidth=1e10).metrics["vswr_slope"] == approx(slope, rel=1e-4)
-    assert extremes(geometry, "TE0,2", 55e9, 65e9, points=13)[1] < slope / 2
+    assert brute_force_maxima(geometry, "TE0,2", 55e9, 65e9, points=13)[1] < slope / 2
 
 
 def test_the_worst_vswr_of_a_lossless_disk_is_its_ratio_of_impedances_squared():
@@ -51,7 +52,7 @@ def test_the_worst_vswr_of_a_lossless_disk_is_its_ratio_of_impedances_squared():
 def test_a_band_of_no_width_gives_the_centre_and_no_band_gives_nothing():
     geometry = stack(DOUBLE_DISK, symmetric=True)
     metrics = solve(geometry, bandwidth=0).metrics
-    worst, slope = extremes(geometry, "TE0,2", 60e9 - 1e3, 60e9 + 1e3, points=2)
+    worst, slope = brute_force_maxima(geometry, "TE0,2", 60e9 - 1e3, 60e9 + 1e3, points=2)
     assert metrics["vswr_max"] == approx(worst)
     assert metrics["vswr_slope"] == approx(slope, rel=1e-5, abs=0)
     assert solve(geometry).metrics["vswr_max"] is None
@@ -63,10 +64,10 @@ def test_the_passband_is_unbroken_and_ends_on_the_limit(layers, modes, headroom)
     limit = headroom * solve(geometry, modes).metrics["vswr_center"]
     low, high = solve(geometry, modes, passband_vswr=limit).metrics["passband"] or (None, None)
     cutoff = max(mode.cutoff_frequency(INCH) for mode in CircularModes(content=modes).amplitudes)
-    reach = [max(low or 6e9, cutoff * (1 + 1e-12)), high or 100e9]
-    values = vswr_curve(geometry, modes, np.linspace(*reach, 5001))
+    span = [max(low or 6e9, cutoff * (1 + 1e-12)), high or 100e9]
+    values = vswr_curve(geometry, modes, np.linspace(*span, 5001))
     assert values.max() <= limit * (1 + 1e-6)
-    for edge, frequency, value in zip((low, high), reach, values[[0, -1]], strict=True):
+    for edge, frequency, value in zip((low, high), span, values[[0, -1]], strict=True):
         if edge == frequency:
             assert value == approx(limit, rel=1e-5)
 
@@ -99,8 +100,8 @@ def test_a_mode_of_a_mixture_is_all_reflected_below_its_cutoff(share, has_slope)
     geometry, modes = stack(DOUBLE_DISK, symmetric=True), {"TE0,2": 1 - share, "TM0,10": share}
     solution = solve(geometry, modes, frequency=59e9, bandwidth=4e9)
     main = solve(geometry, frequency=57e9).metrics["reflected"]
-    size = math.sqrt((1 - share) * main + share)
-    assert solution.metrics["vswr_max"] == approx((1 + size) / (1 - size))
+    modulus = math.sqrt((1 - share) * main + share)
+    assert solution.metrics["vswr_max"] == approx((1 + modulus) / (1 - modulus))
     assert (solution.metrics["vswr_slope"] is not None) == has_slope
     assert "cutoff of TM0,10" in solution.warnings[0]
 
@@ -114,8 +115,10 @@ def test_an_impossible_band_is_refused(thickness, bandwidth, message):
 
 
 def test_a_band_that_needs_too_many_samples_is_refused_and_not_guessed(monkeypatch):
-    monkeypatch.setattr("gyro_window.band._most_samples", lambda window: 50)
-    monkeypatch.setattr("gyro_window.band.most_turning", lambda window: 1e4)
+    monkeypatch.setattr("gyro_window._rf.band_sampling._max_samples", lambda response: 50)
+    # The first grid must stay within its own limit, so that it is the division that runs out.
+    for module in ("transfer_matrix", "_evaluation.metrics"):
+        monkeypatch.setattr(f"gyro_window.{module}.max_phase_change", lambda response: 1e4)
     with pytest.raises(gyro.InputError, match="resonances"):
         solve(stack(RESONATOR), bandwidth=1e10)
 

@@ -17,7 +17,7 @@ GEOMETRY = stack(
     ],
     symmetric=True,
 )
-EVERYTHING = TransferMatrix(
+FULL_SOLVER = TransferMatrix(
     frequency=60e9,
     bandwidth=3e9,
     power=2e5,
@@ -75,21 +75,21 @@ def assert_same(batch, row, solution):
 def test_every_metric_of_a_row_matches_its_own_solve_to_the_last_bit(modes):
     ranges = RANGES | (BEAM_RANGES if isinstance(modes, GaussianBeam) else {})
     varied = columns(ranges, 9)
-    batch = EVERYTHING.solve_batch(GEOMETRY, mode_set(modes), varied)
+    batch = FULL_SOLVER.solve_batch(GEOMETRY, mode_set(modes), varied)
     assert set(batch.metrics) == set(TransferMatrix.metrics)
     for row in range(9):
-        assert_same(batch, row, solve_row(EVERYTHING, mode_set(modes), varied, row))
+        assert_same(batch, row, solve_row(FULL_SOLVER, mode_set(modes), varied, row))
 
 
 @pytest.mark.parametrize("path", RANGES)
 def test_each_path_can_vary_alone(path):
     varied, modes = columns({path: RANGES[path]}, 3), mode_set("TM1,3")
-    batch = EVERYTHING.solve_batch(GEOMETRY, modes, varied)
-    assert_same(batch, 1, solve_row(EVERYTHING, modes, varied, 1))
+    batch = FULL_SOLVER.solve_batch(GEOMETRY, modes, varied)
+    assert_same(batch, 1, solve_row(FULL_SOLVER, modes, varied, 1))
 
 
 @pytest.mark.parametrize(("bandwidth", "rows"), [(None, 45_000), (3e9, 6_000)])
-def test_grouping_changes_no_bit(bandwidth, rows):
+def test_results_do_not_depend_on_how_rows_are_grouped(bandwidth, rows):
     solver, modes = TransferMatrix(frequency=60e9, bandwidth=bandwidth, power=1), mode_set("TE0,2")
     varied = columns(dict(list(RANGES.items())[:3]), rows)
     whole = solver.solve_batch(GEOMETRY, modes, varied)
@@ -121,19 +121,19 @@ def test_a_row_that_is_refused_or_warned_of_leaves_the_others_alone():
     ],
     ids=["unknown path", "no such layer", "key not set", "a disk becomes a gap"],
 )
-def test_what_a_batch_cannot_do_is_declined(varied):
+def test_a_batch_is_declined_if_it_cannot_hold_what_varies(varied):
     solver = TransferMatrix(frequency=60e9)
     assert solver.solve_batch(stack(DOUBLE_DISK), mode_set("TE0,2"), varied) is None
 
 
-def test_a_fed_wave_may_hold_faint_modes_that_are_cut_off():
+def test_a_wave_from_an_earlier_stage_may_hold_weak_modes_that_are_cut_off():
     amplitudes = {Mode.parse("TE0,2"): 1, Mode.parse("TE0,11"): 1e-3j}
     solver, geometry = TransferMatrix(frequency=60e9, bandwidth=1e9, power=1), stack(DOUBLE_DISK)
-    fed = CircularModes.from_amplitudes(amplitudes, radius=0.03)
-    solver.check(geometry, fed)
-    solution, pure = solver.solve(geometry, fed), solver.solve(geometry, mode_set("TE0,2"))
-    stray = 1e-6 / (1 + 1e-6)
-    expected = pure.metrics["reflected"] * (1 - stray) + stray
+    incoming = CircularModes.from_amplitudes(amplitudes, radius=0.03)
+    solver.check(geometry, incoming)
+    solution, pure = solver.solve(geometry, incoming), solver.solve(geometry, mode_set("TE0,2"))
+    cut_off_share = 1e-6 / (1 + 1e-6)
+    expected = pure.metrics["reflected"] * (1 - cut_off_share) + cut_off_share
     assert solution.metrics["reflected"] == pytest.approx(expected, rel=1e-12)
     assert solution.metrics["vswr_slope"] == pytest.approx(pure.metrics["vswr_slope"], 1e-4, 0)
     assert list(solution.output.modes.amplitudes) == [Mode.parse("TE0,2")]

@@ -18,15 +18,16 @@ RESONANT = 5 * WAVELENGTH / (2 * math.sqrt(5.67))
 
 
 def spectrum_integral(geometry, waist):
-    size = 2 * math.pi * waist / WAVELENGTH
+    """Return R and T, by adaptive integration of tmm's answers over the angle."""
+    k_waist = 2 * math.pi * waist / WAVELENGTH
 
     def powers(angle):
         sine = math.sin(angle)
         s, p = (plane_wave(geometry, kind, sine, FREQUENCY) for kind in "sp")
         te, tm = (np.array([wave["R"], wave["T"], 1]) for wave in (s, p))
-        return sine * math.exp(-((size * sine) ** 2) / 2) * (math.cos(angle) ** 2 * te + tm)
+        return sine * math.exp(-((k_waist * sine) ** 2) / 2) * (math.cos(angle) ** 2 * te + tm)
 
-    sums = integrate.quad_vec(powers, 0, math.asin(min(1, 9 / size)), epsrel=1e-9)[0]
+    sums = integrate.quad_vec(powers, 0, math.asin(min(1, 9 / k_waist)), epsrel=1e-9)[0]
     return sums[:2] / sums[2]
 
 
@@ -76,7 +77,7 @@ def test_a_waist_far_under_a_wavelength_is_refused():
         solve(stack([(RESONANT, 5.67, 0)]), GaussianBeam(waist=2e-5), FREQUENCY)
 
 
-def test_the_beam_leaves_further_from_its_waist():
+def test_a_layer_moves_the_beam_from_its_waist_by_its_thickness_over_its_index():
     beam = GaussianBeam(waist=0.01, distance=0.1)
     output = solve(stack([(2e-3, 4, 0)]), beam, FREQUENCY).output
     assert (output.modes.waist, output.modes.distance) == approx((0.01, 0.101))

@@ -12,7 +12,7 @@ from support.windows import INCH, mode_by_tmm, mode_set, solve, stack
 
 import gyro
 from gyro_waveguide.constants import SPEED_OF_LIGHT
-from gyro_waveguide.sections.mode_fields import transverse_field
+from gyro_waveguide.sections import transverse_field
 from gyro_window.gaussian_beam import GaussianBeam
 
 WAVELENGTH = SPEED_OF_LIGHT / 60e9
@@ -44,7 +44,7 @@ def test_a_beam_on_an_edge_cooled_disk_follows_the_exponential_integral(waist, d
     assert rise == approx(lost * shape / (4 * math.pi * 30 * 5e-5), rel=1e-4)
 
 
-def test_a_circular_electric_mode_on_an_edge_cooled_disk_follows_its_own_rings():
+def test_a_circular_electric_mode_on_an_edge_cooled_disk_follows_the_integral_of_its_heating():
     (lost,), (rise,) = heated(stack([disk(5e-5)]), "TE0,2", cooling="edge")
     root = special.jnp_zeros(0, 2)[-1]
     moment = integrate.quad(lambda r: -(special.j1(root * r) ** 2) * r * math.log(r), 0, 1)[0]
@@ -53,7 +53,7 @@ def test_a_circular_electric_mode_on_an_edge_cooled_disk_follows_its_own_rings()
 
 
 @pytest.mark.parametrize("faces", [1, 2])
-def test_even_heating_of_a_face_cooled_disk_is_a_film_and_a_slab(faces):
+def test_even_heating_of_a_face_cooled_disk_gives_the_rise_across_a_film_and_a_slab(faces):
     # With almost no contrast there is no standing wave, so the heat is even in depth too.
     solid = disk(2e-3, 1.00001, 1.4, state="solid")
     liquid = {"thickness": 1e-3, "permittivity": 1, "state": "liquid"}
@@ -170,6 +170,6 @@ FACE = {"cooling": "face", "heat_transfer": 1e4}
         (stack([disk(1e-3)], radius=10), FACE, "too fine"),
     ],
 )
-def test_what_heat_and_stress_lack_is_refused(geometry, keys, message):
+def test_heat_or_stress_without_its_inputs_is_refused(geometry, keys, message):
     with pytest.raises(gyro.InputError, match=message):
         solve(geometry, GaussianBeam(waist=0.01), power=1, **keys)

@@ -4,6 +4,9 @@ import pytest
 from pytest import approx
 from support.windows import CERAMIC, COOLANT, DOUBLE_DISK, INCH, MATCHING, solve, stack
 
+# Each entry: the stack, the modes and the solver's keys; then the VSWR at the centre, its maximum
+# and its greatest slope in 1/Hz; the watts lost in each layer; and the passband. The expected
+# values are outside figures, not gyro's own output.
 WINDOWS = {
     "28 GHz": (
         stack([(0.055 * INCH, *MATCHING), (0.0675 * INCH, *CERAMIC)], 1.5 * INCH, symmetric=True),
@@ -52,7 +55,7 @@ WINDOWS = {
 
 
 @pytest.mark.parametrize("name", WINDOWS)
-def test_a_known_window(name):
+def test_a_window_matches_its_independently_computed_figures(name):
     geometry, modes, keys, (centre, worst, slope), losses, passband = WINDOWS[name]
     solution = solve(geometry, modes, **keys)
     metrics = solution.metrics
@@ -69,6 +72,7 @@ def test_three_metres_of_water_neither_overflow_nor_ripple():
         return solve(stack([(2e-3, *MATCHING), (depth, 11, 1.8)]), power=1e3, bandwidth=1e10)
 
     deep, shallow = load(3.0), load(0.01)
+    # These two values are outside figures too.
     assert deep.metrics["reflected"] == approx(0.1519601312)
     assert deep.metrics["absorbed_power"][1] == approx(836.1643965)
     assert deep.metrics["transmitted"] == deep.output.power == 0

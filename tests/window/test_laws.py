@@ -88,8 +88,10 @@ def test_absorption_is_the_net_inflow_for_waves_from_both_sides(layers, from_out
         s11, s21, s22 = part.s11[place], part.s21[place], part.s22[place]
         leaving = np.array([[s11, s21], [s21, s22]]) @ waves
         # Below cutoff the impedance is inductive for TE and capacitive for TM.
-        turn = 1 if mode.cutoff_frequency(INCH) < 60e9 else 1j if mode.family == "TE" else -1j
-        inflow = (turn * (waves + leaving) * np.conj(waves - leaving)).real.sum()
+        impedance_phase = (
+            1 if mode.cutoff_frequency(INCH) < 60e9 else 1j if mode.family == "TE" else -1j
+        )
+        inflow = (impedance_phase * (waves + leaving) * np.conj(waves - leaving)).real.sum()
         lost = (waves.conj() @ part.absorption[:, place] @ waves).real
         assert lost.min() > -1e-10
         assert lost.sum() == approx(inflow, abs=1e-9)

@@ -10,8 +10,8 @@ from support.windows import DOUBLE_DISK, INCH, mode_by_tmm, mode_set, plane_wave
 
 import gyro
 from gyro_waveguide import Mode
+from gyro_window._layers.materials import MATERIALS
 from gyro_window.gaussian_beam import GaussianBeam
-from gyro_window.materials import MATERIALS
 from gyro_window.stack import Disk, Layer, Stack
 from gyro_window.transfer_matrix import TransferMatrix
 

@@ -1,31 +1,32 @@
-"""The drawing of a stack, and the table of the values that it is made of."""
+"""A stack's own figures: a section through its axis, and the table of its material values."""
 
 import itertools
 import math
 
 from gyro.figures import Axis, Curve, Figure, Plot, Table
 from gyro.units import format_quantity
-from gyro_window.layers import PROPERTIES, Stack
+from gyro_window._layers.layer import PROPERTIES, Stack
 
 
-def faces(stack: Stack) -> list[float]:
-    """Return z of each face, from 0 at the input."""
+def face_positions(stack: Stack) -> list[float]:
+    """Return z of each face in metres, from 0 at the input."""
     return list(itertools.accumulate((disk.thickness for disk in stack.disks), initial=0.0))
 
 
-def figures(stack: Stack) -> list[Figure]:
-    return [_section(stack), _values_table(stack)]
+def stack_figures(stack: Stack) -> list[Figure]:
+    """Return the figures that need no solution."""
+    return [_section(stack), _materials_table(stack)]
 
 
 def _section(stack: Stack) -> Plot:
     """Return a section through the axis. It is stretched along z, since disks are thin."""
-    z = faces(stack)
-    half = stack.radius or z[-1]
+    z = face_positions(stack)
+    half_height = stack.radius or z[-1]
     curves = [
         Curve(
             f"{format_quantity(disk.thickness, 'm')}, {disk.label}",
             [front, back, back, front],
-            [-half, -half, half, half],
+            [-half_height, -half_height, half_height, half_height],
             "fill",
         )
         for disk, (front, back) in zip(stack.disks, itertools.pairwise(z), strict=True)
@@ -35,7 +36,9 @@ def _section(stack: Stack) -> Plot:
         curves.append(Curve("axis", [start, end], [0, 0], "thin"))
     else:
         wall_z = [start, end, math.nan, start, end]
-        curves.append(Curve("wall", wall_z, [half, half, math.nan, -half, -half]))
+        curves.append(
+            Curve("wall", wall_z, [half_height, half_height, math.nan, -half_height, -half_height])
+        )
     return Plot(
         name="stack",
         title="The window in section",
@@ -47,14 +50,16 @@ def _section(stack: Stack) -> Plot:
     )
 
 
-def _values_table(stack: Stack) -> Table:
+def _materials_table(stack: Stack) -> Table:
     """Return each value of each distinct material, with where it came from."""
-    places: dict[tuple[str, str, float, str], list[str]] = {}
-    for place, disk in enumerate(stack.disks):
+    layers_by_value: dict[tuple[str, str, float, str], list[str]] = {}
+    for position, disk in enumerate(stack.disks):
         for name in PROPERTIES:
             if (value := getattr(disk, name)) is not None:
                 origin = disk.nominal[name].origin if name in disk.nominal else "the spec"
-                places.setdefault((disk.material or "", name, value, origin), []).append(str(place))
+                layers_by_value.setdefault((disk.material or "", name, value, origin), []).append(
+                    str(position)
+                )
     units = {"thermal_conductivity": " W/(m K)"}
     return Table(
         name="materials",
@@ -62,7 +67,7 @@ def _values_table(stack: Stack) -> Table:
         columns=[Axis(label) for label in ("Layers", "Material", "Key", "Value", "Source")],
         rows=[
             [", ".join(layers), material, name, f"{value:.6g}{units.get(name, '')}", origin]
-            for (material, name, value, origin), layers in places.items()
+            for (material, name, value, origin), layers in layers_by_value.items()
         ],
         caption="Layers count from 0 at the input.",
     )

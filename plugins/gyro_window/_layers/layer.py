@@ -1,4 +1,9 @@
-"""A layer as a spec gives it, the disk that it stands for, and the capability of a stack."""
+"""The layers of a window, in SI units.
+
+A `Layer` is what a spec gives: it may name a material and leave values out. Resolving it gives a
+`Disk`, which has every value, and may be a solid, a channel of coolant or a gap. The solver takes
+any geometry that has the members of `Stack`.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol, cast, runtime_checkable
@@ -7,10 +12,10 @@ import attrs
 
 import gyro
 from gyro.kinds import Choice, Number, Quantity
-from gyro_window.materials import MATERIALS, MaterialName, State, Value
+from gyro_window._layers.materials import MATERIALS, MaterialName, NominalValue, State
 
 PROPERTIES = ("permittivity", "loss_tangent", "thermal_conductivity", "poisson_ratio")
-ELECTRICAL = PROPERTIES[:2]
+ELECTRICAL_PROPERTIES = ("permittivity", "loss_tangent")
 # No solid or liquid has so low a permittivity, so such a layer is a gap.
 GAS_PERMITTIVITY = 1.01
 
@@ -27,7 +32,7 @@ class Disk:
     state: State = "solid"
     material: str | None = None
     # The values that came from the table of materials and not from the spec.
-    nominal: Mapping[str, Value] = attrs.field(factory=dict, eq=False)
+    nominal: Mapping[str, NominalValue] = attrs.field(factory=dict, eq=False)
 
     def __attrs_post_init__(self) -> None:
         if not (self.thickness > 0 and self.permittivity >= 1 and self.loss_tangent >= 0):
@@ -70,10 +75,14 @@ class Layer:
         Number(at_least=0, at_most=1e4), "tan δ; 0 if there is no material.", default=None
     )
     thermal_conductivity: float | None = gyro.key(
-        Quantity("W/(m K)", at_least=1e-3, at_most=1e6), "For the temperature.", default=None
+        Quantity("W/(m K)", at_least=1e-3, at_most=1e6),
+        "Needed for the temperature rise.",
+        default=None,
     )
     poisson_ratio: float | None = gyro.key(
-        Number(at_least=0, at_most=0.5), "For the stress in a simply supported disk.", default=None
+        Number(at_least=0, at_most=0.5),
+        "Needed for the stress in a simply supported disk.",
+        default=None,
     )
     state: str | None = gyro.key(
         Choice("solid", "liquid", "gas"),
@@ -106,16 +115,17 @@ class Layer:
         )
 
 
-def unchecked_warnings(disks: Sequence[Disk], used: Collection[str]) -> list[str]:
+def unchecked_value_warnings(disks: Sequence[Disk], used: Collection[str]) -> list[str]:
     """Warn if any of the properties `used` comes from an unchecked nominal value."""
-    found: dict[str, dict[str, None]] = {}
+    # For each material, its unchecked properties. The inner dict serves as an ordered set.
+    unchecked: dict[str, dict[str, None]] = {}
     for disk in disks:
         for name, value in disk.nominal.items():
             if name in used and not value.checked:
-                found.setdefault(disk.label, {})[name] = None
-    if not found:
+                unchecked.setdefault(disk.label, {})[name] = None
+    if not unchecked:
         return []
-    listed = "; ".join(f"{label}: {', '.join(names)}" for label, names in found.items())
+    listed = "; ".join(f"{label}: {', '.join(names)}" for label, names in unchecked.items())
     return [
         f"This result rests on unchecked nominal values ({listed}). Before you order a part, "
         "give each layer its supplier's values, at your frequency and temperature."
