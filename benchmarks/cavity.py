@@ -51,7 +51,7 @@ def mismatch(wall, root, k, method, tolerance):
     return state[1] + 1j * cmath.sqrt(k * k - (root / wall.output_radius) ** 2) * state[0]
 
 
-def shoot(wall, root, method, tolerance, settled=1e-8):
+def shoot(wall, root, method, tolerance, root_tolerance=1e-8):
     """Return frequency and Q by a secant, from the middle of Nowak and Dumbrajs's search box."""
     length = (wall.lengths[1] + sum(wall.lengths)) / 2
     guess = math.hypot(root / wall.radius, math.pi / length)
@@ -61,7 +61,7 @@ def shoot(wall, root, method, tolerance, settled=1e-8):
     for _ in range(30):
         value = mismatch(wall, root, k, method, tolerance)
         before, k, last = k, k - value * (k - before) / (value - last), value
-        if abs(k / before - 1) < settled:
+        if abs(k / before - 1) < root_tolerance:
             break
     return k.real * HERTZ_PER_WAVENUMBER, k.real / (2 * k.imag)
 
@@ -74,9 +74,9 @@ def fastest_shooting(wall, root, exact):
     """Return the least seconds of any method and tolerances that reach the accuracy."""
     times = []
     for method in ("RK45", "DOP853"):
-        for settled in (1e-6, 1e-7, 1e-8):
+        for root_tolerance in (1e-6, 1e-7, 1e-8):
             for power in range(6, 21):
-                settings = (wall, root, method, 10 ** (-power / 2), settled)
+                settings = (wall, root, method, 10 ** (-power / 2), root_tolerance)
                 frequency, q = errors(shoot(*settings), exact)
                 if frequency <= 1e-8 and q <= 1e-4:
                     times.append(best_time(lambda settings=settings: shoot(*settings)))

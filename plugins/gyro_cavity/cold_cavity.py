@@ -1,23 +1,35 @@
-"""The resonances of a cavity without a beam."""
+"""The solver `cold-cavity`: the resonances of a cavity without a beam.
 
+The one-mode resonances come from shooting (docs/theory/cavity.md). With multi-mode coupling, each
+is then the initial guess for an eigenmode of the coupled equations (docs/theory/guide.md).
+"""
+
+import itertools
 import math
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import attrs
 
 import gyro
 from gyro.figures import Figure
 from gyro.kinds import Choice, Integer
-from gyro_cavity import validity
-from gyro_waveguide import CircularModes, Mode, Wall
-from gyro_waveguide.modes import mode_name
-from gyro_waveguide.resonance import Resonance, check_cavity, find_resonances, missing_resonance
+from gyro_cavity._diagnostics import (
+    axial_plots,
+    conversion_plots,
+    end_warnings,
+    loss_warnings,
+    pattern_plots,
+    second_cavity_warnings,
+    steepness_warnings,
+    working_mode,
+)
+from gyro_waveguide import CircularModes, Mode, Wall, mode_name
+from gyro_waveguide.coupled import Eigenmode, eigenmode_cost, find_eigenmode
+from gyro_waveguide.resonance import Resonance, check_cavity, missing_resonance, resonances
 
-if TYPE_CHECKING:
-    from gyro_waveguide.coupled import Eigenmode
-
-MAX_AXIAL_INDEX = 1000
+_MAX_AXIAL_INDEX = 1000
+# The columns of the metric `axial_modes`, and their units.
 _COLUMNS = {
     "axial_index": "",
     "frequency": "Hz",
@@ -30,8 +42,10 @@ _COLUMNS = {
 
 @attrs.frozen(eq=False)
 class _Fields:
+    """What the plots need: the reported axial modes, and the chosen one with coupling."""
+
     resonances: list[Resonance]
-    coupled: "Eigenmode | None"
+    coupled: Eigenmode | None
 
 
 @attrs.frozen(kw_only=True)
@@ -46,7 +60,7 @@ class ColdCavity(gyro.Solver):
     takes_modes: ClassVar[type] = CircularModes
     gives_wave: ClassVar[bool] = True
     metrics: ClassVar[Mapping[str, gyro.Metric]] = {
-        "frequency": gyro.Metric("Hz", "Of the resonance, with a perfect conductor."),
+        "frequency": gyro.Metric("Hz", "The resonant frequency, with a perfect conductor."),
         "q_diffractive": gyro.Metric("", "The Q that radiation through the two ends gives."),
         "q_ohmic": gyro.Metric("", "The Q that wall loss gives; it needs a conductivity."),
         "q_total": gyro.Metric("", "Radiation and wall loss together."),
@@ -70,12 +84,12 @@ class ColdCavity(gyro.Solver):
     }
 
     axial_index: int = gyro.key(
-        Integer(at_least=1, at_most=MAX_AXIAL_INDEX),
+        Integer(at_least=1, at_most=_MAX_AXIAL_INDEX),
         "Which axial mode; 1 is the lowest.",
         default=1,
     )
     list_axial_modes: int | None = gyro.key(
-        Integer(at_least=1, at_most=MAX_AXIAL_INDEX),
+        Integer(at_least=1, at_most=_MAX_AXIAL_INDEX),
         "Also list this many axial modes, from the lowest.",
         default=None,
     )
@@ -86,7 +100,7 @@ class ColdCavity(gyro.Solver):
     )
 
     def check(self, geometry: Wall, modes: CircularModes) -> None:
-        check_cavity(geometry, validity.working_mode(modes))
+        check_cavity(working_mode(modes), geometry)
         if self.coupling == "multi-mode" and self.cost(geometry, modes) > 3600:
             raise gyro.InputError(
                 "so many multi-mode resonances would take over an hour; list fewer",
@@ -96,21 +110,20 @@ class ColdCavity(gyro.Solver):
     def cost(self, geometry: Wall, modes: CircularModes) -> float:
         listed = self.list_axial_modes or 1
         if self.coupling == "multi-mode":
-            from gyro_waveguide.coupled import eigenmode_cost
-
             return listed * eigenmode_cost(geometry, modes.main)
+        # Empirical, in CPU seconds.
         return (3e-4 + 2e-5 * len(geometry.sections)) * math.sqrt(max(listed, self.axial_index))
 
     def solve(self, geometry: Wall, modes: CircularModes) -> gyro.Solution:
-        mode, listed = validity.working_mode(modes), self.list_axial_modes or 0
-        found = find_resonances(geometry, mode, max(self.axial_index, listed))
+        mode, listed = working_mode(modes), self.list_axial_modes or 0
+        found = list(itertools.islice(resonances(geometry, mode), max(self.axial_index, listed)))
         if len(found) < self.axial_index:
             raise missing_resonance(geometry, mode, found)
         chosen = found[self.axial_index - 1]
-        shown = found[:listed] + ([chosen] if self.axial_index > listed else [])
-        warnings = validity.end_warnings(geometry, chosen)
-        warnings += validity.loss_warnings(geometry, chosen)
-        warnings += validity.other_trap_warnings(geometry, chosen)
+        reported = found[:listed] + ([chosen] if self.axial_index > listed else [])
+        warnings = end_warnings(geometry, chosen)
+        warnings += loss_warnings(geometry, chosen)
+        warnings += second_cavity_warnings(geometry, chosen)
         if len(found) < listed:
             warnings.append(
                 f"Only {len(found)} of the {listed} axial modes asked for exist: the field of "
@@ -118,71 +131,73 @@ class ColdCavity(gyro.Solver):
             )
         coupled: dict[int, Eigenmode] = {}
         if self.coupling == "multi-mode":
-            from gyro_waveguide.coupled import find_eigenmode
-
-            coupled = {each.axial_index: find_eigenmode(geometry, each) for each in shown}
+            coupled = {each.axial_index: find_eigenmode(geometry, each) for each in reported}
             warnings += [warning for each in coupled.values() for warning in each.warnings]
         else:
-            warnings += validity.steepness_warnings(geometry, chosen)
-        rows = {each.axial_index: _row(each, coupled.get(each.axial_index)) for each in shown}
-        main = coupled.get(self.axial_index)
+            warnings += steepness_warnings(geometry, chosen)
+        rows = {
+            each.axial_index: _axial_mode_row(each, coupled.get(each.axial_index))
+            for each in reported
+        }
+        chosen_coupled = coupled.get(self.axial_index)
         metrics = {name: rows[self.axial_index][name] for name in _COLUMNS if name in self.metrics}
-        metrics |= _conversion(mode, main)
+        metrics |= _conversion_metrics(mode, chosen_coupled)
         metrics["axial_modes"] = list(rows.values())[:listed] if listed else None
         metrics["output_radius"] = geometry.output_radius
         return gyro.Solution(
             metrics=metrics,
             warnings=warnings,
-            output=_output(geometry, chosen, main),
-            fields=_Fields(shown, main),
+            output=_output_wave(geometry, chosen, chosen_coupled),
+            fields=_Fields(reported, chosen_coupled),
         )
 
     def figures(
         self, geometry: Wall, modes: CircularModes, solution: gyro.Solution
     ) -> Iterable[Figure]:
-        from gyro_cavity import plots
-
-        shown, coupled = solution.fields.resonances, solution.fields.coupled
-        chosen = next(each for each in shown if each.axial_index == self.axial_index)
-        yield from plots.axial_plots(geometry, chosen, shown)
+        reported, coupled = solution.fields.resonances, solution.fields.coupled
+        chosen = next(each for each in reported if each.axial_index == self.axial_index)
+        yield from axial_plots(geometry, chosen, reported)
         if coupled is not None:
-            yield from plots.conversion_plots(coupled)
-        yield from plots.pattern_plots(chosen.mode, float(geometry.radius_at(chosen.peak_z)))
+            yield from conversion_plots(coupled)
+        yield from pattern_plots(chosen.mode, float(geometry.radius_at(chosen.peak_z)))
 
 
-def _row(resonance: Resonance, coupled: "Eigenmode | None") -> dict[str, Any]:
+def _axial_mode_row(resonance: Resonance, coupled: Eigenmode | None) -> dict[str, Any]:
+    """Return a row of `axial_modes`. An infinite Q is reported as None."""
     source = coupled or resonance
     diffractive, ohmic = source.q_diffractive, source.q_ohmic
-    loss = 1 / diffractive + 1 / ohmic
+    inverse_q = 1 / diffractive + 1 / ohmic
     return {
         "axial_index": resonance.axial_index,
         "frequency": source.frequency,
         "q_diffractive": diffractive if diffractive < math.inf else None,
         "q_ohmic": ohmic if ohmic < math.inf else None,
-        "q_total": 1 / loss if loss else None,
+        "q_total": 1 / inverse_q if inverse_q else None,
         "peak_position": resonance.peak_z,
     }
 
 
-def _conversion(mode: Mode, coupled: "Eigenmode | None") -> dict[str, Any]:
+def _conversion_metrics(mode: Mode, coupled: Eigenmode | None) -> dict[str, Any]:
     if coupled is None or not any(coupled.leaving):
         return dict.fromkeys(("output_modes", "gun_leak", "mode_purity"))
-    gun, output = coupled.shares
-    passed = sum(output.values())
+    to_gun, to_output = coupled.shares
+    output_share = sum(to_output.values())
     return {
-        "output_modes": {str(each): share for each, share in output.items()},
-        "gun_leak": float(sum(gun.values())),
-        "mode_purity": output.get(mode, 0.0) / passed if passed else None,
+        "output_modes": {str(each): share for each, share in to_output.items()},
+        "gun_leak": float(sum(to_gun.values())),
+        "mode_purity": to_output.get(mode, 0.0) / output_share if output_share else None,
     }
 
 
-def _output(wall: Wall, resonance: Resonance, coupled: "Eigenmode | None") -> gyro.Wave | None:
+def _output_wave(wall: Wall, resonance: Resonance, coupled: Eigenmode | None) -> gyro.Wave | None:
+    """Return the wave that the next stage takes, or None if no power leaves the output."""
     if coupled is None:
-        if not resonance.leaks[1]:
+        _, leaks_at_output = resonance.leaks
+        if not leaks_at_output:
             return None
         modes = CircularModes(content=resonance.mode, source_radius=wall.output_radius)
         return gyro.Wave(modes=modes, frequency=resonance.frequency)
-    amplitudes = coupled.leaving[1]
+    _, amplitudes = coupled.leaving
     if not any(abs(amplitude) ** 2 for amplitude in amplitudes.values()):
         return None
     modes = CircularModes.from_amplitudes(amplitudes, wall.output_radius)

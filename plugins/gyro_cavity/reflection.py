@@ -1,4 +1,7 @@
-"""The trial-and-error method of Nowak and Dumbrajs (2021)."""
+"""The solver `cavity-reflection`: the trial-and-error method of Nowak and Dumbrajs (2021).
+
+It reports the boundary mismatch of docs/theory/cavity.md at one trial frequency and Q.
+"""
 
 import math
 from collections.abc import Mapping
@@ -8,13 +11,9 @@ import attrs
 
 import gyro
 from gyro.kinds import Number, Quantity
-from gyro_cavity.validity import steepness_warnings, working_mode
+from gyro_cavity._diagnostics import steepness_warnings, working_mode
 from gyro_waveguide import CircularModes, Wall
-from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
-from gyro_waveguide.resonance import Panels, panels_of
-
-_TOLERANCE = 1e-6
-_MAX_HALVINGS = 8
+from gyro_waveguide.resonance import boundary_mismatch
 
 
 @attrs.frozen(kw_only=True)
@@ -40,10 +39,11 @@ class CavityReflection(gyro.Solver):
 
     def check(self, geometry: Wall, modes: CircularModes) -> None:
         working_mode(modes)
-        _panels(geometry)
+        if not any(section.length for section in geometry.sections):
+            raise gyro.InputError("the wall has no length; give it one", "geometry")
 
     def cost(self, geometry: Wall, modes: CircularModes) -> float:
-        return 1e-4 + 3e-6 * len(geometry.sections)
+        return 1e-4 + 3e-6 * len(geometry.sections)  # empirical, in CPU seconds
 
     def solve(self, geometry: Wall, modes: CircularModes) -> gyro.Solution:
         mode, warnings = working_mode(modes), steepness_warnings(geometry)
@@ -51,41 +51,14 @@ class CavityReflection(gyro.Solver):
             warnings.append(f"The input end is not cut off, so {mode} leaks toward the gun.")
         if self.frequency < mode.cutoff_frequency(geometry.output_radius):
             warnings.append(f"The output end is cut off, so no power leaves there in {mode}.")
-        eigenvalue = (self.frequency / HERTZ_PER_WAVENUMBER) ** 2 * (1 + 1j / self.q_diffractive)
-        mismatch = _mismatch(_panels(geometry), mode.root, eigenvalue)
+        mismatch = boundary_mismatch(geometry, mode, self.frequency, self.q_diffractive)
         return gyro.Solution(
-            metrics={"boundary_mismatch": mismatch, "output_radius": geometry.output_radius},
+            metrics={
+                "boundary_mismatch": None if mismatch == math.inf else mismatch,
+                "output_radius": geometry.output_radius,
+            },
             warnings=warnings,
         )
-
-
-def _panels(wall: Wall) -> Panels:
-    panels = panels_of(wall.sections, trim=False)
-    if panels is None:
-        raise gyro.InputError("the wall has no length; give it one", "geometry")
-    return panels
-
-
-def _mismatch(panels: Panels, root: float, eigenvalue: complex) -> float | None:
-    from gyro_waveguide.resonance import root_search, shooting
-
-    at_input, at_output = (root / panels.input_radius) ** 2, (root / panels.output_radius) ** 2
-    ends = (at_input, at_output, eigenvalue.real > at_input, eigenvalue.real > at_output)
-    wavenumber = shooting.end_wavenumber(eigenvalue, at_output, ends[3])
-    cells = root_search.cells_for(panels, root, eigenvalue.real, abs(eigenvalue))
-    before = math.inf
-    for _ in range(_MAX_HALVINGS):
-        field, slope, _ = shooting.shoot(cells, shooting.lanes_of(cells), ends, eigenvalue)
-        incoming, outgoing = (abs(slope + sign * wavenumber * field) for sign in (1j, -1j))
-        # The angle stays finite where the ratio has a pole.
-        angle = math.atan2(incoming, outgoing)
-        if abs(angle - before) < _TOLERANCE:
-            return incoming / outgoing if outgoing else None
-        before, cells = angle, shooting.halve_cells(cells, panels.table, root)
-    raise gyro.SolverError(
-        "the mismatch does not settle as the integration steps shrink; check that the wall's "
-        "curve is smooth"
-    )
 
 
 @gyro.hookimpl

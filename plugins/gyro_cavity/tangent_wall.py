@@ -1,4 +1,4 @@
-"""The three-section gyrotron cavity."""
+"""The geometry `tangent-wall-cavity`: the three-section gyrotron cavity, in metres and radians."""
 
 import itertools
 import math
@@ -33,14 +33,14 @@ class TangentWallCavity(Wall):
     )
     rounding: tuple[float, ...] = gyro.key(
         ListOf(LENGTH, at_least=2, at_most=2),
-        "The full length of a tangent parabola centred on each of the two corners.",
+        "The rounding length of a tangent parabola centred on each of the two corners.",
         default=(0.0, 0.0),
     )
 
     def __attrs_post_init__(self) -> None:
-        cuts = (0.0, *self.rounding, 0.0)
+        roundings = (0.0, *self.rounding, 0.0)
         for index, length in enumerate(self.lengths):
-            needed = (cuts[index] + cuts[index + 1]) / 2
+            needed = (roundings[index] + roundings[index + 1]) / 2
             if needed > length * (1 + 1e-12):
                 raise gyro.InputError(
                     f"the rounded corners reach {format_quantity(needed, 'm')} into "
@@ -52,21 +52,23 @@ class TangentWallCavity(Wall):
 
     def outline(self) -> Iterator[Section]:
         slopes = [math.tan(angle) for angle in self.angles]
+        # z and the radius at the input, at the two sharp corners and at the output.
         corners = list(itertools.accumulate(self.lengths, initial=0.0))
         radii = [self.radius - slopes[0] * self.lengths[0], self.radius]
         radii.append(self.radius + slopes[1] * self.lengths[1])
         radii.append(radii[2] + slopes[2] * self.lengths[2])
         z, radius = 0.0, radii[0]
-        for index, full in enumerate((*self.rounding, 0.0)):
+        # Each straight is followed by the parabola round its far corner; the last has none.
+        for index, rounding in enumerate((*self.rounding, 0.0)):
             corner, slope = corners[index + 1], slopes[index]
-            end, end_radius = corner - full / 2, radii[index + 1] - slope * full / 2
+            end, end_radius = corner - rounding / 2, radii[index + 1] - slope * rounding / 2
             # A rounding may use up the whole of a straight, to within round-off.
             if end - z > 1e-12 * corner:
                 yield Section(start=z, end=end, start_radius=radius, end_radius=end_radius)
                 z, radius = end, end_radius
-            if full > 1e-12 * corner:
-                bend = (slopes[index + 1] - slope) / (2 * full)
-                parabola = polynomial_section(z, corner + full / 2, (radius, slope, bend))
+            if rounding > 1e-12 * corner:
+                quadratic = (slopes[index + 1] - slope) / (2 * rounding)
+                parabola = polynomial_section(z, corner + rounding / 2, (radius, slope, quadratic))
                 yield parabola
                 z, radius = parabola.end, parabola.end_radius
 

@@ -1,6 +1,15 @@
-"""Circular waveguide: its modes, its walls, and the field engine that the solvers share.
+"""Circular waveguide: the layer that the solvers share, built-in or not.
 
-The names here are public, and light to import.
+The names here are the ones that most plugins need. Each subpackage declares more in its `__all__`.
+
+modes        the names and cutoffs of modes, and mixtures of them
+geometry     walls, two-ports, and the surface impedance of the metal
+sections     the guide's cross-section: the transverse fields of its modes
+resonance    the resonances of one TE mode in a wall
+coupled      the modes of one azimuthal index, coupled by a varying radius
+io           file formats
+
+`linear_taper`, `smooth_taper` and `wall_profile` are the walls that a spec can name.
 """
 
 from gyro_waveguide.geometry import (

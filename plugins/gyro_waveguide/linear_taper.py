@@ -1,4 +1,4 @@
-"""A wall of straight cones."""
+"""The geometry `linear-taper`: a wall of straight cones, pipes and steps, in metres."""
 
 import itertools
 from typing import ClassVar

@@ -1,4 +1,8 @@
-"""The modes of a circular guide: their names, their cutoffs, and mixtures of them."""
+"""The TE and TM modes of a circular guide: their names, their cutoffs, and mixtures of them.
+
+A mode's cutoff wavenumber in a guide of radius R is χ/R, where χ is a zero of the Bessel function
+J'm (TE) or Jm (TM). Units are SI.
+"""
 
 import cmath
 import functools
@@ -10,48 +14,55 @@ from typing import ClassVar, Literal
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 import gyro
 from gyro.kinds import Either, MapOf, Number, Parsed, Quantity, Record
+from gyro.numerics import Array
 from gyro.units import format_quantity
-from gyro_waveguide.constants import SPEED_OF_LIGHT
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 
-MAX_INDEX = 1000
-_FIRST_ROOTS = 8
+__all__ = ["MAX_INDEX", "MODE", "CircularModes", "Family", "Mode", "bessel_roots", "mode_name"]
+
+MAX_INDEX = 1000  # of either index in a mode's name
+_FIRST_ROOTS = 8  # how many zeros of each Bessel function are found without scipy
+_NEWTON_STEPS = 6  # enough to reach round-off from half a unit away
 Family = Literal["TE", "TM"]
+# H and E are the Russian and German names of TE and TM.
 _FAMILIES: dict[str, Family] = {"TE": "TE", "H": "TE", "TM": "TM", "E": "TM"}
+# A family, then one run of digits or two with a separator, in optional brackets.
 _NAME = re.compile(
     r"(TE|TM|H|E)[\s_-]*[{(]?\s*(\d{1,9})(?:\s*[,._;\s-]\s*(\d{1,9}))?\s*[})]?", re.A
 )
 
 
-def _first_roots(family: Family, m: int) -> NDArray[np.float64]:
-    """Find the first few roots without scipy, whose import takes a fifth of a window design.
+def _first_roots(family: Family, m: int) -> Array:
+    """Find the first roots without scipy, whose import is a fifth of a window design's time.
 
     Jm(x) is the mean of cos(mτ − x sin τ) over τ from 0 to π. The midpoint rule gives that, and
     its derivatives, to rounding error once it has a little over (x + m)/2 points.
     """
-    # The roots lie above m, more than 3 apart, and the first few are less than this far apart.
-    spacing = math.pi + 1.5 * m ** (1 / 3)
-    grid = np.arange(m + 0.5, m + _FIRST_ROOTS * spacing + 2)
+    # The roots lie above m. The first few are more than 3 and less than `max_spacing` apart, so a
+    # grid of unit steps brackets each of them alone.
+    max_spacing = math.pi + 1.5 * m ** (1 / 3)
+    grid = np.arange(m + 0.5, m + _FIRST_ROOTS * max_spacing + 2)
     points = int(grid[-1]) + 16
     angles = (np.arange(points) + 0.5) * (math.pi / points)
-    sines, order = np.sin(angles), int(family == "TE")
+    sines = np.sin(angles)
 
-    def derivative(order: int, x: NDArray[np.float64]) -> NDArray[np.float64]:
+    def bessel_derivative(order: int, x: Array) -> Array:
         phases = x[:, None] * sines - m * angles + order * math.pi / 2
         return (np.cos(phases) * sines**order).mean(axis=1)
 
-    values = derivative(order, grid)
+    order = 1 if family == "TE" else 0
+    values = bessel_derivative(order, grid)
     roots = grid[np.flatnonzero(values[1:] * values[:-1] < 0)[:_FIRST_ROOTS]] + 0.5
-    for _ in range(6):
-        roots -= derivative(order, roots) / derivative(order + 1, roots)
+    for _ in range(_NEWTON_STEPS):
+        roots -= bessel_derivative(order, roots) / bessel_derivative(order + 1, roots)
     return roots
 
 
 @functools.lru_cache(maxsize=4096)
-def _root_table(family: Family, m: int, count: int) -> NDArray[np.float64]:
+def _root_table(family: Family, m: int, count: int) -> Array:
     if count == _FIRST_ROOTS:
         roots = _first_roots(family, m)
     else:
@@ -64,9 +75,11 @@ def _root_table(family: Family, m: int, count: int) -> NDArray[np.float64]:
     return roots
 
 
-def bessel_roots(family: Family, m: int, count: int) -> NDArray[np.float64]:
+def bessel_roots(family: Family, m: int, count: int) -> Array:
     """Return the first `count` zeros above 0 of J'm (TE) or Jm (TM)."""
-    return _root_table(family, m, 1 << (max(count, _FIRST_ROOTS) - 1).bit_length())[:count]
+    # Tables come in powers of two, so that few of them serve every count.
+    table_size = 1 << (max(count, _FIRST_ROOTS) - 1).bit_length()
+    return _root_table(family, m, table_size)[:count]
 
 
 @attrs.frozen(order=True)
@@ -94,7 +107,7 @@ class Mode:
         if n is None:
             if len(m) != 2:
                 splits = [(m[:i], m[i:]) for i in range(len(m) - 1, 0, -1)]
-                options = [f"{family}{int(a)},{int(b)}" for a, b in splits if int(b)]
+                options = [f"{family}{int(head)},{int(tail)}" for head, tail in splits if int(tail)]
                 raise gyro.InputError(
                     f"'{text}' does not show where its first index ends; write it with a comma, "
                     f"as {' or '.join(options or [f'{family}{m},1'])}"
@@ -114,7 +127,7 @@ class Mode:
 
     def cutoff_frequency(self, radius: float) -> float:
         """Return the cutoff frequency, in Hz, of an empty guide of this radius in metres."""
-        return self.root * SPEED_OF_LIGHT / (2 * math.pi * radius)
+        return self.root / radius * HERTZ_PER_WAVENUMBER
 
     def require_propagating(self, radius: float, frequency: float) -> None:
         """Refuse this mode as an incident wave if it is cut off."""
@@ -130,10 +143,11 @@ class Mode:
 
 
 def mode_name(text: str) -> str:
-    """Return a mode's name as gyro writes it; the `entry` of a metric that maps modes."""
+    """Return a mode's name as gyro writes it. A metric keyed by mode gives this as its `entry`."""
     return str(Mode.parse(text))
 
 
+# The kind of a spec key that holds one mode.
 MODE = Parsed(Mode.parse, Mode, "a mode such as TE0,2")
 
 
@@ -188,7 +202,7 @@ class CircularModes(gyro.ModeSet):
 
     @functools.cached_property
     def amplitudes(self) -> dict[Mode, complex]:
-        """The complex amplitude of each mode that carries power; their squares sum to 1."""
+        """The complex amplitude of each mode that carries power, with Σ |amplitude|² = 1."""
         shares = self._shares()
         total = sum(share.power for share in shares.values())
         return {

@@ -1,4 +1,4 @@
-"""A wall with no corners."""
+"""The geometry `smooth-taper`: raised cosines or a clamped cubic spline, in metres."""
 
 from collections.abc import Iterator
 from typing import ClassVar
@@ -8,14 +8,9 @@ import numpy as np
 
 import gyro
 from gyro.kinds import Choice, ListOf, Quantity
-from gyro_waveguide.geometry import (
-    MAX_LENGTH,
-    RADIUS,
-    Section,
-    Wall,
-    polynomial_section,
-    raised_cosine_section,
-)
+from gyro_waveguide.geometry import RADIUS, Section, Wall, polynomial_section
+from gyro_waveguide.geometry.curves import raised_cosine_section
+from gyro_waveguide.geometry.wall import MAX_LENGTH
 
 
 @attrs.frozen(kw_only=True)
@@ -41,22 +36,33 @@ class SmoothTaper(Wall):
         z = np.linspace(0, self.length, len(self.radii)).tolist()
         slopes = self._spline_slopes() if self.shape == "spline" else None
         for i in range(len(z) - 1):
-            start, end, first, last = z[i], z[i + 1], self.radii[i], self.radii[i + 1]
+            start, end = z[i], z[i + 1]
+            start_radius, end_radius = self.radii[i], self.radii[i + 1]
             if slopes is None:
-                yield raised_cosine_section(start, end, first, last)
+                yield raised_cosine_section(start, end, start_radius, end_radius)
                 continue
-            step, chord = end - start, (last - first) / (end - start)
-            square = (3 * chord - 2 * slopes[i] - slopes[i + 1]) / step
-            cube = (slopes[i] + slopes[i + 1] - 2 * chord) / step**2
-            section = polynomial_section(start, end, (first, slopes[i], square, cube))
-            yield attrs.evolve(section, end_radius=last)
+            # The cubic with the given radius and slope at both ends.
+            length = end - start
+            chord_slope = (end_radius - start_radius) / length
+            quadratic = (3 * chord_slope - 2 * slopes[i] - slopes[i + 1]) / length
+            cubic = (slopes[i] + slopes[i + 1] - 2 * chord_slope) / length**2
+            section = polynomial_section(start, end, (start_radius, slopes[i], quadratic, cubic))
+            yield attrs.evolve(section, end_radius=end_radius)  # without the cubic's round-off
 
     def _spline_slopes(self) -> list[float]:
-        """Return the slope at each radius that keeps the curvature continuous."""
-        radii, inner = np.array(self.radii), len(self.radii) - 2
-        system = 4 * np.eye(inner) + np.eye(inner, k=1) + np.eye(inner, k=-1)
-        rises = 3 * (radii[2:] - radii[:-2]) * (inner + 1) / self.length
-        return [0.0, *np.linalg.solve(system, rises).tolist(), 0.0]
+        """Return the slope s at each radius r that keeps the curvature continuous.
+
+        For knots h apart, s[i−1] + 4 s[i] + s[i+1] = 3 (r[i+1] − r[i−1]) / h, and s is 0 at the
+        ends. scipy's CubicSpline solves the same system, but its import outlasts most solves.
+        """
+        from scipy.linalg import solve_banded
+
+        radii, intervals = np.array(self.radii), len(self.radii) - 1
+        if intervals == 1:
+            return [0.0, 0.0]
+        diagonals = np.repeat([[1.0], [4.0], [1.0]], intervals - 1, axis=1)
+        right_side = 3 * (radii[2:] - radii[:-2]) * intervals / self.length
+        return [0.0, *solve_banded((1, 1), diagonals, right_side).tolist(), 0.0]
 
 
 @gyro.hookimpl

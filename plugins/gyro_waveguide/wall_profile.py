@@ -1,4 +1,4 @@
-"""A wall of any shape."""
+"""The geometry `wall-profile`: a wall of any shape, from points, a file or a drawing's pieces."""
 
 import itertools
 import pathlib
@@ -10,22 +10,14 @@ import attrs
 import gyro
 from gyro.kinds import Choice, File, ListOf, Parsed, Quantity, Record, Row
 from gyro.units import format_quantity, unit_scale
-from gyro_waveguide.geometry import (
-    MAX_LENGTH,
-    RADIUS,
-    ProfilePiece,
-    Section,
-    Wall,
-    sections_of,
-    straight_sections,
-)
-from gyro_waveguide.io import MAX_POINTS, read_points
-
-__all__ = ["ProfilePiece", "WallProfile"]
+from gyro_waveguide.geometry import RADIUS, Section, Wall, straight_sections
+from gyro_waveguide.geometry.pieces import ProfilePiece, sections_of_pieces
+from gyro_waveguide.geometry.wall import MAX_LENGTH
+from gyro_waveguide.io.table import MAX_POINTS, read_points
 
 _POSITION = Quantity("m", at_least=-MAX_LENGTH, at_most=MAX_LENGTH)
-# Each key that adds to a source of the shape, and the sources that it goes with.
-_COMPANIONS = {"unit": ("file",), "measure": ("file", "points"), "radius": ("pieces",)}
+# The shape comes from one of three source keys. Each of these keys applies to only some of them.
+_APPLIES_TO = {"unit": ("file",), "measure": ("file", "points"), "radius": ("pieces",)}
 
 
 @attrs.frozen(kw_only=True)
@@ -68,9 +60,9 @@ class WallProfile(Wall):
         if len(sources) != 1:
             given = f", not {' and '.join(sources)}" if sources else ""
             raise gyro.InputError(f"give one of points, file and pieces{given}")
-        for name, companions in _COMPANIONS.items():
-            if getattr(self, name) is not None and sources[0] not in companions:
-                raise gyro.InputError(f"goes only with {' or '.join(companions)}; remove it", name)
+        for name, allowed in _APPLIES_TO.items():
+            if getattr(self, name) is not None and sources[0] not in allowed:
+                raise gyro.InputError(f"goes only with {' or '.join(allowed)}; remove it", name)
         if self.pieces and self.radius is None:
             raise gyro.InputError("add the radius at which the pieces start", "radius")
         if self.unit is not None:
@@ -82,44 +74,47 @@ class WallProfile(Wall):
 
     def outline(self) -> list[Section]:
         if self.pieces and self.radius:
-            return sections_of(self.radius, self.pieces)
+            return sections_of_pieces(self.radius, self.pieces)
         if self.file:
             rows, name = read_points(self.file, self.unit, self.measure), self.file.name
-            return _joined(
+            return _join_points(
                 [(row.z, row.radius) for row in rows],
                 lambda i, message: gyro.InputError(f"{name}:{rows[i].line}: {message}", "file"),
             )
-        share = 0.5 if self.measure == "diameter" else 1.0
-        return _joined(
-            [(z, share * size) for z, size in self.points or ()],
+        to_radius = 0.5 if self.measure == "diameter" else 1.0
+        return _join_points(
+            [(z, to_radius * size) for z, size in self.points or ()],
             lambda i, message: gyro.InputError(message, f"points[{i}]"),
         )
 
 
-def _joined(
-    points: Sequence[tuple[float, float]], refusal: Callable[[int, str], gyro.InputError]
+def _join_points(
+    points: Sequence[tuple[float, float]], error_at: Callable[[int, str], gyro.InputError]
 ) -> list[Section]:
-    """Return the lines between points, which may be listed from either end."""
+    """Return the lines between points (z, r), which may be listed from either end.
+
+    `error_at(index, message)` makes an error that names where the user wrote that point.
+    """
     for index, (z, radius) in enumerate(points):
         if not (RADIUS.holds(radius) and _POSITION.holds(z)):
-            raise refusal(
+            raise error_at(
                 index,
                 f"z = {format_quantity(z, 'm')}, r = {format_quantity(radius, 'm')} cannot be a "
                 "point of a wall, whose radius is from 1 um to 10 m; check the value and its unit",
             )
-    moves = [after[0] - before[0] for before, after in itertools.pairwise(points)]
-    if len(moves) > 1 and not any(moves):
-        raise refusal(0, "z is the same at every point; name the column along the axis z")
-    falling = sum(move < 0 for move in moves) > sum(move > 0 for move in moves)
-    for index, move in enumerate(moves):
-        if move > 0 if falling else move < 0:
+    z_steps = [after[0] - before[0] for before, after in itertools.pairwise(points)]
+    if len(z_steps) > 1 and not any(z_steps):
+        raise error_at(0, "z is the same at every point; name the column along the axis z")
+    descending = sum(z_step < 0 for z_step in z_steps) > sum(z_step > 0 for z_step in z_steps)
+    for index, z_step in enumerate(z_steps):
+        if z_step > 0 if descending else z_step < 0:
             before, after = (format_quantity(points[i][0], "m") for i in (index, index + 1))
-            raise refusal(
+            raise error_at(
                 index + 1,
                 f"z turns back, from {before} to {after}; list the points in order of z, z first "
                 "and then the radius",
             )
-    return straight_sections(*zip(*(reversed(points) if falling else points), strict=True))
+    return straight_sections(*zip(*(reversed(points) if descending else points), strict=True))
 
 
 @gyro.hookimpl

@@ -2,12 +2,13 @@ import math
 
 import numpy as np
 import pytest
-from support.cavities import HERTZ, MEGAWATT, PAPER, cavity, shot
+from support.cavities import MEGAWATT, PAPER, cavity, shot
 
 import gyro
 from gyro_cavity.cold_cavity import ColdCavity
 from gyro_cavity.reflection import CavityReflection
 from gyro_waveguide import CircularModes, Mode
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.linear_taper import LinearTaper
 
 
@@ -32,6 +33,7 @@ def cones(radii, lengths, **keys):
     ],
 )
 def test_known_cavities(wall, mode, index, frequency, q):
+    """The expected values are outside figures, from a separate shooting code."""
     solution = solve(wall, mode, axial_index=index)
     assert solution.metrics.keys() == ColdCavity.metrics.keys()
     assert solution.metrics["frequency"] == pytest.approx(frequency, rel=1e-9)
@@ -69,13 +71,13 @@ def test_a_design_outside_the_model_is_warned_of(wall, words):
     assert words in warning
 
 
-def test_a_rounded_off_joint_and_the_steepest_fair_slope_are_no_concern():
+def test_a_rounded_off_joint_and_a_slope_at_the_limit_give_no_warning():
     joined = cones([6, 7.5, 7.5, 9, 9.0002, 10], [40, 75, 30, 0, 20])
     assert solve(joined, "TE0,1").warnings == []
     assert solve(cavity(5.9, (10, 20, 15), (5, 0.1, 8)), "TE6,2").warnings == []
 
 
-def test_a_step_that_the_field_never_reaches_is_no_concern():
+def test_a_step_that_the_field_never_reaches_gives_no_warning():
     wall = cones([3, 6, 7.5, 7.5, 9], [0, 40, 75, 30], conductivity=5.8e7)
     assert solve(wall, "TE0,1").warnings == []
     iris = cones([6, 7.5, 7.5, 7, 9], [40, 75, 0, 30], conductivity=5.8e7)
@@ -166,7 +168,9 @@ def test_a_trapped_mode_leaks_through_lower_modes():
 @pytest.mark.parametrize(("frequency", "q"), [(24.42e9, 3000), (25e9, 20), (27e9, 500), (19e9, 90)])
 def test_the_mismatch_is_that_of_runge_kutta(frequency, q):
     wall = cones([6.3, 7.5, 7.5, 9, 9], [30, 75, 30, 20])
-    incoming, outgoing = shot(wall, Mode("TE", 0, 1), frequency / HERTZ * np.sqrt(1 + 1j / q))
+    incoming, outgoing = shot(
+        wall, Mode("TE", 0, 1), frequency / HERTZ_PER_WAVENUMBER * np.sqrt(1 + 1j / q)
+    )
     metrics = solve(wall, "TE0,1", CavityReflection, frequency=frequency, q_diffractive=q).metrics
     assert metrics["boundary_mismatch"] == pytest.approx(abs(incoming / outgoing), rel=1e-6)
 
@@ -196,6 +200,6 @@ def test_the_figures_show_the_field_along_and_across_the_guide():
 
 def test_with_coupling_a_closed_cylinder_has_its_textbook_frequency():
     wall = cones([1, 1, 7.5, 7.5, 1, 1], [5, 0, 20, 0, 5])
-    exact = math.hypot(Mode("TE", 0, 1).root / 7.5e-3, math.pi / 20e-3) * HERTZ
+    exact = math.hypot(Mode("TE", 0, 1).root / 7.5e-3, math.pi / 20e-3) * HERTZ_PER_WAVENUMBER
     metrics = solve(wall, "TE0,1", coupling="multi-mode").metrics
     assert metrics["frequency"] == pytest.approx(exact, rel=2e-5)

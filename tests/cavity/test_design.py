@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import gyro
-from gyro_cavity.starter import starting_spec
+from gyro_cavity._design import starting_spec
 
 SPECS = Path(__file__).parents[2] / "specs"
 
@@ -25,7 +25,7 @@ def test_a_starting_spec_meets_its_target_as_written(frequency, mode, q, tmp_pat
     assert result.warnings == []
 
 
-def test_the_starter_follows_the_papers_rules():
+def test_the_first_cavity_follows_the_papers_rules():
     text = starting_spec(24e9, "TE01")
     assert "radius: 7.61766 mm" in text
     assert ", 74.95 mm, " in text  # six wavelengths
@@ -35,7 +35,7 @@ def test_the_starter_follows_the_papers_rules():
     ("arguments", "words"),
     [((24, "TE0,1"), "frequency must be"), ((24e9, "TM0,1"), "TM"), ((24e9, "TE0,1", 3), "Q must")],
 )
-def test_the_starter_refuses_what_it_cannot_design(arguments, words):
+def test_a_cavity_that_cannot_be_designed_is_refused(arguments, words):
     with pytest.raises(gyro.InputError, match=words):
         starting_spec(*arguments)
 
@@ -43,5 +43,6 @@ def test_the_starter_refuses_what_it_cannot_design(arguments, words):
 def test_the_papers_pattern_search_finds_the_resonance():
     best = gyro.run(SPECS / "cavity_reflection_search.yaml", workers=1).designs[0]
     frequency, q = (parameter["value"] for parameter in best["parameters"])
+    # The reference values of test_known_cavities.
     assert frequency == pytest.approx(24.43344327e9, rel=1e-6)
     assert q == pytest.approx(1184.838, rel=1e-3)

@@ -1,14 +1,10 @@
 """Cavities for the tests, and two methods that share no code with the resonance finder."""
 
-import math
-
 import numpy as np
 from scipy import integrate, linalg
 
 from gyro_cavity.tangent_wall import TangentWallCavity
-from gyro_waveguide.constants import SPEED_OF_LIGHT
-
-HERTZ = SPEED_OF_LIGHT / (2 * math.pi)
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 
 
 def cavity(radius, lengths, angles, rounding=(0, 0), **keys):
@@ -22,11 +18,13 @@ def cavity(radius, lengths, angles, rounding=(0, 0), **keys):
     )
 
 
+# The 24 GHz TE0,1 cavity of Nowak and Dumbrajs (2021), and one for TE28,8 at 140 GHz.
 PAPER = cavity(7.5, (30, 75, 30), (2.3, 0, 3))
 MEGAWATT = cavity(20.48, (16, 14.5, 16), (2.5, 0, 3))
 
 
 def leaving_wavenumber(k, cutoff):
+    """Return k_z of the wave that travels or decays away from the cavity."""
     square = k * k - cutoff**2
     return np.sqrt(square) if square.real > 0 else -1j * np.sqrt(-square)
 
@@ -57,14 +55,14 @@ def shot(wall, mode, k, impedance=0):
 
 def shooting_root(wall, mode, frequency, impedance=0):
     """Return the complex frequency to which secant steps lead from one very near it."""
-    before, k = frequency / HERTZ * (1 + 1e-8), frequency / HERTZ
+    before, k = frequency / HERTZ_PER_WAVENUMBER * (1 + 1e-8), frequency / HERTZ_PER_WAVENUMBER
     last = shot(wall, mode, before, impedance)[0]
     for _ in range(8):
         value = shot(wall, mode, k, impedance)[0]
         before, k, last = k, k - value * (k - before) / (value - last), value
         if abs(k / before - 1) < 1e-11:
             break
-    return k * HERTZ
+    return k * HERTZ_PER_WAVENUMBER
 
 
 def element_resonances(wall, mode, top_frequency, degree=22):
@@ -98,7 +96,7 @@ def element_resonances(wall, mode, top_frequency, degree=22):
     found = []
     for value, vector in zip(values, vectors.T, strict=True):
         square = at_output - value**2
-        frequency = np.sqrt(square) * HERTZ
+        frequency = np.sqrt(square) * HERTZ_PER_WAVENUMBER
         if value.imag <= 0 or square.real <= at_output or frequency.real > top_frequency:
             continue
         starts = range(0, size - 1, degree)

@@ -1,14 +1,21 @@
-"""Walls, two-ports and chains of them, and the surface impedance of their metal."""
+"""Walls and two-ports: the shapes that the solvers take, in metres.
+
+wall       a body of revolution, as smooth sections
+curves     curved sections: polynomials, raised cosines and arcs
+pieces     sections from the lines, arcs and fillets of a drawing
+drawing    a wall's plot, and its CSV and DXF files
+surface    the surface impedance of the metal
+two_port   a part that does not couple modes, such as a window
+chain      walls and two-ports in a row
+"""
 
 from gyro_waveguide.geometry.chain import Piece, Placed, cut, mirrored, moved, staircase
-from gyro_waveguide.geometry.curves import polynomial_section, raised_cosine_section
-from gyro_waveguide.geometry.pieces import ProfilePiece, sections_of
+from gyro_waveguide.geometry.curves import polynomial_section
 from gyro_waveguide.geometry.surface import surface_impedance
 from gyro_waveguide.geometry.two_port import Scattering, TwoPort
 from gyro_waveguide.geometry.wall import (
     ANGLE,
     LENGTH,
-    MAX_LENGTH,
     RADIUS,
     Section,
     Wall,
@@ -18,11 +25,9 @@ from gyro_waveguide.geometry.wall import (
 __all__ = [
     "ANGLE",
     "LENGTH",
-    "MAX_LENGTH",
     "RADIUS",
     "Piece",
     "Placed",
-    "ProfilePiece",
     "Scattering",
     "Section",
     "TwoPort",
@@ -31,8 +36,6 @@ __all__ = [
     "mirrored",
     "moved",
     "polynomial_section",
-    "raised_cosine_section",
-    "sections_of",
     "staircase",
     "straight_sections",
     "surface_impedance",

@@ -1,4 +1,4 @@
-"""The curved sections that walls are made of."""
+"""Curved sections of wall, each with its exact slope. Lengths are in metres, angles in radians."""
 
 import math
 from collections.abc import Sequence
@@ -15,6 +15,8 @@ from gyro_waveguide.geometry.wall import Section
 
 @attrs.frozen
 class _Polynomial:
+    """A polynomial in z − origin, the constant term first."""
+
     origin: float
     coefficients: tuple[float, ...]
 
@@ -24,6 +26,8 @@ class _Polynomial:
 
 @attrs.frozen
 class _RaisedCosine:
+    """R = start_radius + rise · (1 − cos(wavenumber · (z − start))) / 2."""
+
     start: float
     wavenumber: float
     start_radius: float
@@ -38,21 +42,23 @@ class _RaisedCosine:
 
 @attrs.frozen
 class _Arc:
+    """A circular arc. The sine of its angle to the axis is linear in z."""
+
     start: float
     start_radius: float
     start_angle: float
     curvature: float
 
-    def _sine(self, z: Array) -> Array:
+    def _sine_of_angle(self, z: Array) -> Array:
         return math.sin(self.start_angle) + self.curvature * (z - self.start)
 
     def radius(self, z: Array) -> Array:
         # The chord's slope is that of the mean angle; this keeps its digits on a very flat arc.
-        mean_angle = (self.start_angle + np.arcsin(self._sine(z))) / 2
+        mean_angle = (self.start_angle + np.arcsin(self._sine_of_angle(z))) / 2
         return self.start_radius + (z - self.start) * np.tan(mean_angle)
 
     def slope(self, z: Array) -> Array:
-        return np.tan(np.arcsin(self._sine(z)))
+        return np.tan(np.arcsin(self._sine_of_angle(z)))
 
 
 def polynomial_section(start: float, end: float, coefficients: Sequence[float]) -> Section:

@@ -1,4 +1,4 @@
-"""The surface impedance of a metal wall."""
+"""The surface impedance of a good conductor, for fields as exp(+jωt) (docs/theory/guide.md)."""
 
 import math
 
@@ -7,9 +7,10 @@ from gyro_waveguide.geometry.wall import Section
 
 
 def surface_impedance(section: Section, frequency: float) -> complex:
-    """Return ζ, the surface impedance over that of vacuum; 0 for a perfect conductor.
+    """Return ζ of Eq. (G3) at a frequency in Hz: the surface impedance over that of vacuum.
 
-    Roughness Δ raises it by Hammerstad's factor, 1 + (2/π) atan(1.4 (Δ/δ)²), for skin depth δ.
+    It is 0 for a perfect conductor. Roughness Δ raises it by Hammerstad's factor,
+    1 + (2/π) atan(1.4 (Δ/δ)²), for skin depth δ.
     """
     if section.conductivity is None:
         return 0j

@@ -13,10 +13,12 @@ from gyro_waveguide.modes import Mode
 class Scattering:
     """A reciprocal two-port for each mode, as arrays of shape (modes,).
 
-    The waves are those of the empty guide at the part's two faces, V = √Z (A⁺ + A⁻), evanescent
-    ones included. `absorption` has shape (layers, modes, 2, 2): waves a = (from the input, from
-    the output) of one mode leave the power Re(aᴴ M a) in a layer, where a propagating wave of
-    amplitude 1 carries the power 1.
+    The waves are those of the empty guide at the part's two faces, evanescent ones included. A
+    mode's voltage there is V = √Z (A⁺ + A⁻), for its wave impedance Z and the amplitudes A of its
+    forward and backward waves. A propagating wave of amplitude 1 carries the power 1.
+
+    `absorption` has shape (layers, modes, 2, 2). If the waves a = (from the input, from the output)
+    of one mode enter the part, a layer whose matrix is M absorbs the power Re(aᴴ M a).
     """
 
     s11: ComplexArray

@@ -1,4 +1,8 @@
-"""A wall: any geometry that gives a radius along z."""
+"""A wall: any geometry that gives a radius R(z), in metres.
+
+A subclass of `Wall` lists its smooth `Section`s. This module checks that they join up, and gives
+every solver the same view of them.
+"""
 
 import abc
 import functools
@@ -11,17 +15,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import gyro
-from gyro.figures import Figure
+from gyro.figures import Curve, Figure
 from gyro.kinds import Quantity
 from gyro.numerics import Array
 from gyro.units import format_quantity
-from gyro_waveguide.io import wall_exports, wall_figures
+from gyro_waveguide.geometry.drawing import wall_exports, wall_figures
 
+# In metres. These lie far outside any real guide, and catch a wrong unit.
 MIN_RADIUS, MAX_RADIUS, MAX_LENGTH = 1e-6, 10.0, 1000.0
+# The kinds of a wall's spec keys.
 RADIUS = Quantity("m", at_least=MIN_RADIUS, at_most=MAX_RADIUS)
 LENGTH = Quantity("m", at_least=0, at_most=MAX_LENGTH)
 ANGLE = Quantity("rad", above=-math.radians(89), below=math.radians(89))
-_SAMPLES = np.linspace(0, 1, 129)
+
+_CHECK_POINTS = np.linspace(0, 1, 129)  # where along a curve its radius is checked
+_DIFFERENCE_STEP = 1e-6  # as a share of a section's length
+_MAX_GAP = 1e-7  # between sections, as a share of the radius: room for round-off only
+_PLOT_TOLERANCE = 1e-5  # as a share of the radius: too little to see in a plot
+_MAX_CHORD_HALVINGS = 12
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -60,13 +71,13 @@ class Section:
             return np.full_like(z, (self.end_radius - self.start_radius) / self.length)
         if self.curve_slope is not None:
             return self.curve_slope(z)
-        low = np.maximum(z - 1e-6 * self.length, self.start)
-        high = np.minimum(z + 1e-6 * self.length, self.end)
+        low = np.maximum(z - _DIFFERENCE_STEP * self.length, self.start)
+        high = np.minimum(z + _DIFFERENCE_STEP * self.length, self.end)
         return (self.curve(high) - self.curve(low)) / (high - low)
 
 
 def straight_sections(z: Iterable[float], radii: Iterable[float]) -> list[Section]:
-    """Return the cones and steps that join points."""
+    """Return the cones and steps that join the points (z[i], radii[i])."""
     return [
         Section(start=start, end=end, start_radius=start_radius, end_radius=end_radius)
         for (start, start_radius), (end, end_radius) in itertools.pairwise(
@@ -97,7 +108,7 @@ def _check_section(section: Section) -> None:
     _check_radius(section.end, section.end_radius)
     if section.curve is None or section.length == 0:
         return
-    z = np.minimum(section.start + section.length * _SAMPLES, section.end)
+    z = np.minimum(section.start + section.length * _CHECK_POINTS, section.end)
     with np.errstate(all="ignore"):
         radii = section.radius(z)
     for extreme in (radii.argmin(), radii.argmax()):  # either finds a NaN first
@@ -115,7 +126,7 @@ def _check_outline(outline: Sequence[Section]) -> None:
         _check_section(section)
     for before, after in itertools.pairwise(outline):
         gap = math.hypot(after.start - before.end, after.start_radius - before.end_radius)
-        if gap > 1e-7 * before.end_radius:
+        if gap > _MAX_GAP * before.end_radius:
             raise gyro.InputError(
                 f"the wall has a gap: a section ends at z = {_mm(before.end)}, r = "
                 f"{_mm(before.end_radius)}, and the next starts at z = {_mm(after.start)}, r = "
@@ -136,7 +147,7 @@ class Wall(gyro.Geometry):
 
     def check_outline(self) -> None:
         """Refuse a wall that cannot be made. Call it last in `__attrs_post_init__`."""
-        _ = self.sections
+        _ = self.sections  # the first reading checks them
 
     @abc.abstractmethod
     def outline(self) -> Iterable[Section]:
@@ -173,10 +184,11 @@ class Wall(gyro.Geometry):
         return self.sections[-1].end_radius
 
     def radius_at(self, z: ArrayLike) -> Array:
-        """Return the radius at any z; past the ends, theirs. A step has the radius after it."""
+        """Return the radius at any z. Past an end it is that end's; at a step, the one after it."""
         z = np.asarray(z, dtype=float)
         flat = z.ravel()
         radii = np.where(flat < self.sections[0].start, self.input_radius, self.output_radius)
+        # Once sorted, the points in each section are one slice.
         order = np.argsort(flat)
         edges = [section.start for section in self.sections] + [self.sections[-1].end]
         bounds = np.searchsorted(flat[order], edges)
@@ -195,23 +207,30 @@ class Wall(gyro.Geometry):
             points.append(np.array([[section.end, section.end_radius]]))
         return np.concatenate(points)
 
+    def profile_curve(self) -> Curve:
+        """Return the radius along z, finely enough for a plot."""
+        z, radii = self.polyline(_PLOT_TOLERANCE * self.input_radius).T
+        return Curve("wall", z, radii)
+
     def figures(self) -> Iterable[Figure]:
-        return wall_figures(self.polyline(1e-5 * self.input_radius))
+        return wall_figures(self.profile_curve())
 
     def exports(self) -> Iterable[gyro.Export]:
         return wall_exports(self.polyline())
 
 
 def _chord_ends(section: Section, tolerance: float) -> Array:
-    # An odd count, and two probes a chord, keep a ripple from hiding between the samples.
+    """Return the z of points on a curve, halving each chord that strays too far from it."""
+    # Seven chords, each tested at two uneven points, keep a ripple from hiding between the samples.
     z = np.linspace(section.start, section.end, 8)
-    for _ in range(12):
+    for _ in range(_MAX_CHORD_HALVINGS):
         radii, steps = section.radius(z), np.diff(z)
-        sags = [
-            abs(section.radius(z[:-1] + part * steps) - radii[:-1] - part * np.diff(radii))
-            for part in (0.3, 0.7)
+        deviations = [
+            abs(section.radius(z[:-1] + fraction * steps) - radii[:-1] - fraction * np.diff(radii))
+            for fraction in (0.3, 0.7)
         ]
-        coarse = np.maximum(*sags) > 0.8 * tolerance
+        # At these fractions a parabola strays 0.84 times as far as at the middle of its chord.
+        coarse = np.maximum(*deviations) > 0.8 * tolerance
         if not coarse.any():
             break
         z = np.sort(np.concatenate([z, (z[:-1] + steps / 2)[coarse]]))

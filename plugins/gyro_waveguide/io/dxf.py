@@ -4,19 +4,23 @@ import io
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+
+from gyro.numerics import Array
 
 _MILLIMETRES = 4  # DXF's code for the drawing unit
 
 
-def polylines_dxf(layers: Mapping[str, Sequence[NDArray[np.float64]]]) -> bytes:
-    """Return a drawing in millimetres, from polylines of shape (points, 2) in metres by layer."""
+def polylines_dxf(layers: Mapping[str, Sequence[Array]]) -> bytes:
+    """Return a DXF file in millimetres.
+
+    `layers` maps each layer's name to its polylines: arrays of shape (points, 2), in metres.
+    """
     import ezdxf
     from ezdxf import bbox, zoom
 
     # Without this, each file would carry the time and a random identifier.
     options = ezdxf.options
-    before = options.write_fixed_meta_data_for_testing
+    previous_setting = options.write_fixed_meta_data_for_testing
     options.write_fixed_meta_data_for_testing = True
     try:
         drawing = ezdxf.new("R2010", units=_MILLIMETRES)
@@ -33,5 +37,5 @@ def polylines_dxf(layers: Mapping[str, Sequence[NDArray[np.float64]]]) -> bytes:
         text = io.StringIO()
         drawing.write(text)
     finally:
-        options.write_fixed_meta_data_for_testing = before
+        options.write_fixed_meta_data_for_testing = previous_setting
     return drawing.encode(text.getvalue())

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import gyro
+from gyro.numerics import ComplexArray
 
-_PAIRS_PER_LINE = 4
+_PAIRS_PER_LINE = 4  # the most complex numbers that the format allows on a line
 
 
 def touchstone(
@@ -36,7 +37,7 @@ def _one_line(text: str) -> str:
     return " ".join(text.split())
 
 
-def _data_lines(matrix: np.ndarray) -> Iterator[str]:
+def _data_lines(matrix: ComplexArray) -> Iterator[str]:
     # The format lists a two-port by columns, on one line, and every other size by rows.
     for row in matrix.T.reshape(1, 4) if len(matrix) == 2 else matrix:
         for start in range(0, len(row), _PAIRS_PER_LINE):

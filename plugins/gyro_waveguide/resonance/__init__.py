@@ -1,25 +1,19 @@
-"""The resonances of one TE mode in a wall, by scalar shooting."""
+"""The resonances of one TE mode in a wall, without mode conversion (docs/theory/cavity.md).
 
-from gyro_waveguide.resonance import root_search, shooting
-from gyro_waveguide.resonance.finder import (
-    Resonance,
-    check_cavity,
-    check_cavity_mode,
-    find_resonances,
-    missing_resonance,
-    resonances,
-)
-from gyro_waveguide.resonance.panels import Panels, panels_of
+finder                  the axial modes in order of frequency
+axial_mode              one of them: its frequency, Q and field
+mismatch                how far a trial frequency and Q are from a resonance
+root_search             every complex root k² in a range, with no initial guess
+root_kernel             compiled: the argument principle and the secant method
+field_kernel            compiled: a resonance's field, its peak and its integrals
+constant_perturbation   compiled: the integrator that shoots along the wall
+cells                   compiled: the integrator's steps
+panels                  the wall as piecewise polynomials
+complex_math            compiled: faster forms of a few complex operations
+"""
 
-__all__ = [
-    "Panels",
-    "Resonance",
-    "check_cavity",
-    "check_cavity_mode",
-    "find_resonances",
-    "missing_resonance",
-    "panels_of",
-    "resonances",
-    "root_search",
-    "shooting",
-]
+from gyro_waveguide.resonance.axial_mode import Resonance
+from gyro_waveguide.resonance.finder import check_cavity, missing_resonance, resonances
+from gyro_waveguide.resonance.mismatch import boundary_mismatch
+
+__all__ = ["Resonance", "boundary_mismatch", "check_cavity", "missing_resonance", "resonances"]

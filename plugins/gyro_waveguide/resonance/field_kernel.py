@@ -1,182 +1,219 @@
-"""Compiled fields, peaks and integrals of a resonance, in the terms of `shooting`."""
+"""The axial profile f(z) of a resonance whose eigenvalue λ = k² is known: values, peak, integrals.
+
+The profile is stored as `nodes`: f and df/dz, in 1/m, at the edges of the cells. Inside a cell it
+comes from one partial step of the constant perturbation method (docs/theory/cavity.md).
+"""
 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gyro.numerics import Array, ComplexArray, kernel
-from gyro_waveguide.resonance.shooting import (
-    GAUSS,
+from gyro.numerics import Array, ComplexArray, IntArray, kernel
+from gyro_waveguide.resonance.cells import (
+    GAUSS_POINTS,
+    GAUSS_WEIGHTS,
     MEAN,
     PANEL,
     START,
-    WEIGHTS,
     WIDTH,
-    Ends,
-    across,
-    end_wavenumber,
-    modulus,
-    moments_of,
-    radius_in,
-    times,
-    transfer,
+    legendre_moments,
 )
+from gyro_waveguide.resonance.complex_math import modulus, times
+from gyro_waveguide.resonance.constant_perturbation import (
+    EndGuides,
+    cell_matrix,
+    end_wavenumber,
+    transfer_matrix,
+)
+from gyro_waveguide.resonance.panels import radius_and_slope
+
+F, DF_DZ = range(2)  # the columns of `nodes`
+NORM, H_PHI_LOSS, H_Z_LOSS = range(3)  # the columns of `loss_integrals`
+_FROM_INPUT, _FROM_OUTPUT = range(2)
+
+# The largest |k_z| Δz, in radians, between samples. Maxima of |f| are about π apart.
+_PEAK_SEARCH_PHASE = 0.7
+_QUADRATURE_PHASE = 1.0  # for one four-point Gauss rule
 
 
 @kernel()
-def node_fields(cells: Array, ends: Ends, eigenvalue: complex) -> ComplexArray:
-    """Return a resonance's (f, f') at the cells' edges.
+def _node_fields(cells: Array, ends: EndGuides, eigenvalue: complex) -> ComplexArray:
+    """Return (f, df/dz) at the cells' edges, at an arbitrary scale.
 
-    A shot goes wrong where the field dies away ahead of it, so one is made from each end, and
-    they are joined where both are large.
+    Shooting is unstable in the direction in which the field decays. So one shot is made from each
+    end, and the two are joined at the node where their product is largest.
     """
     count = len(cells)
-    shots, logs = np.empty((2, count + 1, 2), np.complex128), np.empty((2, count + 1))
-    for side in range(2):
-        field = 1 + 0j
-        cutoff, propagates = (ends[1], ends[3]) if side else (ends[0], ends[2])
-        slope = 1j * end_wavenumber(eigenvalue, cutoff, propagates)
+    # Each shot is stored with a size of 1 at every node, beside the log of its true size.
+    shots, log_sizes = np.empty((2, count + 1, 2), np.complex128), np.empty((2, count + 1))
+    for side in (_FROM_INPUT, _FROM_OUTPUT):
+        backward = side == _FROM_OUTPUT
+        if backward:
+            k_z = end_wavenumber(eigenvalue, ends.output_cutoff_squared, ends.output_propagates)
+        else:
+            k_z = end_wavenumber(eigenvalue, ends.input_cutoff_squared, ends.input_propagates)
+        # With s the distance along the shot, both ends have the condition of Eq. (C3).
+        f, df_ds = 1 + 0j, 1j * k_z
         log_size = 0.0
-        for done in range(count + 1):
-            node = count - done if side else done
-            size = modulus(field) + modulus(slope) * cells[min(node, count - 1), WIDTH]
-            field, slope = times(1 / size, field), times(1 / size, slope)
+        for crossed in range(count + 1):
+            node = count - crossed if backward else crossed
+            size = modulus(f) + modulus(df_ds) * cells[min(node, count - 1), WIDTH]
+            f, df_ds = times(1 / size, f), times(1 / size, df_ds)
             log_size += math.log(size)
-            shots[side, node, 0], shots[side, node, 1] = field, -slope if side else slope
-            logs[side, node] = log_size
-            if done < count:
-                a, b, c, d = across(cells, node - side, eigenvalue)
-                a, d = (d, a) if side else (a, d)
-                field, slope = a * field + b * slope, c * field + d * slope
-    joint = 0
+            shots[side, node, F], shots[side, node, DF_DZ] = f, -df_ds if backward else df_ds
+            log_sizes[side, node] = log_size
+            if crossed < count:
+                t11, t12, t21, t22 = cell_matrix(cells, node - 1 if backward else node, eigenvalue)
+                if backward:  # reversing a cell swaps the diagonal of its matrix
+                    t11, t22 = t22, t11
+                f, df_ds = t11 * f + t12 * df_ds, t21 * f + t22 * df_ds
+    joint, largest = 0, -math.inf
     for node in range(count + 1):
-        if logs[0, node] + logs[1, node] > logs[0, joint] + logs[1, joint]:
-            joint = node
-    part = 0 if abs(shots[1, joint, 0]) > 0.1 else 1
-    match = shots[0, joint, part] / shots[1, joint, part]
-    nodes = shots[0]
+        log_product = log_sizes[_FROM_INPUT, node] + log_sizes[_FROM_OUTPUT, node]
+        if log_product > largest:
+            joint, largest = node, log_product
+    # Match f, unless the joint is near one of its zeros.
+    matched = F if abs(shots[_FROM_OUTPUT, joint, F]) > 0.1 else DF_DZ
+    ratio = shots[_FROM_INPUT, joint, matched] / shots[_FROM_OUTPUT, joint, matched]
+    nodes = shots[_FROM_INPUT]
     for node in range(count + 1):
-        side = int(node > joint)
-        scale = math.exp(logs[side, node] - logs[side, joint]) * (match if side else 1 + 0j)
-        nodes[node, 0], nodes[node, 1] = scale * shots[side, node, 0], scale * shots[side, node, 1]
+        side = _FROM_OUTPUT if node > joint else _FROM_INPUT
+        size = math.exp(log_sizes[side, node] - log_sizes[side, joint])
+        scale = size * (ratio if side == _FROM_OUTPUT else 1 + 0j)
+        nodes[node, F] = scale * shots[side, node, F]
+        nodes[node, DF_DZ] = scale * shots[side, node, DF_DZ]
     return nodes
 
 
 @kernel(inline=True)
-def _within(
+def _field_in_cell(
     cells: Array,
-    table: Array,
-    root: float,
+    panel_table: Array,
+    chi: float,
     eigenvalue: complex,
     nodes: ComplexArray,
-    i: int,
+    cell: int,
     offset: float,
 ) -> tuple[complex, complex]:
-    """Return (f, f') at an offset into a cell."""
-    width = max(offset, 1e-30)
-    moments = moments_of(table, int(cells[i, PANEL]), root, cells[i, START], width)
-    a, b, c, d = transfer(width, moments, eigenvalue)
-    return a * nodes[i, 0] + b * nodes[i, 1], c * nodes[i, 0] + d * nodes[i, 1]
+    """Return (f, df/dz) at a distance `offset` from the start of a cell."""
+    width = max(offset, 1e-30)  # the matrix divides by it
+    moments = legendre_moments(panel_table, int(cells[cell, PANEL]), chi, cells[cell, START], width)
+    t11, t12, t21, t22 = transfer_matrix(width, moments, eigenvalue)
+    f, df_dz = nodes[cell, F], nodes[cell, DF_DZ]
+    return t11 * f + t12 * df_dz, t21 * f + t22 * df_dz
 
 
 @kernel()
 def fields_at(
     cells: Array,
-    table: Array,
-    root: float,
+    panel_table: Array,
+    chi: float,
     eigenvalue: complex,
     nodes: ComplexArray,
-    owners: NDArray[np.intp],
+    cell_of_point: IntArray,
     z: Array,
 ) -> ComplexArray:
-    """Return (f, f') as two rows, at points that lie in the cells `owners`."""
-    result = np.empty((2, len(z)), np.complex128)
+    """Return f and df/dz as two rows, at points `z` inside the cells."""
+    values = np.empty((2, len(z)), np.complex128)
     for point in range(len(z)):
-        i = owners[point]
-        offset = z[point] - cells[i, START]
-        result[0, point], result[1, point] = _within(
-            cells, table, root, eigenvalue, nodes, i, offset
+        cell = cell_of_point[point]
+        values[F, point], values[DF_DZ, point] = _field_in_cell(
+            cells, panel_table, chi, eigenvalue, nodes, cell, z[point] - cells[cell, START]
         )
-    return result
+    return values
 
 
 @kernel(inline=True)
-def _pieces(cells: Array, i: int, eigenvalue: complex, phase: float) -> int:
-    """Return into how many pieces a cell must be cut for none to span more than `phase`."""
-    return 1 + int(cells[i, WIDTH] * math.sqrt(modulus(eigenvalue - cells[i, MEAN])) / phase)
+def _interval_count(cells: Array, cell: int, eigenvalue: complex, max_phase: float) -> int:
+    """Return into how many intervals to cut a cell, for none to span more than `max_phase`."""
+    k_z_size = math.sqrt(modulus(eigenvalue - cells[cell, MEAN]))
+    return 1 + int(cells[cell, WIDTH] * k_z_size / max_phase)
+
+
+@kernel(inline=True)
+def _gradient(f: complex, df_dz: complex) -> float:
+    """Return half of d|f|²/dz."""
+    return (f.conjugate() * df_dz).real
 
 
 @kernel()
-def find_peak(
-    cells: Array, table: Array, root: float, eigenvalue: complex, nodes: ComplexArray
+def _find_peak(
+    cells: Array, panel_table: Array, chi: float, eigenvalue: complex, nodes: ComplexArray
 ) -> tuple[float, complex]:
-    """Return z and f at the highest maximum of |f| inside the wall; f is 0 if there is none."""
-    best_z, best = 0.0, 0j
-    for i in range(len(cells)):
-        pieces = _pieces(cells, i, eigenvalue, 0.7)
-        step = cells[i, WIDTH] / pieces
-        rise = (nodes[i, 0].conjugate() * nodes[i, 1]).real
-        for piece in range(1, pieces + 1):
-            field, slope = nodes[i + 1, 0], nodes[i + 1, 1]
-            if piece < pieces:
-                field, slope = _within(cells, table, root, eigenvalue, nodes, i, piece * step)
-            low, high = (piece - 1) * step, piece * step
-            low_rise, rise = rise, (field.conjugate() * slope).real
-            if not low_rise > 0 >= rise:
+    """Return z and f at the highest local maximum of |f| inside the wall; f is 0 if it has none."""
+    peak_z, peak_f = 0.0, 0j
+    for cell in range(len(cells)):
+        intervals = _interval_count(cells, cell, eigenvalue, _PEAK_SEARCH_PHASE)
+        step = cells[cell, WIDTH] / intervals
+        gradient = _gradient(nodes[cell, F], nodes[cell, DF_DZ])
+        for interval in range(1, intervals + 1):
+            left, right = (interval - 1) * step, interval * step
+            f, df_dz = nodes[cell + 1, F], nodes[cell + 1, DF_DZ]
+            if interval < intervals:
+                f, df_dz = _field_in_cell(cells, panel_table, chi, eigenvalue, nodes, cell, right)
+            left_gradient, gradient = gradient, _gradient(f, df_dz)
+            if not left_gradient > 0 >= gradient:
                 continue
-            high_rise = rise
-            for _ in range(4):  # regula falsi on the slope of |f|²
-                offset = low + (high - low) * low_rise / (low_rise - high_rise)
-                field, slope = _within(cells, table, root, eigenvalue, nodes, i, offset)
-                middle_rise = (field.conjugate() * slope).real
-                if middle_rise > 0:
-                    low, low_rise = offset, middle_rise
+            right_gradient = gradient
+            for _ in range(4):  # regula falsi for the zero of the gradient
+                offset = left + (right - left) * left_gradient / (left_gradient - right_gradient)
+                f, df_dz = _field_in_cell(cells, panel_table, chi, eigenvalue, nodes, cell, offset)
+                inner_gradient = _gradient(f, df_dz)
+                if inner_gradient > 0:
+                    left, left_gradient = offset, inner_gradient
                 else:
-                    high, high_rise = offset, middle_rise
-            if abs(field) > abs(best):
-                best_z, best = cells[i, START] + offset, field
-    return best_z, best
+                    right, right_gradient = offset, inner_gradient
+            if abs(f) > abs(peak_f):
+                peak_z, peak_f = cells[cell, START] + offset, f
+    return peak_z, peak_f
 
 
 @kernel()
-def peaks_inside(cells: Array, table: Array, root: float, ends: Ends, eigenvalue: complex) -> bool:
-    """Return whether a resonance's field is larger somewhere in the wall than at both its ends."""
-    nodes = node_fields(cells, ends, eigenvalue)
-    peak = find_peak(cells, table, root, eigenvalue, nodes)[1]
-    return abs(peak) > max(abs(nodes[0, 0]), abs(nodes[-1, 0]))
+def peaks_inside(
+    cells: Array, panel_table: Array, chi: float, ends: EndGuides, eigenvalue: complex
+) -> bool:
+    """Return whether a root's field is larger somewhere inside the wall than at both its ends."""
+    nodes = _node_fields(cells, ends, eigenvalue)
+    _, peak_f = _find_peak(cells, panel_table, chi, eigenvalue, nodes)
+    return abs(peak_f) > max(abs(nodes[0, F]), abs(nodes[-1, F]))
 
 
 @kernel()
-def peaked_fields(
-    cells: Array, table: Array, root: float, ends: Ends, eigenvalue: complex
+def normalised_profile(
+    cells: Array, panel_table: Array, chi: float, ends: EndGuides, eigenvalue: complex
 ) -> tuple[float, ComplexArray]:
-    """Return z at the peak, or NaN if there is none, and `node_fields` scaled to 1 there."""
-    nodes = node_fields(cells, ends, eigenvalue)
-    peak_z, peak = find_peak(cells, table, root, eigenvalue, nodes)
-    if peak == 0:
+    """Return z at the field's peak (NaN if it has none), and the nodes scaled to f = 1 there."""
+    nodes = _node_fields(cells, ends, eigenvalue)
+    peak_z, peak_f = _find_peak(cells, panel_table, chi, eigenvalue, nodes)
+    if peak_f == 0:
         return math.nan, nodes
-    scale = 1 / peak
+    scale = 1 / peak_f
     for node in range(len(nodes)):
-        nodes[node, 0], nodes[node, 1] = scale * nodes[node, 0], scale * nodes[node, 1]
+        nodes[node, F], nodes[node, DF_DZ] = scale * nodes[node, F], scale * nodes[node, DF_DZ]
     return peak_z, nodes
 
 
 @kernel()
-def panel_integrals(
-    cells: Array, table: Array, root: float, eigenvalue: complex, nodes: ComplexArray
+def loss_integrals(
+    cells: Array, panel_table: Array, chi: float, eigenvalue: complex, nodes: ComplexArray
 ) -> ComplexArray:
-    """Return ∫ f², ∫ q f'²/R and ∫ q³ f²/R³ over each panel, where q² = 1 + R'²."""
-    sums = np.zeros((len(table), 3), np.complex128)
-    for i in range(len(cells)):
-        panel, pieces = int(cells[i, PANEL]), _pieces(cells, i, eigenvalue, 1.0)
-        step = cells[i, WIDTH] / pieces
-        for point in range(4 * pieces):
-            offset = step * (point // 4 + (1 + GAUSS[point % 4]) / 2)
-            field, slope = _within(cells, table, root, eigenvalue, nodes, i, offset)
-            radius, wall_slope = radius_in(table, panel, cells[i, START] + offset)
-            weight, slant = step * WEIGHTS[point % 4] / 2, math.hypot(1.0, wall_slope) / radius
-            sums[panel, 0] += weight * field * field
-            sums[panel, 1] += weight * slope * slope * slant
-            sums[panel, 2] += weight * field * field * slant**3
-    return sums
+    """Return the three integrals of Eq. (C12) over each panel, by Gauss quadrature.
+
+    They are ∫ f² dz, ∫ f'² s/R dz and ∫ f² (s/R)³ dz, where s = √(1 + R'²) is the slant factor.
+    """
+    integrals = np.zeros((len(panel_table), 3), np.complex128)
+    for cell in range(len(cells)):
+        panel = int(cells[cell, PANEL])
+        intervals = _interval_count(cells, cell, eigenvalue, _QUADRATURE_PHASE)
+        step = cells[cell, WIDTH] / intervals
+        for sample in range(4 * intervals):
+            interval, point = sample // 4, sample % 4
+            offset = step * (interval + (1 + GAUSS_POINTS[point]) / 2)
+            weight = step * GAUSS_WEIGHTS[point] / 2
+            f, df_dz = _field_in_cell(cells, panel_table, chi, eigenvalue, nodes, cell, offset)
+            radius, wall_slope = radius_and_slope(panel_table, panel, cells[cell, START] + offset)
+            slant_over_radius = math.hypot(1.0, wall_slope) / radius
+            integrals[panel, NORM] += weight * f * f
+            integrals[panel, H_PHI_LOSS] += weight * df_dz * df_dz * slant_over_radius
+            integrals[panel, H_Z_LOSS] += weight * f * f * slant_over_radius**3
+    return integrals

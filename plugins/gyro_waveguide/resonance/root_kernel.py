@@ -1,104 +1,137 @@
-"""Compiled counting and finding of the roots λ of a wall, in the terms of `shooting`."""
+"""Compiled counting and locating of the roots of D(λ), the residual of the radiation condition.
+
+The argument principle counts the roots in a rectangle of the complex plane of λ = k², in 1/m², and
+the secant method converges on each. The equations are those of docs/theory/cavity.md.
+"""
 
 import cmath
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from gyro.numerics import Array, ComplexArray, kernel
-from gyro_waveguide.resonance.shooting import (
-    MEAN,
-    WIDTH,
-    Ends,
+from gyro_waveguide.resonance.cells import MEAN, WIDTH
+from gyro_waveguide.resonance.complex_math import TINY, modulus, square_root
+from gyro_waveguide.resonance.constant_perturbation import (
+    EndGuides,
     end_wavenumber,
-    lanes_of,
-    modulus,
+    make_workspace,
     shoot,
-    square_root,
 )
 
-Box = tuple[float, float, float, float]  # left, right, bottom and top in the plane of λ
+# The step control along a contour; all empirical. A step is accepted if ln D lands near its linear
+# extrapolation. That error must stay well under π, or a whole turn of the phase could be missed.
+_MAX_PREDICTION_ERROR = 0.7
+_MAX_PREDICTED_CHANGE = 3  # of ln D in one step
+_STEP_SHRINK, _MAX_STEP_GROWTH, _STEP_SAFETY = 0.45, 1.6, 0.65
+_MAX_CONTOUR_SHOTS = 20_000
+
+_MAX_SECANT_STEPS = 40
+_MAX_EXPONENT = 200.0  # keeps exp from overflowing
+
+
+class Box(NamedTuple):
+    """A rectangle: Re λ runs from `left` to `right`, and Im λ from `bottom` to `top`."""
+
+    left: float
+    right: float
+    bottom: float
+    top: float
 
 
 @kernel()
-def _log_mismatch(cells: Array, lanes: Array, ends: Ends, eigenvalue: complex) -> complex:
-    """Return the log of f' + j k_z f at the output, which is zero at a resonance."""
-    field, slope, log_scale = shoot(cells, lanes, ends, eigenvalue)
-    mismatch = slope + 1j * end_wavenumber(eigenvalue, ends[1], ends[3]) * field
-    size = mismatch.real**2 + mismatch.imag**2 + 1e-300
-    return complex(log_scale + math.log(size) / 2, math.atan2(mismatch.imag, mismatch.real))
+def _log_residual(cells: Array, workspace: Array, ends: EndGuides, eigenvalue: complex) -> complex:
+    """Return ln D(λ). D itself can overflow behind a long cut-off section."""
+    f, df_dz, log_scale = shoot(cells, workspace, ends, eigenvalue)
+    k_z = end_wavenumber(eigenvalue, ends.output_cutoff_squared, ends.output_propagates)
+    residual = df_dz + 1j * k_z * f  # Eq. (C4)
+    norm = residual.real**2 + residual.imag**2 + TINY
+    return complex(log_scale + math.log(norm) / 2, math.atan2(residual.imag, residual.real))
 
 
 @kernel()
-def _wrapped(change: complex) -> complex:
+def _wrap_phase(change: complex) -> complex:
+    """Return a change of a logarithm with its imaginary part brought within ±π."""
     return complex(change.real, change.imag - 2 * math.pi * np.rint(change.imag / (2 * math.pi)))
 
 
 @kernel()
-def count_roots(cells: Array, ends: Ends, box: Box) -> tuple[int, complex, complex, int]:
-    """Return the number of roots in a box, their sum, their sum of squares, and the shots taken.
+def count_roots(cells: Array, ends: EndGuides, box: Box) -> tuple[int, complex, complex, int]:
+    """Integrate d ln D anticlockwise round a box, for s₀, s₁ and s₂ of Eq. (C9).
 
-    The sums are rough, and measured from the box's left end on the real axis. This is the argument
-    principle. Each step along an edge must change the log about as the last step's rate predicts,
-    so the steps shrink near a root and no turn of the phase is skipped.
+    Return the number of roots (−1 if the integration fails), their sum, the sum of their squares,
+    and the number of shots taken. The sums are rough, and take λ = `box.left` as the origin.
     """
-    width, low, high = box[1] - box[0], 1j * box[2], 1j * box[3]
-    lanes = lanes_of(cells)
-    corners = (low, width + low, width + high, high, low)
-    value = _log_mismatch(cells, lanes, ends, box[0] + low)
-    step = 1e-5 * min(width, box[3] - box[2])
-    rate = _wrapped(_log_mismatch(cells, lanes, ends, box[0] + low + step) - value) / step
+    width, bottom, top = box.right - box.left, 1j * box.bottom, 1j * box.top
+    workspace = make_workspace(cells)
+    corners = (bottom, width + bottom, width + top, top, bottom)
+    log_d = _log_residual(cells, workspace, ends, box.left + bottom)
+    step = 1e-5 * min(width, box.top - box.bottom)
+    log_d_next = _log_residual(cells, workspace, ends, box.left + bottom + step)
+    derivative = _wrap_phase(log_d_next - log_d) / step  # d ln D / dλ
     step, shots = width / 4, 2
-    turns = total = squares = 0j
+    integral_0 = integral_1 = integral_2 = 0j  # of 1, λ and λ² times d ln D
     for edge in range(4):
-        point, left = corners[edge], abs(corners[edge + 1] - corners[edge])
-        direction = (corners[edge + 1] - point) / left
-        while left > 0:
-            step = min(step, 3 / (modulus(rate) + 1e-300))
-            length = left / math.ceil(min(left / step, 1e15))
+        point, remaining = corners[edge], abs(corners[edge + 1] - corners[edge])
+        direction = (corners[edge + 1] - point) / remaining
+        while remaining > 0:
+            step = min(step, _MAX_PREDICTED_CHANGE / (modulus(derivative) + TINY))
+            length = remaining / math.ceil(min(remaining / step, 1e15))  # ends on the corner
             move = direction * length
-            ahead = _log_mismatch(cells, lanes, ends, box[0] + point + move)
-            surprise = _wrapped(ahead - value - rate * move)
+            log_d_next = _log_residual(cells, workspace, ends, box.left + point + move)
+            prediction_error = _wrap_phase(log_d_next - log_d - derivative * move)
             shots += 1
-            if shots > 20_000 or not math.isfinite(ahead.real):
+            if shots > _MAX_CONTOUR_SHOTS or not math.isfinite(log_d_next.real):
                 return -1, 0j, 0j, shots
-            if modulus(surprise) > 0.7 and length > 1e-14 * box[1]:
-                step = length * 0.45
+            above_round_off = length > 1e-14 * box.right
+            if modulus(prediction_error) > _MAX_PREDICTION_ERROR and above_round_off:
+                step = length * _STEP_SHRINK
                 continue
-            change = rate * move + surprise
+            change = derivative * move + prediction_error  # of ln D, with its phase unwrapped
             middle = point + move / 2
-            turns, total = turns + change, total + change * middle
-            squares += change * (middle * middle + move * move / 12)
-            point, value, rate, left = point + move, ahead, change / move, left - length
-            growth = min(1.6, 0.65 / math.sqrt(modulus(surprise + 1e-9)))
-            step = max(length, min(step, 2 * length)) * growth
-    turn = 2j * math.pi
-    return round((turns / turn).real), total / turn, squares / turn, shots
+            integral_0 += change
+            integral_1 += change * middle
+            integral_2 += change * (middle * middle + move * move / 12)  # the step's mean of λ²
+            point, remaining = point + move, remaining - length
+            log_d, derivative = log_d_next, change / move
+            # The prediction error grows as the square of the step.
+            growth = _STEP_SAFETY / math.sqrt(modulus(prediction_error + 1e-9))
+            step = max(length, min(step, 2 * length)) * min(_MAX_STEP_GROWTH, growth)
+    two_pi_j = 2j * math.pi
+    return round((integral_0 / two_pi_j).real), integral_1 / two_pi_j, integral_2 / two_pi_j, shots
 
 
 @kernel()
 def secant(
-    cells: Array, ends: Ends, guess: complex, reach: float, tolerance: float, known: ComplexArray
+    cells: Array,
+    ends: EndGuides,
+    guess: complex,
+    max_step: float,
+    tolerance: float,
+    known_roots: ComplexArray,
 ) -> tuple[complex, float]:
-    """Return a root near `guess` other than those `known`, and the size of the last step.
+    """Return a root of D near `guess`, and the size of the last step, which estimates its error.
 
-    No step is longer than `reach`.
+    The `known_roots` are divided out of D (deflation), so none is found twice.
     """
-    lanes = lanes_of(cells)
-    before, point = guess + 1e-3 * reach, guess
-    last_value, last_step = _log_mismatch(cells, lanes, ends, before), math.inf
-    for _ in range(40):
-        value = _log_mismatch(cells, lanes, ends, point)
-        ratio = cmath.exp(complex(min((last_value - value).real, 200.0), (last_value - value).imag))
-        for root in known:
-            ratio *= (point - root) / (before - root + 1e-300)
+    workspace = make_workspace(cells)
+    previous, point = guess + 1e-3 * max_step, guess
+    log_d_previous, last_step = _log_residual(cells, workspace, ends, previous), math.inf
+    for _ in range(_MAX_SECANT_STEPS):
+        log_d = _log_residual(cells, workspace, ends, point)
+        log_ratio = log_d_previous - log_d
+        # D(previous) / D(point)
+        ratio = cmath.exp(complex(min(log_ratio.real, _MAX_EXPONENT), log_ratio.imag))
+        for root in known_roots:
+            ratio *= (point - root) / (previous - root + TINY)
         if ratio == 1:
             break
-        move = (point - before) / (ratio - 1)
-        if abs(move) > reach:
-            move *= reach / abs(move)
-        before, point, last_value = point, point + move, value
-        # One short step can be an accident of a huge value before it.
+        move = (point - previous) / (ratio - 1)
+        if abs(move) > max_step:
+            move *= max_step / abs(move)
+        previous, point, log_d_previous = point, point + move, log_d
+        # A huge D at the previous point also gives a short step, so two in a row must be short.
         if abs(move) <= tolerance and last_step <= 1e4 * tolerance:
             return point, abs(move)
         last_step = abs(move)
@@ -107,59 +140,65 @@ def secant(
 
 @kernel()
 def locate_roots(
-    cells: Array, ends: Ends, box: Box, count: int, total: complex, squares: complex
+    cells: Array, ends: EndGuides, box: Box, count: int, root_sum: complex, square_sum: complex
 ) -> ComplexArray:
-    """Return the roots that `count_roots` found in a box; fewer if a search strays or stalls."""
-    left, right, bottom, top = box
-    size = max(right - left, top - bottom)
-    found = np.empty(count, np.complex128)
-    for done in range(count):
-        rest = count - done
-        mean = total / rest
-        guess = left + mean - cmath.sqrt((squares / rest - mean * mean) * min(rest - 1, 1.5))
-        value, step = secant(cells, ends, guess, size / 8, 1e-8 * size, found[:done])
-        if not (left <= value.real < right and bottom <= value.imag < top and step <= 1e-5 * size):
-            return found[:done]
-        found[done], offset = value, value - left
-        total, squares = total - offset, squares - offset * offset
-    return found
+    """Return the roots that `count_roots` counted, starting each search from the sums it gave.
+
+    Return fewer if a search leaves the box or does not converge.
+    """
+    size = max(box.right - box.left, box.top - box.bottom)
+    roots = np.empty(count, np.complex128)
+    for found in range(count):
+        missing = count - found
+        mean = root_sum / missing
+        variance = square_sum / missing - mean * mean
+        # One root is at the mean, and two are at mean ± √variance. Of more, aim at the outermost.
+        guess = box.left + mean - cmath.sqrt(variance * min(missing - 1, 1.5))
+        root, error = secant(cells, ends, guess, size / 8, 1e-8 * size, roots[:found])
+        inside = box.left <= root.real < box.right and box.bottom <= root.imag < box.top
+        if not (inside and error <= 1e-5 * size):
+            return roots[:found]
+        roots[found], offset = root, root - box.left
+        root_sum, square_sum = root_sum - offset, square_sum - offset * offset
+    return roots
 
 
 @kernel()
-def damping_bound(lowest: float, right: float, ends: Ends, length: float) -> float:
-    """Return the most that Im λ can be, up to Re λ = `right`, if the field peaks inside the wall.
+def damping_bound(lowest: float, highest: float, ends: EndGuides, wall_length: float) -> float:
+    """Return the largest Im λ of a root whose field peaks inside the wall, Eq. (C11).
 
-    Im λ ∫|f|² is the flux Σ Re k_z |f|² through the ends, where |f| is below its peak; and from
-    its peak |f| falls no faster than cos κz, with κ² = Re λ − `lowest`.
+    `lowest` is the least k_c² along the wall, and `highest` the largest Re λ in question.
     """
-    extent = min(math.pi / (4 * math.sqrt(right - lowest)), length / 4)
-    bound = right  # a Q of about 1
-    for _ in range(5):
+    # The least that ∫|f|² dz can be, if f is 1 at its peak.
+    least_energy = min(math.pi / (4 * math.sqrt(highest - lowest)), wall_length / 4)
+    bound = highest  # a Q of about 1
+    for _ in range(5):  # k_z depends on Im λ in turn; each pass tightens the bound
         flux = 0.0
-        for cutoff, propagates in ((ends[0], ends[2]), (ends[1], ends[3])):
-            if propagates:
-                flux += square_root(complex(right - cutoff, bound)).real
-        bound = min(bound, flux / extent)
+        if ends.input_propagates:
+            flux += square_root(complex(highest - ends.input_cutoff_squared, bound)).real
+        if ends.output_propagates:
+            flux += square_root(complex(highest - ends.output_cutoff_squared, bound)).real
+        bound = min(bound, flux / least_energy)
     return bound
 
 
 @kernel()
-def _phase_length(cells: Array, eigenvalue: float) -> float:
+def _axial_phase(cells: Array, eigenvalue: float) -> float:
     """Return ∫ k_z dz over the stretches where the wave propagates."""
-    total = 0.0
-    for i in range(len(cells)):
-        total += cells[i, WIDTH] * math.sqrt(max(eigenvalue - cells[i, MEAN], 0.0))
-    return total
+    phase = 0.0
+    for cell in range(len(cells)):
+        phase += cells[cell, WIDTH] * math.sqrt(max(eigenvalue - cells[cell, MEAN], 0.0))
+    return phase
 
 
 @kernel()
-def phase_width(cells: Array, left: float, most: float, gain: float) -> float:
-    """Return the rise of λ from `left`, up to `most`, over which ∫ k_z dz grows by `gain`."""
-    target = _phase_length(cells, left) + gain
-    low, high = min(1e-12 * left, most), most
-    while high > 1.05 * low:
+def width_for_phase(cells: Array, left: float, max_width: float, phase_gain: float) -> float:
+    """Return the rise of λ from `left` over which ∫ k_z dz grows by `phase_gain`, within 5 %."""
+    target = _axial_phase(cells, left) + phase_gain
+    low, high = min(1e-12 * left, max_width), max_width
+    while high > 1.05 * low:  # bisection on a logarithmic scale
         middle = math.sqrt(low * high)
-        if _phase_length(cells, left + middle) > target:
+        if _axial_phase(cells, left + middle) > target:
             high = middle
         else:
             low = middle

@@ -1,135 +1,159 @@
-"""Every root λ = k² that can be a resonance of a wall, in order, with no starting guess.
+"""Every root λ = k², in 1/m², that can be a resonance of a wall: in order, with no initial guess.
 
-At a maximum of |f|, Re λ is above the local V = (χ/R)², and the outgoing flux bounds Im λ. That
-region is cut into boxes. The argument principle counts the roots in each, and all are found.
+If a field peaks inside the wall, Re λ is above the least k_c² along it, and the power that leaves
+the ends bounds Im λ (docs/theory/cavity.md). That region is cut into boxes. The argument principle
+counts the roots in each box, and a box is halved until the secant method has found them all.
 """
 
 import cmath
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 import gyro
-from gyro.numerics import Array
-from gyro_waveguide.resonance import root_kernel, shooting
+from gyro.numerics import Array, converge
+from gyro_waveguide.resonance import root_kernel
+from gyro_waveguide.resonance.cells import MAX_CELLS, halve_cells
+from gyro_waveguide.resonance.constant_perturbation import EndGuides
 from gyro_waveguide.resonance.panels import Panels
 from gyro_waveguide.resonance.root_kernel import Box
-from gyro_waveguide.resonance.shooting import Ends
 
-_PHASE_PER_BOX = 2.6 * math.pi  # a box holds about one root for each π
-_MAX_CELL_STEPS = 1e8
+# A box holds about one root for each π by which ∫ k_z dz grows across it. The value is empirical.
+_PHASE_PER_BOX = 2.6 * math.pi
 _SEARCHED_WAVELENGTHS = 1000
-_NONE_KNOWN = np.empty(0, complex)
+# A search is refused once it has crossed this many cells. The other two are rough costs.
+_MAX_CELL_CROSSINGS = 1e8
+_SHOTS_PER_ROOT, _SHOT_OVERHEAD_IN_CELLS = 10, 20
+
+# The most that the last halving of the cells may move a root, as a share of each quantity.
+_FREQUENCY_TOLERANCE, _Q_TOLERANCE = 1e-8, 1e-4
+_ROUND_OFF = 1e-13  # as a share of |λ|
+_NO_ROOTS = np.empty(0, complex)
 
 
-def search_range(panels: Panels, root: float) -> tuple[float, float]:
+class CoarseRoot(NamedTuple):
+    """A root on the search's own cells. `box_width` is the scale of its distance to the others."""
+
+    eigenvalue: complex
+    ends: EndGuides
+    box_width: float
+
+
+def search_range(panels: Panels, chi: float) -> tuple[float, float]:
     """Return the range of Re λ in which the wall can trap a wave.
 
     Above it, k_z differs by under a quarter along the wall, which then reflects too little. A
-    nearly closed end would put that out of reach, so the range also stops once it is far above
-    the lowest cutoff and the wall is very many wavelengths long.
+    nearly closed end would make that range enormous. So it also stops once the frequency is over
+    10 times the lowest cutoff and the wall is over `_SEARCHED_WAVELENGTHS` long.
     """
-    radii = (panels.widest, panels.narrowest, panels.input_radius, panels.output_radius)
-    least, most = (root / max(radii)) ** 2, (root / min(radii)) ** 2
-    lowest = (root / panels.widest) ** 2
-    reach = max(100 * lowest, (2 * math.pi * _SEARCHED_WAVELENGTHS / panels.length) ** 2)
-    return lowest, min(most + 2 * (most - least), reach)
+    radii = (panels.max_radius, panels.min_radius, panels.input_radius, panels.output_radius)
+    min_cutoff_squared, max_cutoff_squared = (chi / max(radii)) ** 2, (chi / min(radii)) ** 2
+    lowest = (chi / panels.max_radius) ** 2
+    weak_reflection = max_cutoff_squared + 2 * (max_cutoff_squared - min_cutoff_squared)
+    ceiling = max(100 * lowest, (2 * math.pi * _SEARCHED_WAVELENGTHS / panels.length) ** 2)
+    return lowest, min(weak_reflection, ceiling)
 
 
-def cells_for(panels: Panels, root: float, lowest: float, highest: float) -> Array:
-    """Return the integration cells for a range of Re λ."""
-    cells = shooting.make_cells(panels.table, root, lowest, highest)
-    if cells is None:
-        raise gyro.SolverError(
-            f"the wall needs over {shooting.MAX_CELLS} integration steps for this mode; check its "
-            "units, or give only the part round the cavity"
-        )
-    return cells
+def _real_wavenumber_squared(root: CoarseRoot) -> float:
+    return cmath.sqrt(root.eigenvalue).real ** 2
 
 
 @attrs.define(on_setattr=attrs.setters.NO_OP)
 class RootSearch:
-    """One pass upward through the roots of a wall, for the Bessel root `root`."""
+    """One pass upward through the roots of a wall, for the mode with the Bessel zero `chi`."""
 
     panels: Panels
-    root: float
+    chi: float
     cells: Array
     _shots: int = 0
 
-    def roots(self, lowest: float, highest: float) -> Iterator[tuple[complex, Ends, float]]:
-        """Yield each root by rising frequency, with its branch and the scale of its neighbours."""
-        at_input = (self.root / self.panels.input_radius) ** 2
-        at_output = (self.root / self.panels.output_radius) ** 2
+    def roots(self, lowest: float, highest: float) -> Iterator[CoarseRoot]:
+        """Yield the roots with Re λ from `lowest` to `highest`, by rising frequency."""
+        # k_c² of the two end guides
+        at_input = (self.chi / self.panels.input_radius) ** 2
+        at_output = (self.chi / self.panels.output_radius) ** 2
         left = lowest
-        waiting: list[tuple[float, complex, Ends, float]] = []
+        pending: list[CoarseRoot] = []
         while left < highest:
-            width = root_kernel.phase_width(self.cells, left, highest, _PHASE_PER_BOX)
-            # The end conditions jump at an end's cutoff, so no box may straddle one.
-            right = min([x for x in (left + width, at_input, at_output, highest) if x > left])
-            ends = (at_input, at_output, left >= at_input, left >= at_output)
-            if right - left > 1e-13 * right:
+            width = root_kernel.width_for_phase(self.cells, left, highest, _PHASE_PER_BOX)
+            # k_z changes its branch at an end guide's cutoff, so no box may straddle one.
+            edges = (left + width, at_input, at_output, highest)
+            right = min([edge for edge in edges if edge > left])
+            ends = EndGuides(at_input, at_output, left >= at_input, left >= at_output)
+            if right - left > _ROUND_OFF * right:
+                # Sharp resonances lie almost on the real axis, so the contour keeps clear of it.
                 margin = (right - left) / 2
-                top = max(
-                    margin, root_kernel.damping_bound(lowest, right, ends, self.panels.length)
-                )
-                for value in self._roots_in((left, right, -margin, top), ends):
-                    waiting.append((cmath.sqrt(value).real ** 2, value, ends, width))
-                waiting.sort(key=lambda entry: entry[0])
+                bound = root_kernel.damping_bound(lowest, right, ends, self.panels.length)
+                box = Box(left, right, -margin, max(margin, bound))
+                pending += [CoarseRoot(root, ends, width) for root in self._roots_in(box, ends)]
+                pending.sort(key=_real_wavenumber_squared)
             # (Re k)² exceeds Re k², so a damped root may belong after some of the next box.
-            while waiting and (waiting[0][0] <= right or right == highest):
-                yield waiting.pop(0)[1:]
+            while pending and (_real_wavenumber_squared(pending[0]) <= right or right == highest):
+                yield pending.pop(0)
             left = right
 
-    def _roots_in(self, box: Box, ends: Ends) -> list[complex]:
-        left, right, bottom, top = box
-        count, total, squares, shots = root_kernel.count_roots(self.cells, ends, box)
-        self._shots += shots + 10 * abs(count)
-        if count < 0 or self._shots * (len(self.cells) + 20) > _MAX_CELL_STEPS:
+    def _roots_in(self, box: Box, ends: EndGuides) -> list[complex]:
+        count, root_sum, square_sum, shots = root_kernel.count_roots(self.cells, ends, box)
+        self._shots += shots + _SHOTS_PER_ROOT * abs(count)
+        crossings = self._shots * (len(self.cells) + _SHOT_OVERHEAD_IN_CELLS)
+        if count < 0 or crossings > _MAX_CELL_CROSSINGS:
             raise gyro.SolverError(
                 "the wall is too long or too intricate for its resonances to be counted; give "
                 "only the part round the cavity, with fewer points"
             )
-        size = max(right - left, top - bottom)
-        if size < 1e-11 * right:  # roots that coincide to within round-off
-            return [complex(left + right, bottom + top) / 2] * count
-        found = root_kernel.locate_roots(self.cells, ends, box, count, total, squares)
+        size = max(box.right - box.left, box.top - box.bottom)
+        if size < 1e-11 * box.right:  # roots that coincide to within round-off
+            return [complex(box.left + box.right, box.bottom + box.top) / 2] * count
+        found = root_kernel.locate_roots(self.cells, ends, box, count, root_sum, square_sum)
         if len(found) < count:
             return [root for half in _halves(box) for root in self._roots_in(half, ends)]
         return list(found.tolist())
 
+    def refine(self, root: CoarseRoot) -> tuple[complex, Array]:
+        """Halve the cells until a root has converged in frequency and Q. Return λ and its cells.
+
+        Each halving cuts the error about 64-fold.
+        """
+        result = converge(self._on_finer_cells(root), _change_over_tolerance, tolerance=1.0)
+        if not result.error <= 1:
+            raise gyro.SolverError(
+                "a resonance does not converge as the integration steps shrink; check that the "
+                "wall's curve is smooth"
+            )
+        return result.answer
+
+    def _on_finer_cells(self, root: CoarseRoot) -> Iterator[tuple[complex, Array]]:
+        eigenvalue, cells = root.eigenvalue, self.cells
+        yield eigenvalue, cells
+        while len(cells) <= 4 * MAX_CELLS:
+            cells = halve_cells(cells, self.panels.table, self.chi)
+            size = abs(eigenvalue)
+            max_step = 1e-3 * min(root.box_width, size)  # too short to reach another root
+            eigenvalue, _ = root_kernel.secant(
+                cells, root.ends, eigenvalue, max_step, 1e-14 * size, _NO_ROOTS
+            )
+            yield eigenvalue, cells
+
+
+def _change_over_tolerance(finer: tuple[complex, Array], coarser: tuple[complex, Array]) -> float:
+    """Return the larger of a root's changes in frequency and in Q, each over its tolerance."""
+    (new, _), (old, _) = finer, coarser
+    change, size = new - old, abs(old)
+    # The frequency goes as √(Re λ), and 1/Q as Im λ.
+    return max(
+        abs(change.real) / (2 * _FREQUENCY_TOLERANCE * size),
+        abs(change.imag) / (_Q_TOLERANCE * abs(old.imag) + _ROUND_OFF * size),
+    )
+
 
 def _halves(box: Box) -> tuple[Box, Box]:
-    left, right, bottom, top = box
-    if right - left > top - bottom:
-        cut = (left + right) / 2
-        return (left, cut, bottom, top), (cut, right, bottom, top)
+    """Cut a box across its longer side."""
+    if box.right - box.left > box.top - box.bottom:
+        cut = (box.left + box.right) / 2
+        return box._replace(right=cut), box._replace(left=cut)
     # Off centre, because the real axis, where sharp resonances lie, often halves a box.
-    cut = bottom + 0.57 * (top - bottom)
-    return (left, right, bottom, cut), (left, right, cut, top)
-
-
-def polish(
-    panels: Panels, root: float, cells: Array, ends: Ends, eigenvalue: complex, scale: float
-) -> tuple[complex, Array]:
-    """Halve the cells until a root moves by under 1e-8 in frequency and 1e-4 in Q.
-
-    Return the root and its cells. Each halving cuts the error about 64-fold.
-    """
-    while len(cells) <= 4 * shooting.MAX_CELLS:
-        cells = shooting.halve_cells(cells, panels.table, root)
-        size, before = abs(eigenvalue), eigenvalue
-        eigenvalue, _ = root_kernel.secant(
-            cells, ends, before, 1e-3 * min(scale, size), 1e-14 * size, _NONE_KNOWN
-        )
-        moved = eigenvalue - before
-        if (
-            abs(moved.real) <= 2e-8 * size
-            and abs(moved.imag) <= 1e-4 * abs(before.imag) + 1e-13 * size
-        ):
-            return eigenvalue, cells
-    raise gyro.SolverError(
-        "a resonance does not settle as the integration steps shrink; check that the wall's curve "
-        "is smooth"
-    )
+    cut = box.bottom + 0.57 * (box.top - box.bottom)
+    return box._replace(top=cut), box._replace(bottom=cut)

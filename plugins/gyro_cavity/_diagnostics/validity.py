@@ -1,4 +1,4 @@
-"""What the cavity model refuses, and where it warns."""
+"""What the one-mode cavity model refuses, and where a design leaves its range of validity."""
 
 import itertools
 import math
@@ -9,13 +9,17 @@ import gyro
 from gyro.units import format_quantity
 from gyro_waveguide import CircularModes, Mode, Section, Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
-from gyro_waveguide.resonance import Resonance, check_cavity_mode, resonances
+from gyro_waveguide.resonance import Resonance, check_cavity, resonances
 
-STEEPEST_ANGLE = math.radians(8)
-_FAINT_FIELD = 0.02  # of the peak
-_LEVEL_SLOPE = 0.005
+# The thresholds of the warnings, all empirical.
+_STEEPEST_ANGLE = math.radians(8)  # beyond it the wall converts too much for one mode
+_FAINT_FIELD = 0.02  # of the peak: a weaker field does not feel the wall
+_LEVEL_SLOPE = 0.005  # a stretch that slopes less can hold a resonance of its own
 _SLIGHT_STEP = 1e-4  # of the radius: what rounding a dimension leaves at a joint
-_LEAST_OHMIC_Q = 200
+_LOSSY_STEP = 0.02  # of the radius: a higher step has a face whose loss may matter
+_LEAST_OHMIC_Q = 200  # below it the wall is not a good conductor
+# How far a second cavity's resonances are sought: up to this multiple of its cutoff, and this many.
+_SEARCH_ABOVE_CUTOFF, _SEARCHED_MODES = 1.05, 20
 
 
 def working_mode(modes: CircularModes) -> Mode:
@@ -27,38 +31,39 @@ def working_mode(modes: CircularModes) -> Mode:
             "modes",
         )
     (mode,) = modes.amplitudes
-    check_cavity_mode(mode)
+    check_cavity(mode)
     return mode
 
 
-def _z(position: float) -> str:
+def _z_text(position: float) -> str:
     return f"z = {format_quantity(position, 'm', 'mm', digits=4)}"
 
 
-def _cutoff_radius(resonance: Resonance) -> str:
+def _cutoff_radius_text(resonance: Resonance) -> str:
     return format_quantity(resonance.mode.cutoff_frequency(1.0) / resonance.frequency, "m")
 
 
 def end_warnings(wall: Wall, resonance: Resonance) -> list[str]:
     """Warn of ends that do not close the cavity at the input, or do not let its wave out."""
     mode, warnings = resonance.mode, []
-    at_input = resonance.end_amplitudes[0]
-    if resonance.leaks[0]:
+    leaks_at_input, leaks_at_output = resonance.leaks
+    at_input = resonance.input_amplitude
+    if leaks_at_input:
         warnings.append(
             f"The input end is not cut off, so {mode} leaks toward the gun, and an axial mode "
             "just at that cutoff may be missed or counted twice. Narrow the input below a radius "
-            f"of {_cutoff_radius(resonance)}."
+            f"of {_cutoff_radius_text(resonance)}."
         )
     elif at_input > _FAINT_FIELD:
         warnings.append(
             f"The field has not died away at the input end ({100 * at_input:.2g} % of its peak), "
             "so the result depends on what lies beyond. Lengthen or steepen the input taper."
         )
-    if not resonance.leaks[1]:
+    if not leaks_at_output:
         warnings.append(
             f"The output end is cut off, so no power leaves there in {mode}. Widen it from "
             f"{format_quantity(wall.output_radius, 'm')} to a radius above "
-            f"{_cutoff_radius(resonance)}."
+            f"{_cutoff_radius_text(resonance)}."
         )
     return warnings
 
@@ -74,12 +79,12 @@ def loss_warnings(wall: Wall, resonance: Resonance) -> list[str]:
         return []
     wavenumber = resonance.frequency / HERTZ_PER_WAVENUMBER
     for step in wall.sections:
-        if step.length == 0 and abs(step.end_radius / step.start_radius - 1) > 0.02:
-            field, slope = resonance.field_and_derivative(step.start)
-            if abs(field) + abs(slope) / wavenumber > _FAINT_FIELD:
+        if step.length == 0 and abs(step.end_radius / step.start_radius - 1) > _LOSSY_STEP:
+            field, derivative = resonance.field_and_derivative(step.start)
+            if abs(field) + abs(derivative) / wavenumber > _FAINT_FIELD:
                 return [
-                    f"The face of the step at {_z(step.start)} is taken as lossless, so the ohmic "
-                    "Q may be too high."
+                    f"The face of the step at {_z_text(step.start)} is taken as lossless, so the "
+                    "ohmic Q may be too high."
                 ]
     return []
 
@@ -87,7 +92,7 @@ def loss_warnings(wall: Wall, resonance: Resonance) -> list[str]:
 def _steep_places(section: Section) -> list[tuple[float, float]]:
     """Return (angle, z) at the points of a section that are too steep."""
     rise = abs(section.end_radius - section.start_radius)
-    length, limit = section.length, STEEPEST_ANGLE + 1e-9
+    length, limit = section.length, _STEEPEST_ANGLE + 1e-9
     if length == 0 and rise < _SLIGHT_STEP * section.start_radius:
         return []
     if section.curve is None or length == 0:
@@ -99,7 +104,10 @@ def _steep_places(section: Section) -> list[tuple[float, float]]:
 
 
 def steepness_warnings(wall: Wall, resonance: Resonance | None = None) -> list[str]:
-    """Warn of a wall that converts the mode, wherever the resonance, if given, reaches it."""
+    """Warn of a wall steep enough to convert the mode.
+
+    If a resonance is given, only the places that its field reaches count.
+    """
     places = [place for section in wall.sections for place in _steep_places(section)]
     if places and resonance is not None:
         reached = abs(resonance.field([z for _, z in places])) > _FAINT_FIELD
@@ -111,13 +119,13 @@ def steepness_warnings(wall: Wall, resonance: Resonance | None = None) -> list[s
         "has an abrupt step" if angle >= math.pi / 2 else f"slopes at {math.degrees(angle):.3g}°"
     )
     return [
-        f"The wall {shape} at {_z(z)}, too steep for one mode (over "
-        f"{math.degrees(STEEPEST_ANGLE):g}°). Check with cold-cavity and `coupling: multi-mode`."
+        f"The wall {shape} at {_z_text(z)}, too steep for one mode (over "
+        f"{math.degrees(_STEEPEST_ANGLE):g}°). Check with cold-cavity and `coupling: multi-mode`."
     ]
 
 
-def other_trap_warnings(wall: Wall, resonance: Resonance) -> list[str]:
-    """Warn if a narrower level stretch, which this resonance cannot enter, holds a sharper one."""
+def second_cavity_warnings(wall: Wall, resonance: Resonance) -> list[str]:
+    """Warn if a narrower level stretch, cut off at this frequency, has a resonance of higher Q."""
     mode = resonance.mode
     narrowest = math.inf
     for section in wall.sections[1:-1]:
@@ -126,14 +134,16 @@ def other_trap_warnings(wall: Wall, resonance: Resonance) -> list[str]:
     cutoff = mode.cutoff_frequency(narrowest)
     if cutoff <= resonance.frequency:
         return []
-    higher = resonances(wall, mode, below=1.05 * cutoff)
-    for other in itertools.islice(higher, resonance.axial_index, resonance.axial_index + 20):
-        apart = mode.cutoff_frequency(float(wall.radius_at(other.peak_z))) > resonance.frequency
-        if apart and other.q_diffractive > resonance.q_diffractive:
+    higher = resonances(wall, mode, below=_SEARCH_ABOVE_CUTOFF * cutoff)
+    first = resonance.axial_index
+    for other in itertools.islice(higher, first, first + _SEARCHED_MODES):
+        cutoff_at_peak = mode.cutoff_frequency(float(wall.radius_at(other.peak_z)))
+        if cutoff_at_peak > resonance.frequency and other.q_diffractive > resonance.q_diffractive:
             return [
                 f"The wall traps {mode} in more than one place. This resonance peaks at "
-                f"{_z(resonance.peak_z)}; axial_index {other.axial_index}, at "
-                f"{format_quantity(other.frequency, 'Hz', digits=7)}, peaks at {_z(other.peak_z)} "
-                "and has a higher Q. Set axial_index to the one that you mean."
+                f"{_z_text(resonance.peak_z)}; axial_index {other.axial_index}, at "
+                f"{format_quantity(other.frequency, 'Hz', digits=7)}, peaks at "
+                f"{_z_text(other.peak_z)} and has a higher Q. Set axial_index to the one that you "
+                "mean."
             ]
     return []

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,37 +11,36 @@ from gyro.numerics import Array
 from gyro.units import format_quantity
 from gyro_waveguide import Mode, Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
-from gyro_waveguide.io import Z_AXIS, wall_curve
+from gyro_waveguide.coupled import Eigenmode
 from gyro_waveguide.resonance import Resonance
 from gyro_waveguide.sections import transverse_field
 
-if TYPE_CHECKING:
-    from gyro_waveguide.coupled import Eigenmode
-
-_MOST_CURVES = 6
+_Z_AXIS = Axis("z", "m")
+_MOST_CURVES, _MOST_BARS = 6, 12
 _FLOOR_DB = -70.0
 
 
-def _samples(wall: Wall, resonance: Resonance, widest: float) -> Array:
+def _plot_points(wall: Wall, resonance: Resonance, max_radius: float) -> Array:
     """Return points along the wall, close enough to follow the phase."""
     start, end = wall.sections[0].start, wall.sections[-1].end
-    square = (resonance.frequency / HERTZ_PER_WAVENUMBER) ** 2 - (resonance.mode.root / widest) ** 2
-    count = min(max(6 * math.sqrt(abs(square)) * (end - start), 400), 20_000)
+    k, cutoff = resonance.frequency / HERTZ_PER_WAVENUMBER, resonance.mode.root / max_radius
+    phase = math.sqrt(abs(k**2 - cutoff**2)) * (end - start)
+    count = min(max(6 * phase, 400), 20_000)  # six points to a radian
     return np.linspace(start, end, round(count) + 1)
 
 
-def axial_plots(wall: Wall, chosen: Resonance, shown: Sequence[Resonance]) -> Iterator[Figure]:
+def axial_plots(wall: Wall, chosen: Resonance, reported: Sequence[Resonance]) -> Iterator[Figure]:
     """Yield the field's amplitude and phase, each under the wall's outline."""
-    outline = wall_curve(wall.polyline(1e-5 * wall.input_radius))
+    outline = wall.profile_curve()
     radii = np.asarray(outline.y)
     low, high = float(radii.min()), float(radii.max())
-    shape = (radii - low) / (high - low)
+    shape = (radii - low) / (high - low)  # from 0 to 1, to be drawn above the field
     caption = (
         f"The single-mode field. The dashed wall runs between radii of {format_quantity(low, 'm')} "
         f"and {format_quantity(high, 'm')}."
     )
-    drawn = [chosen, *(each for each in shown if each is not chosen)][:_MOST_CURVES]
-    z = _samples(wall, max(drawn, key=lambda each: each.frequency), high)
+    drawn = [chosen, *(each for each in reported if each is not chosen)][:_MOST_CURVES]
+    z = _plot_points(wall, max(drawn, key=lambda each: each.frequency), high)
     amplitudes = [
         Curve(f"axial mode {each.axial_index}", z, abs(each.field(z)), "thin" if i else "line")
         for i, each in enumerate(drawn)
@@ -50,18 +48,19 @@ def axial_plots(wall: Wall, chosen: Resonance, shown: Sequence[Resonance]) -> It
     yield Plot(
         name="field_amplitude",
         title=f"Amplitude of {chosen.mode} along the wall",
-        x=Z_AXIS,
+        x=_Z_AXIS,
         y=Axis("Amplitude over its peak"),
         curves=[*amplitudes, Curve("wall", outline.x, 1.05 + 0.3 * shape, "dashed")],
         caption=caption,
     )
     phase = np.unwrap(np.angle(chosen.field(z)))
+    # Unwrapping starts at the input; take off whole turns, so that the phase is 0 at the peak.
     phase -= 2 * np.pi * round(float(np.interp(chosen.peak_z, z, phase)) / (2 * np.pi))
     above = phase.max() + max(np.ptp(phase), 1.0) * (0.05 + 0.3 * shape)
     yield Plot(
         name="field_phase",
         title=f"Phase of {chosen.mode} along the wall",
-        x=Z_AXIS,
+        x=_Z_AXIS,
         y=Axis("Phase", "rad"),
         curves=[Curve(amplitudes[0].label, z, phase), Curve("wall", outline.x, above, "dashed")],
         caption="The phase is level where the wave stands, and falls where it travels to the "
@@ -73,7 +72,7 @@ def _decibels(power: ArrayLike) -> Array:
     return 10 * np.log10(np.maximum(power, 1e-30))
 
 
-def conversion_plots(eigenmode: "Eigenmode") -> Iterator[Figure]:
+def conversion_plots(eigenmode: Eigenmode) -> Iterator[Figure]:
     """Yield the strongest modes along the wall, and the shares that leave its ends."""
     z, voltages = eigenmode.voltages()
     levels = _decibels(abs(voltages) ** 2)
@@ -81,7 +80,7 @@ def conversion_plots(eigenmode: "Eigenmode") -> Iterator[Figure]:
     yield Plot(
         name="coupled_modes",
         title="The strongest coupled modes",
-        x=Z_AXIS,
+        x=_Z_AXIS,
         y=Axis("Amplitude over the main mode's peak", "dB", limits=(_FLOOR_DB, levels.max() + 5)),
         curves=[Curve(str(eigenmode.modes[i]), z, levels[:, i]) for i in strongest],
     )
@@ -93,7 +92,7 @@ def conversion_plots(eigenmode: "Eigenmode") -> Iterator[Figure]:
             if share > 10 ** (_FLOOR_DB / 10)
         ),
         reverse=True,
-    )[:12]
+    )[:_MOST_BARS]
     if leaving:
         yield Bars(
             name="radiated_modes",
@@ -109,12 +108,13 @@ def pattern_plots(mode: Mode, radius: float) -> Iterator[Figure]:
     r = np.linspace(0, radius, min(201 + 8 * round(mode.root), 4001))
     radial, azimuthal = transverse_field(mode, radius, r)
     peak = max(abs(radial).max(), abs(azimuthal).max())
-    # A pattern too fine for the whole disk is drawn for a part of it.
+    # A pattern too fine for the whole disk is drawn in a square at its rim, `span` radii wide.
     span = min(2.0, 200 / mode.root)
     count = 121 + round(1.2 * span * mode.root)
     xs = np.linspace(1 - span, 1, count) * radius
     ys = np.linspace(-span / 2, span / 2, count) * radius
     distance, angle = np.hypot(xs, ys[:, None]), mode.m * np.arctan2(ys[:, None], xs)
+    # E_r and E_φ are a quarter period apart.
     strength = np.hypot(
         np.interp(distance, r, radial) * np.sin(angle),
         np.interp(distance, r, azimuthal) * np.cos(angle),

@@ -1,30 +1,22 @@
-"""A wall for people and for the workshop: its drawing, its table of points, and its DXF file."""
+"""A wall's plot for the report, and its CSV and DXF files for the workshop."""
 
 import numpy as np
 
 import gyro
 from gyro.figures import Axis, Curve, Figure, Plot
 from gyro.numerics import Array
-from gyro_waveguide.io.dxf import polylines_dxf
-
-Z_AXIS = Axis("z", "m")
+from gyro_waveguide.io import polylines_dxf
 
 
-def wall_curve(points: Array) -> Curve:
-    """Return the radius along z, finely enough for a plot."""
-    z, radii = points.T
-    return Curve("wall", z, radii)
-
-
-def wall_figures(points: Array) -> list[Figure]:
-    """Return the wall's profile."""
+def wall_figures(profile: Curve) -> list[Figure]:
+    """Return the plot of the wall's radius along z."""
     return [
         Plot(
             name="wall_profile",
             title="Wall",
-            x=Z_AXIS,
+            x=Axis("z", "m"),
             y=Axis("Radius", "m"),
-            curves=[wall_curve(points)],
+            curves=[profile],
             compare=True,
             caption="The radius is not to the scale of z.",
         )
@@ -32,7 +24,7 @@ def wall_figures(points: Array) -> list[Figure]:
 
 
 def wall_exports(points: Array) -> list[gyro.Export]:
-    """Return the wall as CSV, which `wall-profile` reads back, and as DXF."""
+    """Return points (z, r) in metres as a CSV file, which `wall-profile` reads, and as DXF."""
     rows = "".join(f"{1e3 * z:.9f},{1e3 * radius:.9f}\n" for z, radius in points)
     axis = np.array([[points[0, 0], 0.0], [points[-1, 0], 0.0]])
     return [

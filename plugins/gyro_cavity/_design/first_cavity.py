@@ -1,4 +1,8 @@
-"""A first cavity for a wanted frequency, by the rules of Nowak and Dumbrajs (2021)."""
+"""A first cavity for a wanted frequency, by the rules of Nowak and Dumbrajs (2021).
+
+The rules (docs/theory/cavity.md) give a cavity near the target. The spec that is written round it
+holds an optimizer, which finds the exact dimensions when the user runs it. Units are SI.
+"""
 
 import math
 
@@ -7,16 +11,21 @@ import attrs
 import gyro
 from gyro.kinds import Number, Quantity
 from gyro.units import format_quantity, parse_quantity
+from gyro_cavity._diagnostics import working_mode
 from gyro_cavity.tangent_wall import TangentWallCavity
-from gyro_cavity.validity import working_mode
 from gyro_waveguide import CircularModes, Mode
 from gyro_waveguide.constants import SPEED_OF_LIGHT
-from gyro_waveguide.resonance import Resonance, find_resonances
+from gyro_waveguide.resonance import Resonance, resonances
 
 _FREQUENCY = Quantity("Hz", at_least=1e9, at_most=1e13)
 _Q = Number(at_least=100, at_most=1e6)
+# The proportions of the paper's cavity.
 _INPUT_ANGLE, _OUTPUT_ANGLE = 2.3, 3.0  # degrees
 _MIDSECTION, _SHORTEST_TAPER = 6.0, 2.4  # wavelengths
+# The least lengths for a high-order mode, in units of the Airy length; empirical.
+_MIDSECTION_AIRY_LENGTHS, _TAPER_AIRY_LENGTHS = 4, 4.5
+# How close to the wanted Q the midsection is sized. The spec's optimizer does the rest.
+_Q_TOLERANCE, _MAX_RESIZINGS = 0.02, 40
 
 _TEMPLATE = """\
 # A {mode} cavity for {frequency}, laid out by the rules of Nowak and Dumbrajs (2021).
@@ -54,13 +63,14 @@ def _mm(length: float, digits: int = 4) -> str:
     return format_quantity(length, "m", "mm", digits)
 
 
-def _first_cavity(mode: Mode, frequency: float) -> TangentWallCavity:
+def _cavity_by_rules(mode: Mode, frequency: float) -> TangentWallCavity:
     wavelength = SPEED_OF_LIGHT / frequency
     radius = mode.root * wavelength / (2 * math.pi)
-    # In a taper the field changes over this (Airy) length, which grows with the mode's order.
-    scale = (radius * wavelength**2 / (8 * math.pi**2 * math.radians(_INPUT_ANGLE))) ** (1 / 3)
-    midsection = max(_MIDSECTION * wavelength, 4 * scale)
-    taper = max(_SHORTEST_TAPER * wavelength, 4.5 * scale)
+    # Near cutoff in a taper, the field is an Airy function of z over this length, Eq. (C15).
+    angle = math.radians(_INPUT_ANGLE)
+    airy_length = (radius * wavelength**2 / (8 * math.pi**2 * angle)) ** (1 / 3)
+    midsection = max(_MIDSECTION * wavelength, _MIDSECTION_AIRY_LENGTHS * airy_length)
+    taper = max(_SHORTEST_TAPER * wavelength, _TAPER_AIRY_LENGTHS * airy_length)
     return TangentWallCavity(
         radius=radius,
         lengths=(taper, midsection, taper),
@@ -73,24 +83,25 @@ def _with_midsection(cavity: TangentWallCavity, length: float) -> TangentWallCav
 
 
 def _as_written(cavity: TangentWallCavity) -> TangentWallCavity:
+    """Return the cavity with its dimensions rounded as the spec prints them."""
     lengths = tuple(parse_quantity(_mm(length), "m") for length in cavity.lengths)
     return attrs.evolve(cavity, radius=parse_quantity(_mm(cavity.radius, 6), "m"), lengths=lengths)
 
 
-def _lowest(cavity: TangentWallCavity, mode: Mode) -> Resonance:
-    found = find_resonances(cavity, mode, 1)
-    if not found:
+def _lowest_resonance(cavity: TangentWallCavity, mode: Mode) -> Resonance:
+    found = next(resonances(cavity, mode), None)
+    if found is None:
         raise gyro.InputError(
             f"a cavity of this form is too short to trap {mode} at so low a Q; ask for a higher one"
         )
-    return found[0]
+    return found
 
 
-def _for_q(cavity: TangentWallCavity, mode: Mode, q_diffractive: float) -> TangentWallCavity:
-    """Return the cavity with a midsection that gives about this Q."""
-    for _ in range(40):
-        ratio = q_diffractive / _lowest(cavity, mode).q_diffractive
-        if abs(ratio - 1) < 0.02:
+def _sized_for_q(cavity: TangentWallCavity, mode: Mode, q_diffractive: float) -> TangentWallCavity:
+    """Return the cavity with a midsection that gives about this Q, which grows as its cube."""
+    for _ in range(_MAX_RESIZINGS):
+        ratio = q_diffractive / _lowest_resonance(cavity, mode).q_diffractive
+        if abs(ratio - 1) < _Q_TOLERANCE:
             break
         cavity = _with_midsection(cavity, cavity.lengths[1] * ratio ** (1 / 3))
     return cavity
@@ -107,18 +118,19 @@ def starting_spec(frequency: float, mode: str, q_diffractive: float | None = Non
     """Return a commented spec that designs a cavity for a frequency in Hz, and a Q if given."""
     frequency = _checked("frequency", _FREQUENCY, frequency)
     working = working_mode(CircularModes(content=Mode.parse(mode)))
-    cavity = _first_cavity(working, frequency)
+    cavity = _cavity_by_rules(working, frequency)
     shown_frequency = format_quantity(frequency, "Hz", digits=10)
-    targets, midsection = [f"frequency: {shown_frequency}"], []
+    targets, midsection_range = [f"frequency: {shown_frequency}"], []
     if q_diffractive is not None:
-        cavity = _for_q(cavity, working, _checked("Q", _Q, q_diffractive))
+        cavity = _sized_for_q(cavity, working, _checked("Q", _Q, q_diffractive))
         targets.append(f"q_diffractive: {q_diffractive:.10g}")
         low, high = (_mm(factor * cavity.lengths[1], 3) for factor in (0.85, 1.15))
-        midsection = [f"geometry.lengths[1]: [{low}, {high}]"]
-    start = _lowest(cavity, working)
+        midsection_range = [f"geometry.lengths[1]: [{low}, {high}]"]
+    start = _lowest_resonance(cavity, working)
+    # The cavity resonates above the target, so it must widen. Allow three times the share needed.
     widest = cavity.radius * (1.001 + 3 * (start.frequency / frequency - 1))
-    radius = f"geometry.radius: [{_mm(0.999 * cavity.radius, 6)}, {_mm(widest, 6)}]"
-    start = _lowest(_as_written(cavity), working)
+    radius_range = f"geometry.radius: [{_mm(0.999 * cavity.radius, 6)}, {_mm(widest, 6)}]"
+    start = _lowest_resonance(_as_written(cavity), working)
     return _TEMPLATE.format(
         mode=working,
         frequency=shown_frequency,
@@ -130,5 +142,5 @@ def starting_spec(frequency: float, mode: str, q_diffractive: float | None = Non
         input_angle=f"{_INPUT_ANGLE:g}",
         output_angle=f"{_OUTPUT_ANGLE:g}",
         targets="\n".join(f"    {line}" for line in targets),
-        varied="\n".join(f"    {line}" for line in (radius, *midsection)),
+        varied="\n".join(f"    {line}" for line in (radius_range, *midsection_range)),
     )
