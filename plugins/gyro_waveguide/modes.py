@@ -82,6 +82,11 @@ def bessel_roots(family: Family, m: int, count: int) -> Array:
     return _root_table(family, m, table_size)[:count]
 
 
+@functools.lru_cache(maxsize=4096)
+def _bessel_root(family: Family, m: int, n: int) -> float:
+    return float(bessel_roots(family, m, n)[-1])
+
+
 @attrs.frozen(order=True)
 class Mode:
     """A TE or TM mode with azimuthal index `m` and radial index `n`."""
@@ -123,7 +128,7 @@ class Mode:
     @property
     def root(self) -> float:
         """The Bessel zero χ: in a guide of radius a the cutoff wavenumber is χ/a."""
-        return float(bessel_roots(self.family, self.m, self.n)[-1])
+        return _bessel_root(self.family, self.m, self.n)
 
     def cutoff_frequency(self, radius: float) -> float:
         """Return the cutoff frequency, in Hz, of an empty guide of this radius in metres."""
@@ -159,6 +164,9 @@ class Share:
     phase: float = gyro.key(Quantity("rad"), "Phase at the first point of the part.", default=0.0)
 
 
+_ALL_THE_POWER = Share(power=1.0)
+
+
 @attrs.frozen(kw_only=True)
 class CircularModes(gyro.ModeSet):
     """One mode of a circular guide, or a mixture of them.
@@ -184,7 +192,7 @@ class CircularModes(gyro.ModeSet):
 
     def _shares(self) -> dict[Mode, Share]:
         if isinstance(self.content, Mode):
-            return {self.content: Share(power=1.0)}
+            return {self.content: _ALL_THE_POWER}
         return {
             mode: share if isinstance(share, Share) else Share(power=share)
             for mode, share in self.content

@@ -127,7 +127,7 @@ class Resonance:
     @property
     def _end_fields(self) -> tuple[complex, complex]:
         """f where the panels start, and where they end."""
-        return self._nodes[0, F], self._nodes[-1, F]
+        return self._nodes.item(0, F), self._nodes.item(-1, F)
 
     @property
     def _end_radii(self) -> tuple[float, float]:
@@ -159,4 +159,4 @@ class Resonance:
 def is_well_trapped(resonance: Resonance) -> bool:
     """Return whether the field's peak stands clearly above its values at the two ends."""
     at_input, at_output = resonance._end_fields
-    return bool(_WELL_TRAPPED_RATIO * max(abs(at_input), abs(at_output)) < 1)
+    return _WELL_TRAPPED_RATIO * max(abs(at_input), abs(at_output)) < 1

@@ -6,7 +6,6 @@ exact for a constant k_c², and is corrected for its variation, so a cell may sp
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -37,18 +36,10 @@ _WIDTH, _V0, _V1, _V2, _V3 = range(0, 5 * _LANES, _LANES)
 _T11, _T12, _T21, _T22 = range(5 * _LANES, 13 * _LANES, 2 * _LANES)  # real parts, then imaginary
 _ROW_LENGTH = 13 * _LANES
 
-
-class EndGuides(NamedTuple):
-    """The straight guides beyond the wall's ends.
-
-    The two flags choose the branch of k_z in Eq. (C2). A search holds them fixed, so that the
-    function whose roots it seeks is analytic in λ.
-    """
-
-    input_cutoff_squared: float
-    output_cutoff_squared: float
-    input_propagates: bool
-    output_propagates: bool
+# The straight guides beyond the wall's ends: k_c² at the input and at the output, then whether the
+# wave propagates in each. The flags choose the branch of k_z in Eq. (C2); a search holds them
+# fixed, so that the residual is analytic in λ. Named tuples would add a tenth to a search's time.
+EndGuides = tuple[float, float, bool, bool]
 
 
 @kernel(inline=True)
@@ -57,6 +48,20 @@ def end_wavenumber(eigenvalue: complex, cutoff_squared: float, propagates: bool)
     if propagates:
         return square_root(eigenvalue - cutoff_squared)
     return -1j * square_root(cutoff_squared - eigenvalue)
+
+
+@kernel(inline=True)
+def input_wavenumber(ends: EndGuides, eigenvalue: complex) -> complex:
+    """Return k_z in the guide beyond the input."""
+    cutoff_squared, _, propagates, _ = ends
+    return end_wavenumber(eigenvalue, cutoff_squared, propagates)
+
+
+@kernel(inline=True)
+def output_wavenumber(ends: EndGuides, eigenvalue: complex) -> complex:
+    """Return k_z in the guide beyond the output."""
+    _, cutoff_squared, _, propagates = ends
+    return end_wavenumber(eigenvalue, cutoff_squared, propagates)
 
 
 @kernel(inline=True)
@@ -186,7 +191,7 @@ def shoot(
 
     Return f and df/dz there, both divided by exp(log_scale), and log_scale.
     """
-    k_z = end_wavenumber(eigenvalue, ends.input_cutoff_squared, ends.input_propagates)
+    k_z = input_wavenumber(ends, eigenvalue)
     f, df_dz = 1 + 0j, 1j * k_z  # the radiation condition at the input, Eq. (C3)
     log_scale = 0.0
     for row in range(len(workspace)):

@@ -22,7 +22,8 @@ from gyro_waveguide.resonance.complex_math import modulus, times
 from gyro_waveguide.resonance.constant_perturbation import (
     EndGuides,
     cell_matrix,
-    end_wavenumber,
+    input_wavenumber,
+    output_wavenumber,
     transfer_matrix,
 )
 from gyro_waveguide.resonance.panels import radius_and_slope
@@ -48,10 +49,9 @@ def _node_fields(cells: Array, ends: EndGuides, eigenvalue: complex) -> ComplexA
     shots, log_sizes = np.empty((2, count + 1, 2), np.complex128), np.empty((2, count + 1))
     for side in (_FROM_INPUT, _FROM_OUTPUT):
         backward = side == _FROM_OUTPUT
-        if backward:
-            k_z = end_wavenumber(eigenvalue, ends.output_cutoff_squared, ends.output_propagates)
-        else:
-            k_z = end_wavenumber(eigenvalue, ends.input_cutoff_squared, ends.input_propagates)
+        k_z = (
+            output_wavenumber(ends, eigenvalue) if backward else input_wavenumber(ends, eigenvalue)
+        )
         # With s the distance along the shot, both ends have the condition of Eq. (C3).
         f, df_ds = 1 + 0j, 1j * k_z
         log_size = 0.0

@@ -83,11 +83,12 @@ def roots_peaking_inside(wall: Wall, mode: Mode, below: float) -> Iterator[Reson
         if math.isnan(peak_z):  # the coarse cells showed a peak that the fine ones do not
             continue
         axial_index += 1
+        _, _, input_propagates, output_propagates = root.ends
         yield Resonance(
             mode=mode,
             axial_index=axial_index,
             peak_z=peak_z,
-            leaks=(root.ends.input_propagates, root.ends.output_propagates),
+            leaks=(input_propagates, output_propagates),
             wall=wall,
             panels=panels,
             cells=cells,

@@ -14,9 +14,8 @@ from gyro_waveguide.geometry import Wall
 from gyro_waveguide.modes import Mode
 from gyro_waveguide.resonance.cells import halve_cells, make_cells
 from gyro_waveguide.resonance.constant_perturbation import (
-    EndGuides,
-    end_wavenumber,
     make_workspace,
+    output_wavenumber,
     shoot,
 )
 from gyro_waveguide.resonance.finder import check_cavity
@@ -56,8 +55,8 @@ def _output_waves(panels: Panels, chi: float, eigenvalue: complex) -> Iterator[t
     """Yield the sizes of the incoming and the outgoing wave, on ever finer cells."""
     # k_c² of the two end guides
     at_input, at_output = (chi / panels.input_radius) ** 2, (chi / panels.output_radius) ** 2
-    ends = EndGuides(at_input, at_output, eigenvalue.real > at_input, eigenvalue.real > at_output)
-    k_z = end_wavenumber(eigenvalue, at_output, ends.output_propagates)
+    ends = (at_input, at_output, eigenvalue.real > at_input, eigenvalue.real > at_output)
+    k_z = output_wavenumber(ends, eigenvalue)
     cells = make_cells(panels, chi, eigenvalue.real, abs(eigenvalue))
     for _ in range(_MAX_SHOTS):
         f, df_dz, _ = shoot(cells, make_workspace(cells), ends, eigenvalue)

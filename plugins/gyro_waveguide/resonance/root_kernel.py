@@ -6,7 +6,6 @@ the secant method converges on each. The equations are those of docs/theory/cavi
 
 import cmath
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +14,8 @@ from gyro_waveguide.resonance.cells import MEAN, WIDTH
 from gyro_waveguide.resonance.complex_math import TINY, modulus, square_root
 from gyro_waveguide.resonance.constant_perturbation import (
     EndGuides,
-    end_wavenumber,
     make_workspace,
+    output_wavenumber,
     shoot,
 )
 
@@ -30,21 +29,14 @@ _MAX_CONTOUR_SHOTS = 20_000
 _MAX_SECANT_STEPS = 40
 _MAX_EXPONENT = 200.0  # keeps exp from overflowing
 
-
-class Box(NamedTuple):
-    """A rectangle: Re λ runs from `left` to `right`, and Im λ from `bottom` to `top`."""
-
-    left: float
-    right: float
-    bottom: float
-    top: float
+Box = tuple[float, float, float, float]  # left and right in Re λ, then bottom and top in Im λ
 
 
 @kernel()
 def _log_residual(cells: Array, workspace: Array, ends: EndGuides, eigenvalue: complex) -> complex:
     """Return ln D(λ). D itself can overflow behind a long cut-off section."""
     f, df_dz, log_scale = shoot(cells, workspace, ends, eigenvalue)
-    k_z = end_wavenumber(eigenvalue, ends.output_cutoff_squared, ends.output_propagates)
+    k_z = output_wavenumber(ends, eigenvalue)
     residual = df_dz + 1j * k_z * f  # Eq. (C4)
     norm = residual.real**2 + residual.imag**2 + TINY
     return complex(log_scale + math.log(norm) / 2, math.atan2(residual.imag, residual.real))
@@ -61,14 +53,15 @@ def count_roots(cells: Array, ends: EndGuides, box: Box) -> tuple[int, complex, 
     """Integrate d ln D anticlockwise round a box, for s₀, s₁ and s₂ of Eq. (C9).
 
     Return the number of roots (−1 if the integration fails), their sum, the sum of their squares,
-    and the number of shots taken. The sums are rough, and take λ = `box.left` as the origin.
+    and the number of shots taken. The sums are rough, and take the box's left end as the origin.
     """
-    width, bottom, top = box.right - box.left, 1j * box.bottom, 1j * box.top
+    left, right, bottom, top = box
+    width, low, high = right - left, 1j * bottom, 1j * top
     workspace = make_workspace(cells)
-    corners = (bottom, width + bottom, width + top, top, bottom)
-    log_d = _log_residual(cells, workspace, ends, box.left + bottom)
-    step = 1e-5 * min(width, box.top - box.bottom)
-    log_d_next = _log_residual(cells, workspace, ends, box.left + bottom + step)
+    corners = (low, width + low, width + high, high, low)
+    log_d = _log_residual(cells, workspace, ends, left + low)
+    step = 1e-5 * min(width, top - bottom)
+    log_d_next = _log_residual(cells, workspace, ends, left + low + step)
     derivative = _wrap_phase(log_d_next - log_d) / step  # d ln D / dλ
     step, shots = width / 4, 2
     integral_0 = integral_1 = integral_2 = 0j  # of 1, λ and λ² times d ln D
@@ -79,12 +72,12 @@ def count_roots(cells: Array, ends: EndGuides, box: Box) -> tuple[int, complex, 
             step = min(step, _MAX_PREDICTED_CHANGE / (modulus(derivative) + TINY))
             length = remaining / math.ceil(min(remaining / step, 1e15))  # ends on the corner
             move = direction * length
-            log_d_next = _log_residual(cells, workspace, ends, box.left + point + move)
+            log_d_next = _log_residual(cells, workspace, ends, left + point + move)
             prediction_error = _wrap_phase(log_d_next - log_d - derivative * move)
             shots += 1
             if shots > _MAX_CONTOUR_SHOTS or not math.isfinite(log_d_next.real):
                 return -1, 0j, 0j, shots
-            above_round_off = length > 1e-14 * box.right
+            above_round_off = length > 1e-14 * right
             if modulus(prediction_error) > _MAX_PREDICTION_ERROR and above_round_off:
                 step = length * _STEP_SHRINK
                 continue
@@ -146,19 +139,20 @@ def locate_roots(
 
     Return fewer if a search leaves the box or does not converge.
     """
-    size = max(box.right - box.left, box.top - box.bottom)
+    left, right, bottom, top = box
+    size = max(right - left, top - bottom)
     roots = np.empty(count, np.complex128)
     for found in range(count):
         missing = count - found
         mean = root_sum / missing
         variance = square_sum / missing - mean * mean
         # One root is at the mean, and two are at mean ± √variance. Of more, aim at the outermost.
-        guess = box.left + mean - cmath.sqrt(variance * min(missing - 1, 1.5))
+        guess = left + mean - cmath.sqrt(variance * min(missing - 1, 1.5))
         root, error = secant(cells, ends, guess, size / 8, 1e-8 * size, roots[:found])
-        inside = box.left <= root.real < box.right and box.bottom <= root.imag < box.top
+        inside = left <= root.real < right and bottom <= root.imag < top
         if not (inside and error <= 1e-5 * size):
             return roots[:found]
-        roots[found], offset = root, root - box.left
+        roots[found], offset = root, root - left
         root_sum, square_sum = root_sum - offset, square_sum - offset * offset
     return roots
 
@@ -169,15 +163,16 @@ def damping_bound(lowest: float, highest: float, ends: EndGuides, wall_length: f
 
     `lowest` is the least k_c² along the wall, and `highest` the largest Re λ in question.
     """
+    input_cutoff_squared, output_cutoff_squared, input_propagates, output_propagates = ends
     # The least that ∫|f|² dz can be, if f is 1 at its peak.
     least_energy = min(math.pi / (4 * math.sqrt(highest - lowest)), wall_length / 4)
     bound = highest  # a Q of about 1
     for _ in range(5):  # k_z depends on Im λ in turn; each pass tightens the bound
         flux = 0.0
-        if ends.input_propagates:
-            flux += square_root(complex(highest - ends.input_cutoff_squared, bound)).real
-        if ends.output_propagates:
-            flux += square_root(complex(highest - ends.output_cutoff_squared, bound)).real
+        if input_propagates:
+            flux += square_root(complex(highest - input_cutoff_squared, bound)).real
+        if output_propagates:
+            flux += square_root(complex(highest - output_cutoff_squared, bound)).real
         bound = min(bound, flux / least_energy)
     return bound
 

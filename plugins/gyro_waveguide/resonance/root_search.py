@@ -82,12 +82,12 @@ class RootSearch:
             # k_z changes its branch at an end guide's cutoff, so no box may straddle one.
             edges = (left + width, at_input, at_output, highest)
             right = min([edge for edge in edges if edge > left])
-            ends = EndGuides(at_input, at_output, left >= at_input, left >= at_output)
+            ends = (at_input, at_output, left >= at_input, left >= at_output)
             if right - left > _ROUND_OFF * right:
                 # Sharp resonances lie almost on the real axis, so the contour keeps clear of it.
                 margin = (right - left) / 2
                 bound = root_kernel.damping_bound(lowest, right, ends, self.panels.length)
-                box = Box(left, right, -margin, max(margin, bound))
+                box = (left, right, -margin, max(margin, bound))
                 pending += [CoarseRoot(root, ends, width) for root in self._roots_in(box, ends)]
                 pending.sort(key=_real_wavenumber_squared)
             # (Re k)² exceeds Re k², so a damped root may belong after some of the next box.
@@ -104,9 +104,10 @@ class RootSearch:
                 "the wall is too long or too intricate for its resonances to be counted; give "
                 "only the part round the cavity, with fewer points"
             )
-        size = max(box.right - box.left, box.top - box.bottom)
-        if size < 1e-11 * box.right:  # roots that coincide to within round-off
-            return [complex(box.left + box.right, box.bottom + box.top) / 2] * count
+        left, right, bottom, top = box
+        size = max(right - left, top - bottom)
+        if size < 1e-11 * right:  # roots that coincide to within round-off
+            return [complex(left + right, bottom + top) / 2] * count
         found = root_kernel.locate_roots(self.cells, ends, box, count, root_sum, square_sum)
         if len(found) < count:
             return [root for half in _halves(box) for root in self._roots_in(half, ends)]
@@ -151,9 +152,10 @@ def _change_over_tolerance(finer: tuple[complex, Array], coarser: tuple[complex,
 
 def _halves(box: Box) -> tuple[Box, Box]:
     """Cut a box across its longer side."""
-    if box.right - box.left > box.top - box.bottom:
-        cut = (box.left + box.right) / 2
-        return box._replace(right=cut), box._replace(left=cut)
+    left, right, bottom, top = box
+    if right - left > top - bottom:
+        cut = (left + right) / 2
+        return (left, cut, bottom, top), (cut, right, bottom, top)
     # Off centre, because the real axis, where sharp resonances lie, often halves a box.
-    cut = box.bottom + 0.57 * (box.top - box.bottom)
-    return box._replace(top=cut), box._replace(bottom=cut)
+    cut = bottom + 0.57 * (top - bottom)
+    return (left, right, bottom, cut), (left, right, cut, top)
