@@ -13,14 +13,16 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
 import numpy as np
 from harness import GYRO, best_time, claim, finish, run_process, show
-from support.direct_sum import DirectLauncher, DirectSheet, light
+from support.direct_sum import DirectCurrent, DirectLauncher, direct_illuminate
 
+from gyro_antenna._beam_quality import find_brightest_point, measure_spot
+from gyro_antenna._mirrors import IlluminatedMirror
+from gyro_antenna._radiation import CurrentElements
+from gyro_antenna._stair_cut import refinement_sequence
+from gyro_antenna._stair_cut.propagation import OutputBeam, compute_beam
+from gyro_antenna._stair_cut.sampling import scaled_sampling
 from gyro_antenna.antenna import StairCutAntenna
-from gyro_antenna.beam import Beam, LitMirror, trace_beam
-from gyro_antenna.currents import Dipoles
 from gyro_antenna.physical_optics import PhysicalOptics
-from gyro_antenna.sampling import sampling_at, sampling_ladder
-from gyro_antenna.spot import brightest_point, measure_spot
 from gyro_waveguide import CircularModes
 
 TE06 = """
@@ -38,7 +40,7 @@ def kernel():
     random = np.random.default_rng(0)
     elements = 3000.0, 0.1 * random.random((4000, 3)), random.normal(size=(4000, 6)).view(complex)
     points = 0.2 + 0.1 * random.random((50_000, 3))
-    plain, compiled = DirectSheet(*elements), Dipoles.pack(*elements)
+    plain, compiled = DirectCurrent(*elements), CurrentElements.pack(*elements)
     few = points[:1000]
     expected = plain.fields(few)
     error = np.abs(compiled.fields(few) - expected).max() / np.abs(expected).max()
@@ -54,18 +56,19 @@ def kernel():
     claim("Kernel: two threads over one", two / one, "x", at_least=1.7)
 
 
-def direct_beam(outcome, sampling):
+def direct_beam(solved, sampling):
     """The beam by numpy sums over whole surfaces. The searches and their points are gyro's."""
-    design, k = outcome.design, outcome.design.cut.wavenumber
-    source = DirectLauncher.of(design.cut, 3)
-    scale = 1 / math.sqrt(outcome.launcher.radiated)
+    design, k = solved.design, solved.design.guide.wavenumber
+    source = DirectLauncher.of(design.guide, 3)
+    scale = 1 / math.sqrt(solved.launcher.radiated_power)
     mirrors = []
-    for mirror, counts in zip(design.mirrors, sampling.mirrors, strict=True):
-        incident = mirrors[-1].sheet.fields if mirrors else lambda p: scale * source.fields(p)
-        mirrors.append(LitMirror(*light(mirror, counts, incident, k)))
-    sheet = mirrors[-1].sheet
-    spot = measure_spot(sheet, design, outcome.plane, sampling.window)
-    return Beam(mirrors=mirrors, spot=spot, brightest=brightest_point(sheet, design))
+    for mirror, counts in zip(design.mirrors, sampling.mirror_nodes, strict=True):
+        incident = mirrors[-1].current.fields if mirrors else lambda p: scale * source.fields(p)
+        current, power = direct_illuminate(mirror, counts, incident, k)
+        mirrors.append(IlluminatedMirror(mirror, design.guide.wavelength, current, power))
+    spot = measure_spot(mirrors[-1], solved.plane, sampling.window_nodes)
+    brightest_point = find_brightest_point(mirrors[-1], design.rules.focus)
+    return OutputBeam(mirrors=mirrors, spot=spot, brightest_point=brightest_point)
 
 
 def whole_case():
@@ -75,24 +78,26 @@ def whole_case():
         parabola={"focal_length": 35e-3, "focus_x": -0.01},
     )
     solver, modes = PhysicalOptics(frequency=140e9), CircularModes(content="TE0,3")
-    outcome = solver.solve(antenna, modes).fields
-    design = outcome.design
+    solved = solver.solve(antenna, modes).fields
+    design = solved.design
     # The baseline gets gyro's sparse mirror nodes: one sampling to check, and one to answer.
-    coarse, fine = sampling_ladder(design, oblique=False)[:2]
+    coarse, fine = refinement_sequence(design, oblique_plane=False)[:2]
     # A machine's speed drifts over seconds, so the two sides take turns and each keeps its best.
     rounds = [
         (
             best_time(lambda: solver.solve(antenna, modes), 10),
-            best_time(lambda: direct_beam(outcome, coarse), 1),
-            best_time(lambda: direct_beam(outcome, fine), 1),
+            best_time(lambda: direct_beam(solved, coarse), 1),
+            best_time(lambda: direct_beam(solved, fine), 1),
         )
         for _ in range(8)
     ]
     seconds, check, answer = np.min(rounds, axis=0)
-    exact = trace_beam(design, outcome.launcher, outcome.plane, sampling_at(design, 5, False))
+    exact = compute_beam(
+        design, solved.launcher, solved.plane, scaled_sampling(design, 5, oblique_plane=False)
+    )
     show("140 GHz: gyro, with its error check", seconds, "s")
-    show("140 GHz: gyro's error", exact.difference(outcome.beam, design.cut.wavelength))
-    error = exact.difference(direct_beam(outcome, fine), design.cut.wavelength)
+    show("140 GHz: gyro's error", exact.difference(solved.beam))
+    error = exact.difference(direct_beam(solved, fine))
     show("140 GHz: direct numpy sum, with the same error check", check + answer, "s")
     show("140 GHz: the direct sum's error", error)
     claim(

@@ -1,19 +1,17 @@
-"""The stair-cut antenna as a spec gives it."""
+"""The `stair-cut-antenna` geometry: the keys of the cut guide and its mirrors, in metres."""
 
 from typing import ClassVar
 
 import attrs
 
 import gyro
-from gyro.kinds import Quantity, Record, Row
-
-SIZE = Quantity("m", at_least=1e-6, at_most=1000)
-POSITION = Quantity("m", at_least=-1000, at_most=1000)
+from gyro.kinds import Record, Row
+from gyro_antenna._radiation import POSITION, SIZE
 
 
 @attrs.frozen(kw_only=True)
 class FirstMirror:
-    """The keys of either mirror that can face the cut."""
+    """The keys that the ellipse and the Vlasov mirror share; either can face the cut."""
 
     extra_height: float | None = gyro.key(
         POSITION,
@@ -54,7 +52,7 @@ class VlasovMirror(FirstMirror):
 class Parabola:
     """A parabolic cylinder along y, which gathers the ellipse's line focus to a point."""
 
-    focal_length: float = gyro.key(SIZE, "Focal length of the section.")
+    focal_length: float = gyro.key(SIZE, "Focal length of the parabolic cross-section.")
     focus_x: float = gyro.key(POSITION, "The x of the focus; 0 is on the axis.", default=0.0)
     size: tuple[float, float] | None = gyro.key(
         Row(SIZE, SIZE),
@@ -86,7 +84,7 @@ class StairCutAntenna(gyro.Geometry):
         Record(Parabola), "The second mirror, which focuses in the plane y = 0.", default=None
     )
     vlasov_mirror: VlasovMirror | None = gyro.key(
-        Record(VlasovMirror), "The one mirror of Vlasov's form, for a parallel beam.", default=None
+        Record(VlasovMirror), "A parabolic first mirror, for a parallel beam.", default=None
     )
 
     def __attrs_post_init__(self) -> None:

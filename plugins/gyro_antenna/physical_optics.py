@@ -1,4 +1,4 @@
-"""The `physical-optics` solver."""
+"""The `physical-optics` solver: the beam with diffraction, by docs/theory/antenna.md."""
 
 from collections.abc import Iterable, Mapping
 from typing import ClassVar
@@ -9,27 +9,41 @@ import gyro
 from gyro import Metric
 from gyro.figures import Figure
 from gyro.kinds import ListOf, Number, Quantity, Record
-from gyro_antenna.antenna import POSITION, SIZE, StairCutAntenna
-from gyro_antenna.blockage import CLEARANCE_METRICS, blockage_warnings, clearances
-from gyro_antenna.design import Design, design_antenna
-from gyro_antenna.drawings import layout_figures
-from gyro_antenna.exports import mirror_exports
-from gyro_antenna.feed import feed_warnings, in_watts, launched_share
-from gyro_antenna.field_plane import FieldPlane
-from gyro_antenna.plane import Plane, measuring_plane
-from gyro_antenna.sampling import Sampling, require_mappable, sampling_ladder
+from gyro_antenna._beam_quality import FieldPlane, MeasuringPlane
+from gyro_antenna._radiation import POSITION, SIZE
+from gyro_antenna._report import beam_figures, far_field_figures, layout_figures, mirror_exports
+from gyro_antenna._stair_cut import (
+    CLEARANCE_METRICS,
+    Design,
+    Launcher,
+    Sampling,
+    SolvedAntenna,
+    blockage_warnings,
+    clearances,
+    converged_beam,
+    design_antenna,
+    in_watts,
+    incident_warnings,
+    launched_share,
+    place_measuring_plane,
+    refinement_sequence,
+    require_affordable_field_planes,
+)
+from gyro_antenna.antenna import StairCutAntenna
 from gyro_waveguide import CircularModes
 
-_PAIRS_PER_SECOND = 3e8
+# The estimate of a solve's time, which is empirical: a fixed part, the field sums' rate in pairs of
+# element and point, and the number of samplings that a solve usually takes.
+_FIXED_SECONDS, _PAIRS_PER_SECOND, _USUAL_SAMPLINGS = 0.03, 3e8, 3
 
 
 @attrs.frozen(kw_only=True)
 class PhysicalOptics(gyro.Solver):
     """Computes the beam that a stair-cut antenna really makes, with diffraction.
 
-    The mode's currents on the cut light the first mirror, whose current lights the second. The
-    beam is the vector field of the last mirror's current. It is measured across the beam at the
-    focus, unless `plane_x` or `plane_distance` says where. Blockage is not modelled.
+    The mode's currents on the cut illuminate the first mirror, whose current illuminates the
+    second. The beam is the vector field of the last mirror's current. It is measured across the
+    beam at the focus, unless `plane_x` or `plane_distance` says where. Blockage is not modelled.
     """
 
     type_name: ClassVar[str] = "physical-optics"
@@ -39,7 +53,7 @@ class PhysicalOptics(gyro.Solver):
         "spot_width_e": Metric("m", "Half-power width along y, through the peak."),
         "spot_width_h": Metric("m", "Half-power width in the plane of symmetry, through the peak."),
         "brightest_point": Metric(
-            "m", "The top of the intensity in y = 0, climbing from the focus.", shape="list"
+            "m", "The local maximum of the intensity in y = 0, uphill of the focus.", shape="list"
         ),
         "peak_intensity": Metric(
             "W/m^2", "The highest |Ey|²/2η on the measuring plane's line y = 0.", needs="power"
@@ -55,7 +69,7 @@ class PhysicalOptics(gyro.Solver):
             "", "Share of the field in that window that the best astigmatic Gaussian beam holds."
         ),
         **CLEARANCE_METRICS,
-        "sampling_error": Metric("", "The largest change in a figure at the last refinement."),
+        "sampling_error": Metric("", "The largest change in a metric at the last refinement."),
     }
 
     frequency: float = gyro.key(Quantity("Hz", above=0, at_most=1e14), "Frequency of the wave.")
@@ -75,7 +89,7 @@ class PhysicalOptics(gyro.Solver):
     )
     accuracy: float = gyro.key(
         Number(at_least=1e-4, at_most=0.05),
-        "The sampling is refined until no figure changes by more than this.",
+        "The sampling is refined until no metric changes by more than this.",
         default=1e-3,
     )
 
@@ -88,75 +102,84 @@ class PhysicalOptics(gyro.Solver):
 
     def _plan(
         self, geometry: StairCutAntenna, modes: CircularModes
-    ) -> tuple[Design, Plane, list[Sampling]]:
+    ) -> tuple[Design, MeasuringPlane, list[Sampling]]:
+        """Lay out the antenna, its measuring plane and its samplings, or refuse the input."""
         design = design_antenna(geometry, modes, self.frequency)
-        if not design.first:
+        if not design.first_mirror:
             raise gyro.InputError(
                 "physical-optics needs an `ellipse` (or a `vlasov_mirror`). Add one, or use "
                 "ray-optics, whose report has the bare launcher's far field",
                 "geometry",
             )
-        plane = measuring_plane(design, self.plane_x, self.plane_distance)
-        ladder = sampling_ladder(design, oblique=self.plane_x is not None)
+        plane = place_measuring_plane(design, self.plane_x, self.plane_distance)
+        samplings = refinement_sequence(design, oblique_plane=self.plane_x is not None)
         if self.field_planes:
-            require_mappable(design, sum(extra.points**2 for extra in self.field_planes))
-        return design, plane, ladder
+            point_count = sum(field_plane.points**2 for field_plane in self.field_planes)
+            require_affordable_field_planes(design, point_count)
+        return design, plane, samplings
 
     def check(self, geometry: StairCutAntenna, modes: CircularModes) -> None:
         self._plan(geometry, modes)
 
     def cost(self, geometry: StairCutAntenna, modes: CircularModes) -> float:
-        design, _, ladder = self._plan(geometry, modes)
-        return 0.03 + sum(sampling.pairs(design) for sampling in ladder[:3]) / _PAIRS_PER_SECOND
+        design, _, samplings = self._plan(geometry, modes)
+        pairs = sum(sampling.pairs(design) for sampling in samplings[:_USUAL_SAMPLINGS])
+        return _FIXED_SECONDS + pairs / _PAIRS_PER_SECOND
 
     def solve(self, geometry: StairCutAntenna, modes: CircularModes) -> gyro.Solution:
-        from gyro_antenna.outcome import find_outcome
-
-        design, plane, ladder = self._plan(geometry, modes)
-        launched = launched_share(modes)
-        outcome = find_outcome(design, plane, ladder, self.accuracy, launched, self.power)
-        beam, spot = outcome.beam, outcome.beam.spot
-        shares = [launched * mirror.share for mirror in beam.mirrors]
+        design, plane, samplings = self._plan(geometry, modes)
+        launcher, launched = Launcher(design.guide), launched_share(modes)
+        converged = converged_beam(design, launcher, plane, samplings, self.accuracy)
+        beam = converged.answer
+        solved = SolvedAntenna(
+            design=design,
+            launcher=launcher,
+            plane=plane,
+            beam=beam,
+            sampling_error=converged.error,
+            launched_share=launched,
+            guide_power=self.power or 1.0,
+        )
+        spot, brightest = beam.spot, beam.brightest_point
+        peak_intensity = None if self.power is None else self.power * launched * spot.peak_intensity
+        shares = [launched * mirror.incident_power for mirror in beam.mirrors]
         metrics = {
             "spot_width_e": spot.width_e,
             "spot_width_h": spot.width_h,
-            "brightest_point": None if beam.brightest is None else beam.brightest.tolist(),
-            "peak_intensity": None if self.power is None else self.power * launched * spot.peak,
+            "brightest_point": None if brightest is None else brightest.tolist(),
+            "peak_intensity": peak_intensity,
             "share_on_ellipse": shares[0],
-            "share_on_parabola": shares[1] if design.second else None,
+            "share_on_parabola": shares[1] if design.parabola else None,
             "polarization_purity": spot.purity,
             "gaussian_content": spot.gaussian_content,
             **clearances(design),
-            "sampling_error": outcome.error,
+            "sampling_error": solved.sampling_error,
         }
-        warnings = feed_warnings(design, modes) + blockage_warnings(design)
+        warnings = incident_warnings(design, modes) + blockage_warnings(design)
         return gyro.Solution(
             metrics=metrics,
-            warnings=warnings + list(outcome.warnings(self.accuracy)),
-            power_sinks=in_watts(outcome.power_shares(), self.power),
-            fields=outcome,
+            warnings=warnings + list(solved.warnings(self.accuracy)),
+            power_sinks=in_watts(solved.power_shares(), self.power),
+            fields=solved,
         )
 
     def figures(
         self, geometry: StairCutAntenna, modes: CircularModes, solution: gyro.Solution
     ) -> Iterable[Figure]:
-        from gyro_antenna.far_field import far_field_figures
-        from gyro_antenna.maps import beam_figures
-
         design = solution.fields.design
         return [
             *layout_figures(design, solution.fields.plane),
             *beam_figures(solution.fields, self.field_planes or ()),
-            *far_field_figures(design.cut),
+            *far_field_figures(design.guide),
         ]
 
     def exports(
         self, geometry: StairCutAntenna, modes: CircularModes, solution: gyro.Solution
     ) -> Iterable[gyro.Export]:
-        outcome = solution.fields
-        yield from mirror_exports(outcome.design)
-        for number, extra in enumerate(self.field_planes or (), 1):
-            yield extra.export(number, outcome.field_on(extra), outcome.watts)
+        solved = solution.fields
+        yield from mirror_exports(solved.design)
+        for number, field_plane in enumerate(self.field_planes or (), 1):
+            yield field_plane.export(number, solved.field_on(field_plane), solved.guide_power)
 
 
 @gyro.hookimpl

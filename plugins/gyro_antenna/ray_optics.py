@@ -1,4 +1,4 @@
-"""The `ray-optics` solver."""
+"""The `ray-optics` solver: the design rules of docs/theory/antenna.md, as metrics."""
 
 from collections.abc import Iterable, Mapping
 from typing import ClassVar
@@ -10,12 +10,18 @@ import gyro
 from gyro import Metric
 from gyro.figures import Figure
 from gyro.kinds import Quantity
+from gyro_antenna._report import far_field_figures, layout_figures, mirror_exports
+from gyro_antenna._stair_cut import (
+    CLEARANCE_METRICS,
+    OTHER_MODES,
+    blockage_warnings,
+    clearances,
+    design_antenna,
+    in_watts,
+    incident_warnings,
+    launched_share,
+)
 from gyro_antenna.antenna import StairCutAntenna
-from gyro_antenna.blockage import CLEARANCE_METRICS, blockage_warnings, clearances
-from gyro_antenna.design import design_antenna
-from gyro_antenna.drawings import layout_figures
-from gyro_antenna.exports import mirror_exports
-from gyro_antenna.feed import OTHER_MODES, feed_warnings, in_watts, launched_share
 from gyro_waveguide import CircularModes
 
 
@@ -33,8 +39,10 @@ class RayOptics(gyro.Solver):
     takes_modes: ClassVar[type] = CircularModes
     metrics: ClassVar[Mapping[str, Metric]] = {
         "beam_angle": Metric("rad", "Angle between the rays and the guide's axis."),
-        "optical_visor_length": Metric("m", "The visor that rays alone would need."),
-        "min_visor_length": Metric("m", "The visor that also turns the half-power beam."),
+        "optical_visor_length": Metric("m", "Length of visor that reflects every ray."),
+        "min_visor_length": Metric(
+            "m", "Length that also reflects the diffracted half-power beam."
+        ),
         "beam_width_h": Metric("m", "Width of the beam at the cut, in the plane of symmetry."),
         "divergence_h": Metric("rad", "Full half-power angle of the beam in that plane."),
         "beam_width_e": Metric("m", "Width of the beam along y as it leaves the first mirror."),
@@ -60,21 +68,21 @@ class RayOptics(gyro.Solver):
 
     def solve(self, geometry: StairCutAntenna, modes: CircularModes) -> gyro.Solution:
         design = design_antenna(geometry, modes, self.frequency)
-        cut, launched = design.cut, launched_share(modes)
+        guide, launched = design.guide, launched_share(modes)
         sizes = attrs.asdict(design.rules, recurse=False)
         metrics = {
-            "beam_angle": cut.angle,
-            "optical_visor_length": cut.optical_length,
-            "min_visor_length": cut.min_length,
-            "beam_width_h": cut.beam_width,
-            "divergence_h": cut.divergence,
+            "beam_angle": guide.beam_angle,
+            "optical_visor_length": guide.optical_visor_length,
+            "min_visor_length": guide.min_visor_length,
+            "beam_width_h": guide.beam_width_h,
+            "divergence_h": guide.divergence_h,
             **{name: np.asarray(size).tolist() for name, size in sizes.items()},
             **clearances(design),
         }
         shares = {OTHER_MODES: 1 - launched, "beam launched, before spill-over": launched}
         return gyro.Solution(
             metrics=metrics,
-            warnings=feed_warnings(design, modes) + blockage_warnings(design),
+            warnings=incident_warnings(design, modes) + blockage_warnings(design),
             power_sinks=in_watts(shares, self.power),
             fields=design,
         )
@@ -82,9 +90,7 @@ class RayOptics(gyro.Solver):
     def figures(
         self, geometry: StairCutAntenna, modes: CircularModes, solution: gyro.Solution
     ) -> Iterable[Figure]:
-        from gyro_antenna.far_field import far_field_figures
-
-        return [*layout_figures(solution.fields), *far_field_figures(solution.fields.cut)]
+        return [*layout_figures(solution.fields), *far_field_figures(solution.fields.guide)]
 
     def exports(
         self, geometry: StairCutAntenna, modes: CircularModes, solution: gyro.Solution

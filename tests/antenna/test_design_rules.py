@@ -21,6 +21,7 @@ def vlasov(**keys):
 
 
 def test_the_rules_give_the_sizes_of_the_papers_antenna():
+    # Closed forms: Wada's equations to five digits. His paper prints them to two to four.
     solution = rays(wada())
     expected = {
         "beam_angle": 0.69938,
@@ -41,7 +42,8 @@ def test_the_rules_give_the_sizes_of_the_papers_antenna():
     assert not solution.warnings
 
 
-def test_a_bare_launcher_has_only_its_own_figures():
+def test_a_bare_launcher_has_only_its_own_metrics():
+    # Closed forms, for the guide of Wada's Fig. 4; he prints 18.8 deg and 94.1 mm.
     metrics = rays(StairCutAntenna(radius=16e-3, visor_length=94.7e-3)).metrics
     assert {name: value for name, value in metrics.items() if value is not None} == pytest.approx(
         {
@@ -87,22 +89,26 @@ def test_reflected_rays_meet_at_the_foci(separation, width, focal_length, focus_
         assume("no beam to size it for" not in str(error))
         raise
     t = np.linspace(-1, 1, 9)
-    points, normals = design.first.section(t)
+    points, normals = design.first_mirror.cross_section(t)
     assert points[-1] == pytest.approx([0, width / 2, 0])
     reflected = reflect(towards(np.zeros(3), points), normals)
     assert reflected == pytest.approx(towards(points, np.array([separation, 0, 0])))
 
-    points, normals = design.second.section(t)
-    arriving = np.tile(design.cut.direction, (len(t), 1))
+    points, normals = design.parabola.cross_section(t)
+    arriving = np.tile(design.guide.reflected_direction, (len(t), 1))
     assert np.all(np.sum(arriving * normals, axis=1) < 0)
     assert reflect(arriving, normals) == pytest.approx(towards(points, design.rules.focus))
     # The central ray from the ellipse's vertex strikes the middle of the parabola.
-    vertex = design.first.depth * np.array([-1, 0, 1 / math.tan(design.cut.angle)])
+    vertex = design.first_mirror.vertex_distance * np.array(
+        [-1, 0, 1 / math.tan(design.guide.beam_angle)]
+    )
     assert np.cross(points[4] - vertex, arriving[0]) == pytest.approx(np.zeros(3), abs=1e-12)
 
 
 def test_vlasovs_mirror_makes_parallel_rays_four_focal_lengths_wide():
-    points, normals = design_of(vlasov(extra_height=0)).first.section(np.linspace(-1, 1, 9))
+    points, normals = design_of(vlasov(extra_height=0)).first_mirror.cross_section(
+        np.linspace(-1, 1, 9)
+    )
     reflected = reflect(towards(np.zeros(3), points), normals)
     assert reflected == pytest.approx(np.tile([1, 0, 0], (9, 1)))
     metrics = rays(vlasov()).metrics
@@ -110,10 +116,10 @@ def test_vlasovs_mirror_makes_parallel_rays_four_focal_lengths_wide():
     assert metrics["focus"] is None
 
 
-def test_vlasovs_mirror_is_sized_as_an_endless_ellipse():
-    endless = StairCutAntenna(radius=8e-3, ellipse={"focal_separation": 1000, "width": 0.1})
+def test_vlasovs_mirror_is_sized_as_an_ellipse_with_a_far_focus():
+    far_focus = StairCutAntenna(radius=8e-3, ellipse={"focal_separation": 1000, "width": 0.1})
     for name in ("ellipse_z_range", "ellipse_extra_height", "visor_clearance"):
-        expected = rays(endless).metrics[name]
+        expected = rays(far_focus).metrics[name]
         assert rays(vlasov()).metrics[name] == pytest.approx(expected, rel=1e-3)
 
 

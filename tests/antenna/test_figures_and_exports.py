@@ -41,12 +41,12 @@ def test_the_maps_agree_with_the_metrics(focused):
     metrics, figures, _ = focused
     spot = figures["spot"]
     assert 0.5 in spot.contours
-    for axis, name, cut in (
+    for axis, name, profile in (
         (spot.xs, "spot_width_h", spot.values[len(spot.ys) // 2]),
         (spot.ys, "spot_width_e", spot.values[:, len(spot.xs) // 2]),
     ):
         step = axis[1] - axis[0]
-        assert step * np.sum(cut >= 0.5) == pytest.approx(metrics[name], abs=1.01 * step)
+        assert step * np.sum(profile >= 0.5) == pytest.approx(metrics[name], abs=1.01 * step)
     x, _, z = metrics["brightest_point"]
     assert brightest_pixel(figures["focal_region"]) == pytest.approx((z, x), abs=1e-3)
     assert brightest_pixel(figures["first_mirror_beam"])[1] == pytest.approx(0.0794, abs=3e-3)
@@ -103,8 +103,8 @@ def section(content):
 def test_the_sections_are_the_conics_in_millimetres(focused):
     ellipse = section(focused[2]["ellipse.dxf"])
     chords = (ellipse[1:] + ellipse[:-1]) / 2
-    string = np.hypot(*chords.T) + np.hypot(*(chords - [100, 0]).T)
-    assert string == pytest.approx(48.75 + math.hypot(48.75, 100), abs=2e-3)
+    focal_distances = np.hypot(*chords.T) + np.hypot(*(chords - [100, 0]).T)
+    assert focal_distances == pytest.approx(48.75 + math.hypot(48.75, 100), abs=2e-3)
     assert ellipse[[0, -1], 0] == pytest.approx(8)
     parabola = section(focused[2]["parabola.dxf"])
     path = parabola @ [math.cos(0.69938), math.sin(0.69938)] + np.hypot(*(parabola - [188.07, 0]).T)
@@ -112,15 +112,15 @@ def test_the_sections_are_the_conics_in_millimetres(focused):
 
 
 @pytest.mark.parametrize(
-    ("name", "lit_from", "axis", "span"),
+    ("name", "source", "axis", "span"),
     [("ellipse", [0, 0, 50], 2, (5, 110)), ("parabola", [0, 0, 188], 1, (-27.23, 27.23))],
 )
-def test_the_surfaces_face_the_beam(focused, name, lit_from, axis, span):
+def test_the_surfaces_face_the_beam(focused, name, source, axis, span):
     content = focused[2][f"{name}.stl"]
     facets = np.frombuffer(content[84:], [("v", "<f4", (4, 3)), ("spare", "<u2")])["v"]
     assert len(facets) == int.from_bytes(content[80:84], "little")
     normal, a, b, c = facets.swapaxes(0, 1)
-    assert np.all(np.sum(normal * (lit_from - a), axis=1) > 0)
+    assert np.all(np.sum(normal * (source - a), axis=1) > 0)
     assert np.all(np.sum(normal * np.cross(b - a, c - a), axis=1) > 0)
     assert (facets[:, 1:, axis].min(), facets[:, 1:, axis].max()) == pytest.approx(span, abs=0.01)
 

@@ -9,9 +9,9 @@ from support.antennas import solve, wada
 from support.direct_sum import gauss
 
 import gyro
-from gyro_antenna import sampling
+from gyro_antenna._beam_quality.gaussian_fit import best_gaussian_overlap
+from gyro_antenna._stair_cut import sampling
 from gyro_antenna.antenna import StairCutAntenna
-from gyro_antenna.gaussian_fit import gaussian_overlap
 from gyro_antenna.physical_optics import PhysicalOptics
 
 SHARES = ("share_on_ellipse", "share_on_parabola", "polarization_purity", "gaussian_content")
@@ -53,7 +53,8 @@ VLASOV = StairCutAntenna(radius=8e-3, vlasov_mirror={"focal_length": 0.03})
     ],
     ids=["focus", "line focus", "140 GHz"],
 )
-def test_known_beams(antenna, keys, widths, peak, brightest, shares):
+def test_the_metrics_match_reference_beams(antenna, keys, widths, peak, brightest, shares):
+    # Outside figures, from a separate implementation of the same model.
     solution = solve(antenna, **keys)
     metrics = solution.metrics
     assert [metrics["spot_width_e"], metrics["spot_width_h"]] == pytest.approx(widths, rel=3e-4)
@@ -90,8 +91,8 @@ def test_the_beam_scales_with_the_wavelength(scale):
 def test_the_stated_error_covers_what_further_refinement_changes(antenna, keys):
     rough = solve(antenna, accuracy=0.05, **keys).fields
     fine = solve(antenna, accuracy=1e-4, **keys).fields
-    assert fine.error <= 1e-4
-    assert fine.beam.difference(rough.beam, fine.design.cut.wavelength) <= rough.error
+    assert fine.sampling_error <= 1e-4
+    assert fine.beam.difference(rough.beam) <= rough.sampling_error
 
 
 def test_the_measuring_plane_does_not_move_the_brightest_point():
@@ -107,10 +108,10 @@ def test_a_plane_at_the_focal_distance_is_the_focal_plane():
     assert metrics["spot_width_h"] == pytest.approx(10.173e-3, rel=2e-3)
 
 
-def test_vlasovs_beam_is_that_of_an_endless_ellipse_and_spreads_by_diffraction():
-    endless = StairCutAntenna(radius=8e-3, ellipse={"focal_separation": 1000, "width": 0.12})
+def test_vlasovs_beam_is_that_of_a_far_focused_ellipse_and_spreads_by_diffraction():
+    far_focus = StairCutAntenna(radius=8e-3, ellipse={"focal_separation": 1000, "width": 0.12})
     near, far = (solve(VLASOV, plane_distance=d, power=1).metrics for d in (10, 20))
-    same = solve(endless, plane_distance=10, power=1).metrics
+    same = solve(far_focus, plane_distance=10, power=1).metrics
     for name in ("spot_width_e", "spot_width_h", "peak_intensity", "share_on_ellipse"):
         assert near[name] == pytest.approx(same[name], rel=5e-3)
     assert far["peak_intensity"] == pytest.approx(near["peak_intensity"] / 4, rel=0.02)
@@ -137,18 +138,18 @@ def test_the_fit_finds_a_tilted_astigmatic_gaussian_under_a_higher_order_mode():
     # Its third Hermite companion is orthogonal to the Gaussian and to each small change of it.
     x = math.sqrt(2 * 1.2) * (u[:, None] - 0.3)
     field, areas = shape * (1 + 0.2 * (8 * x**3 - 12 * x) / math.sqrt(48)), np.outer(du, dy)
-    overlap = gaussian_overlap(field, u, y, areas, [np.array([3j, 1, 1])])
+    overlap = best_gaussian_overlap(field, u, y, areas, [np.array([3j, 1, 1])])
     assert overlap / np.sum(areas * abs(field) ** 2) == pytest.approx(1 / 1.04, abs=1e-7)
 
 
 @pytest.mark.parametrize("distance", [0.055, 0.16])
 def test_out_of_focus_no_other_search_finds_a_better_gaussian(distance):
-    outcome = solve(wada(), plane_distance=distance).fields
-    spot, plane = outcome.beam.spot, outcome.plane
+    solved = solve(wada(), plane_distance=distance).fields
+    spot, plane = solved.beam.spot, solved.plane
     (u, du), (y, dy) = gauss(90, -3, 3), gauss(30, 0, 3)
-    points = plane.at(spot.u + spot.width_h * u[:, None], spot.width_e * y)
-    e = outcome.beam.mirrors[-1].sheet.fields(points)[..., 0, :]
-    power = du @ (abs(e[..., 1]) ** 2 + abs(e @ plane.axis) ** 2) @ dy
+    points = plane.at(spot.peak_u + spot.width_h * u[:, None], spot.width_e * y)
+    e = solved.beam.mirrors[-1].current.fields(points)[..., 0, :]
+    power = du @ (abs(e[..., 1]) ** 2 + abs(e @ plane.u_axis) ** 2) @ dy
 
     def loss(p):
         in_u = np.exp(-complex(abs(p[0]), p[1]) * (u - p[2]) ** 2 - 1j * p[3] * u)
@@ -197,7 +198,7 @@ def test_what_cannot_be_measured_is_refused(antenna, keys, words):
         (wada(parabola={"size": [0.2, 0.05]}), {}, ["did not converge", "cuts the parabola"]),
     ],
 )
-def test_figures_that_cannot_be_trusted_are_warned_of(antenna, keys, words):
+def test_metrics_that_cannot_be_trusted_are_warned_of(antenna, keys, words):
     solution = solve(antenna, power=1, **keys)
     assert all(word in " ".join(solution.warnings) for word in words), solution.warnings
     assert np.isfinite(attrs.astuple(solution.fields.beam.spot)).all()
@@ -211,10 +212,10 @@ def test_a_plane_through_the_mirror_finds_no_peak_on_its_nodes():
     assert solution.metrics["spot_width_h"] > 8.445e-3
 
 
-def test_a_climb_that_ends_on_a_side_lobe_is_warned_of():
-    outcome = solve(wada()).fields
-    on_lobe = attrs.evolve(outcome.beam, brightest=outcome.plane.at(-0.012))
-    assert "lesser lobe" in next(attrs.evolve(outcome, beam=on_lobe).warnings(1e-3))
+def test_a_peak_search_that_ends_on_a_side_lobe_is_warned_of():
+    solved = solve(wada()).fields
+    on_lobe = attrs.evolve(solved.beam, brightest_point=solved.plane.at(-0.012))
+    assert "side lobe" in next(attrs.evolve(solved, beam=on_lobe).warnings(1e-3))
 
 
 def test_mirrors_that_touch_are_still_refined():
@@ -230,12 +231,12 @@ def test_mirrors_that_touch_are_still_refined():
 
 
 def test_refinement_gives_up_on_mirrors_that_pass_through_each_other(monkeypatch):
-    monkeypatch.setattr(sampling, "_BLOCKED_PAIRS", 1e7)
+    monkeypatch.setattr(sampling, "_MAX_PAIRS_IF_BLOCKED", 1e7)
     solution = solve(
         wada(ellipse={"extra_height": 0.07, "z_range": [0, 0.2]}, parabola={"size": [0.085, 0.2]})
     )
     assert any("did not converge" in warning for warning in solution.warnings)
-    assert len(solution.fields.beam.mirrors[0].sheet.points) < 2000
+    assert len(solution.fields.beam.mirrors[0].current.points) < 2000
 
 
 def test_a_search_brightens_the_papers_antenna():

@@ -2,8 +2,8 @@
 
 import copy
 
+from gyro_antenna._stair_cut import design_antenna
 from gyro_antenna.antenna import StairCutAntenna
-from gyro_antenna.design import design_antenna
 from gyro_antenna.physical_optics import PhysicalOptics
 from gyro_waveguide import CircularModes
 

@@ -20,7 +20,9 @@ def gauss(count, low, high):
 
 
 @attrs.frozen(eq=False)
-class DirectSheet:
+class DirectCurrent:
+    """Electric current elements, with the methods of gyro's `SymmetricCurrent`."""
+
     wavenumber: float
     points: np.ndarray
     moments: np.ndarray
@@ -47,8 +49,10 @@ class DirectSheet:
                     out[part, 1, axis] += dyad[j, :, i] - dyad[i, :, j]
         return out.reshape(*points.shape[:-1], 2, 3)
 
-    def midplane_field(self, points):
+    def e_y(self, points):
         return self.fields(points)[..., 0, 1]
+
+    e_y_in_symmetry_plane = e_y
 
     def far_field(self, directions):
         """Return r E and r ηH, less the phase exp(-jkr)."""
@@ -67,51 +71,52 @@ def dual(fields):
 class DirectLauncher:
     """The currents of a one-watt mode, before they are scaled to radiate one watt."""
 
-    mouth_j: DirectSheet
-    mouth_m: DirectSheet
-    visor: DirectSheet
+    aperture_j: DirectCurrent
+    aperture_m: DirectCurrent
+    visor: DirectCurrent
 
     @classmethod
-    def of(cls, cut, density):
+    def of(cls, guide, density):
         """`density` is in nodes per wavelength."""
-        a, k, per_length = cut.radius, cut.wavenumber, density / cut.wavelength
-        s = cut.root / (k * a)
-        c, wall = math.sqrt(1 - s * s), special.j0(cut.root)
-        e0 = math.sqrt(2 * ETA / (math.pi * c)) / (a * abs(wall))
-        end = -a * c / s
+        a, k, per_length = guide.radius, guide.wavenumber, density / guide.wavelength
+        sin_alpha = guide.bessel_root / (k * a)
+        cos_alpha, j0_at_wall = math.sqrt(1 - sin_alpha * sin_alpha), special.j0(guide.bessel_root)
+        e0 = math.sqrt(2 * ETA / (math.pi * cos_alpha)) / (a * abs(j0_at_wall))
+        aperture_z = -a * cos_alpha / sin_alpha
 
         rings = []
         for r, dr in zip(*gauss(per_length * a + 4, 0, a), strict=True):
             count = math.ceil(per_length * math.pi * r) + 6
-            strength = e0 * special.j1(k * s * r) * r * dr * 2 * math.pi / count
+            strength = e0 * special.j1(k * sin_alpha * r) * r * dr * 2 * math.pi / count
             rings += [(r, 2 * math.pi * i / count, strength) for i in range(count)]
         r, phi, strength = np.array(rings).T
         outward = np.stack([np.cos(phi), np.sin(phi), 0 * phi], axis=1)
-        disc = r[:, None] * outward + [0, 0, end]
+        disc = r[:, None] * outward + [0, 0, aperture_z]
         m = strength[:, None] * outward + 0j
 
-        length = min(cut.length, -2 * end)
+        length = min(guide.visor_length, -2 * aperture_z)
         phi, dphi = gauss(per_length * math.pi * a / 2 + 8, -math.pi / 2, math.pi / 2)
         z, dz = gauss(per_length * length + 4, 0, length)
-        strength = 1j * s * e0 * wall * a * np.outer(dphi, dz * np.exp(-1j * k * c * z)).ravel()
+        wave = np.exp(-1j * k * cos_alpha * z)
+        strength = 1j * sin_alpha * e0 * j0_at_wall * a * np.outer(dphi, dz * wave).ravel()
         phi, z = (grid.ravel() for grid in np.meshgrid(phi, z, indexing="ij"))
-        visor = np.stack([a * np.cos(phi), a * np.sin(phi), end + z], axis=1)
+        visor = np.stack([a * np.cos(phi), a * np.sin(phi), aperture_z + z], axis=1)
         around = np.stack([-np.sin(phi), np.cos(phi), 0 * phi], axis=1)
         return cls(
-            DirectSheet(k, disc, -c * np.cross([0, 0, 1], m)),
-            DirectSheet(k, disc, m),
-            DirectSheet(k, visor, strength[:, None] * around),
+            DirectCurrent(k, disc, -cos_alpha * np.cross([0, 0, 1], m)),
+            DirectCurrent(k, disc, m),
+            DirectCurrent(k, visor, strength[:, None] * around),
         )
 
     def fields(self, points):
-        electric = self.mouth_j.fields(points) + self.visor.fields(points)
-        return electric + dual(self.mouth_m.fields(points))
+        electric = self.aperture_j.fields(points) + self.visor.fields(points)
+        return electric + dual(self.aperture_m.fields(points))
 
-    def mouth_far_field(self, directions):
-        return self.mouth_j.far_field(directions) + dual(self.mouth_m.far_field(directions))
+    def aperture_far_field(self, directions):
+        return self.aperture_j.far_field(directions) + dual(self.aperture_m.far_field(directions))
 
     def far_field(self, directions):
-        return self.mouth_far_field(directions) + self.visor.far_field(directions)
+        return self.aperture_far_field(directions) + self.visor.far_field(directions)
 
 
 def radiated_power(far_field, order):
@@ -125,12 +130,12 @@ def radiated_power(far_field, order):
     return total / (2 * ETA)
 
 
-def light(mirror, counts, incident, wavenumber):
+def direct_illuminate(mirror, counts, incident, wavenumber):
     """Return the current on the whole of a mirror, and the watts that fall on it."""
     (t, dt), (s, ds) = gauss(counts[0], -1, 1), gauss(counts[1], *mirror.span)
-    section, normals = mirror.section(t)
-    points = (section[:, None] + s[:, None] * mirror.ruling).reshape(-1, 3)
+    section, normals = mirror.cross_section(t)
+    points = (section[:, None] + s[:, None] * mirror.axis).reshape(-1, 3)
     areas = (normals[:, None] * np.outer(dt, ds)[..., None]).reshape(-1, 3)
     e, h = incident(points).swapaxes(0, 1)
     watts = -np.sum(np.cross(e, h.conj()).real * areas) / (2 * ETA)
-    return DirectSheet(wavenumber, points, 2 * np.cross(areas, h)), watts
+    return DirectCurrent(wavenumber, points, 2 * np.cross(areas, h)), watts

@@ -1,4 +1,4 @@
-"""A plane on which the user asks for the field."""
+"""One of a solver's `field_planes`: its keys, its grid of points, and its field as CSV."""
 
 import io
 
@@ -8,9 +8,9 @@ import numpy as np
 import gyro
 from gyro.figures import Axis
 from gyro.kinds import Integer, Number, Row
+from gyro.numerics import Array, ComplexArray
 from gyro.units import format_quantity
-from gyro_antenna.antenna import POSITION, SIZE
-from gyro_antenna.mirrors import Array, Field, X, Y
+from gyro_antenna._radiation import POSITION, SIZE, X, Y
 
 
 @attrs.frozen(kw_only=True)
@@ -31,9 +31,10 @@ class FieldPlane:
             raise gyro.InputError("needs a direction, such as [0, 0, 1]", "normal")
 
     def _directions(self) -> tuple[Array, Array]:
+        """Return the unit vectors of the two axes, each with its largest component positive."""
         normal = np.divide(self.normal, max(map(abs, self.normal)))
         first = np.cross(Y, normal)
-        if np.linalg.norm(first) < 1e-9:
+        if np.linalg.norm(first) < 1e-9:  # The plane is normal to y.
             first = np.cross(X, Y)
         second = np.cross(normal, first)
         first, second = (
@@ -51,18 +52,21 @@ class FieldPlane:
         return np.array(self.center) + u[:, None] * first + v[:, None, None] * second
 
     def axes(self) -> list[tuple[Axis, Array]]:
-        """Return each axis with its values: a coordinate, or else the distance from the middle."""
+        """Return each axis of a map, with its values.
+
+        These are x, y or z if the axis runs along one, or else distances from the middle.
+        """
         axes = []
         for direction, offsets in zip(self._directions(), self._offsets(), strict=True):
             nearest = int(np.argmax(direction))
             if direction[nearest] > 1 - 1e-12:
                 axes.append((Axis("xyz"[nearest], "m"), self.center[nearest] + offsets))
             else:
-                words = ", ".join(f"{part + 0:.3g}" for part in direction)
-                axes.append((Axis(f"Along ({words})", "m"), offsets))
+                components = ", ".join(f"{value + 0:.3g}" for value in direction)
+                axes.append((Axis(f"Along ({components})", "m"), offsets))
         return axes
 
-    def export(self, number: int, field: Field, watts: float) -> gyro.Export:
+    def export(self, number: int, field: ComplexArray, guide_power: float) -> gyro.Export:
         """Return the electric field on the grid as CSV, without the points where it is unknown."""
         rows = np.hstack([self.grid().reshape(-1, 3), field.reshape(-1, 3).copy().view(float)])
         names = [f"{axis} (m)" for axis in "xyz"]
@@ -74,5 +78,5 @@ class FieldPlane:
             f"plane_{number}_field.csv",
             text.getvalue(),
             f"Peak electric field on plane {number}, varying as exp(+jωt), for "
-            f"{format_quantity(watts, 'W')} in the guide",
+            f"{format_quantity(guide_power, 'W')} in the guide",
         )

@@ -1,9 +1,12 @@
-"""What the antenna does with the wave that it is fed."""
+"""The incident mixture of modes: the strongest is launched, and the rest counts as lost."""
 
-from gyro_antenna.design import Design
+from gyro_antenna._stair_cut.design_rules import Design
 from gyro_waveguide import CircularModes
 
+# The name of that loss in the power balance.
 OTHER_MODES = "other modes"
+# A lost share below this is rounding error.
+_NEGLIGIBLE_SHARE = 1e-9
 
 
 def launched_share(modes: CircularModes) -> float:
@@ -11,11 +14,11 @@ def launched_share(modes: CircularModes) -> float:
     return min(1.0, abs(modes.amplitudes[modes.main]) ** 2)
 
 
-def feed_warnings(design: Design, modes: CircularModes) -> list[str]:
+def incident_warnings(design: Design, modes: CircularModes) -> list[str]:
     """Warn of a step in radius at the input, and of power in other modes."""
-    warnings = modes.joint_warnings(design.cut.radius)
+    warnings = modes.joint_warnings(design.guide.radius)
     lost = 1 - launched_share(modes)
-    if lost > 1e-9:
+    if lost > _NEGLIGIBLE_SHARE:
         warnings.append(
             f"Only {design.mode} is launched. The other modes of the mixture, with "
             f"{100 * lost:.3g} % of the power, leave at other angles and are counted as lost."
@@ -24,5 +27,5 @@ def feed_warnings(design: Design, modes: CircularModes) -> list[str]:
 
 
 def in_watts(shares: dict[str, float], power: float | None) -> dict[str, float]:
-    """Return where the power goes, if it is known."""
-    return {} if power is None else {place: power * share for place, share in shares.items()}
+    """Convert shares of the incident power to watts. With no power given, return nothing."""
+    return {} if power is None else {sink: power * share for sink, share in shares.items()}

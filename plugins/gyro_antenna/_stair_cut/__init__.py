@@ -1,0 +1,60 @@
+"""The stair-cut antenna for TE0,n modes, from its spec to its beam.
+
+Both solvers use:
+
+- `design_rules`: the ray-optics rules of Wada and Nakajima, which size and place every part.
+- `blockage`: where a part stands in the beam.
+- `incident_modes`: which share of the incident wave is launched.
+
+`physical-optics` also uses:
+
+- `launcher`: the currents on the cut guide, and their near and far fields.
+- `plane_placement`: where the beam is measured.
+- `sampling`: the numbers of quadrature nodes at each refinement, and the limits on cost.
+- `propagation`: the chain from launcher to mirrors to measuring plane, refined until it converges.
+- `solved_antenna`: the result, with its power balance, its warnings and its fields for the report.
+"""
+
+from gyro_antenna._stair_cut.blockage import CLEARANCE_METRICS, blockage_warnings, clearances
+from gyro_antenna._stair_cut.design_rules import CutGuide, Design, design_antenna
+from gyro_antenna._stair_cut.incident_modes import (
+    OTHER_MODES,
+    in_watts,
+    incident_warnings,
+    launched_share,
+)
+from gyro_antenna._stair_cut.launcher import Launcher
+from gyro_antenna._stair_cut.plane_placement import place_measuring_plane
+from gyro_antenna._stair_cut.propagation import converged_beam
+from gyro_antenna._stair_cut.sampling import (
+    MAX_KA,
+    MAX_WAVELENGTHS,
+    Sampling,
+    field_map_pairs,
+    refinement_sequence,
+    require_affordable_field_planes,
+)
+from gyro_antenna._stair_cut.solved_antenna import SolvedAntenna
+
+__all__ = [
+    "CLEARANCE_METRICS",
+    "MAX_KA",
+    "MAX_WAVELENGTHS",
+    "OTHER_MODES",
+    "CutGuide",
+    "Design",
+    "Launcher",
+    "Sampling",
+    "SolvedAntenna",
+    "blockage_warnings",
+    "clearances",
+    "converged_beam",
+    "design_antenna",
+    "field_map_pairs",
+    "in_watts",
+    "incident_warnings",
+    "launched_share",
+    "place_measuring_plane",
+    "refinement_sequence",
+    "require_affordable_field_planes",
+]
