@@ -1,6 +1,7 @@
 """The 60 GHz window, by both optimizers and by scipy's differential evolution, over ten seeds.
 
-All three search the same problem through gyro, so only the method differs.
+All three search the same problem through gyro, so only the method differs. gyro's two share
+one multistart SQP; differential evolution is the independent method.
 """
 
 import time

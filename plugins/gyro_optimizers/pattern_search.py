@@ -1,4 +1,8 @@
-"""The `pattern-search` optimizer: a generalised pattern search, from many starts."""
+"""The `pattern-search` optimizer: the shared multistart SQP, with a generalised pattern search.
+
+Only the pattern search is here. The global search is in `_multistart`, and the SQP, which does
+most of the converging, in `_sqp`. The equations are in docs/theory/optimizers.md.
+"""
 
 from typing import ClassVar
 
@@ -6,58 +10,66 @@ import attrs
 import numpy as np
 
 import gyro
-from gyro_optimizers._multistart import MultiStart
-from gyro_optimizers._trials import Array, Cube, Search, Trial, best_of
+from gyro.numerics import Array
+from gyro_optimizers._multistart import LARGEST_DIRECT_SIZE, MultistartOptimizer
+from gyro_optimizers._trials import Search, Trial, UnitCube, best_of
 
 __all__ = ["PatternSearch"]
 
-_POLLS = 4
+# The SQP takes its turn after this many polls, or this many that find nothing better. Empirical.
+_MAX_POLLS = 4
+_MAX_FAILED_POLLS = 2
 
 
 @attrs.frozen(kw_only=True)
-class PatternSearch(MultiStart):
-    """A global search by polling a pattern of designs round the best one.
+class PatternSearch(MultistartOptimizer):
+    """A global search: multistart trust-region SQP, alternating with a pattern search.
 
-    It screens the whole range, polls round each of the best distinct designs, and merges equal
-    optima. A poll that gains is followed further, as by Hooke and Jeeves; one that fails halves
-    the pattern and turns it. Between polls, steps on a local model carry the search along limits
-    and kinks, where polling alone would stall.
+    It samples the whole range, runs a local search from each of the best distinct designs, and
+    merges equal optima. In a local search, sequential quadratic programming (SQP) does most of the
+    converging, along limits and kinks too. Between its runs, a few polls of the designs round the
+    best one, with Hooke and Jeeves's pattern moves, make progress where the objective is noisy or
+    flat. All but the polling is shared with `simplex`.
     """
 
     type_name: ClassVar[str] = "pattern-search"
 
-    def _run_method(
-        self, cube: Cube, start: Trial, size: float, random: np.random.Generator
+    def _direct_search(
+        self, cube: UnitCube, start: Trial, size: float, random: np.random.Generator
     ) -> Search[tuple[Trial, float]]:
         axes = np.eye(cube.dimension)[cube.free]
-        best, directions, failures = start, axes, 0
-        for _ in range(_POLLS):
-            moves = directions * np.maximum(size, cube.pitch)
-            polled = yield best.point + np.concatenate([moves, -moves])
+        best, directions, failed_polls = start, axes, 0
+        for _ in range(_MAX_POLLS):
+            moves = directions * np.maximum(size, cube.lattice_step)
+            polled = yield best.point + np.concatenate([moves, -moves])  # Eq. (O10)
             found = best_of(best, *polled)
             if found is not best:
-                onward = _pattern_moves(start, best, found, polled)
-                best = best_of(found, *(yield onward))
+                extrapolated = yield _pattern_moves(start, best, found, polled)
+                best = best_of(found, *extrapolated)
                 continue
-            size, failures = size / 2, failures + 1
-            if failures == 2:
+            size, failed_polls = size / 2, failed_polls + 1
+            if failed_polls == _MAX_FAILED_POLLS:
                 break
-            directions = _turned(axes, random)
-        return best, size if failures else min(2 * size, 0.25)
+            directions = _random_directions(axes, random)
+        return best, size if failed_polls else min(2 * size, LARGEST_DIRECT_SIZE)
 
 
 def _pattern_moves(start: Trial, centre: Trial, found: Trial, polled: list[Trial]) -> Array:
-    """Return two bolder points: every gain of the poll at once, and the way so far once more."""
-    half = len(polled) // 2
-    gains = [best_of(centre, *pair) for pair in zip(polled[:half], polled[half:], strict=True)]
-    combined = centre.point + sum(gain.point - centre.point for gain in gains)
+    """Return two points that extrapolate a successful poll round `centre`, Eq. (O11).
+
+    One makes all the poll's improving moves at once. The other repeats the whole move from
+    `start` to `found`, the poll's best point.
+    """
+    forward, backward = polled[: len(polled) // 2], polled[len(polled) // 2 :]
+    best_on_each_line = [best_of(centre, *pair) for pair in zip(forward, backward, strict=True)]
+    combined = centre.point + sum(trial.point - centre.point for trial in best_on_each_line)
     return np.array([combined, 2 * found.point - start.point])
 
 
-def _turned(axes: Array, random: np.random.Generator) -> Array:
+def _random_directions(axes: Array, random: np.random.Generator) -> Array:
     """Return orthogonal directions at a random angle, by a Householder reflection of the axes."""
     normal = random.standard_normal(len(axes))
-    return axes - 2 * np.outer(normal, normal @ axes) / (normal @ normal)
+    return axes - 2 * np.outer(normal, normal @ axes) / (normal @ normal)  # Eq. (O12)
 
 
 @gyro.hookimpl

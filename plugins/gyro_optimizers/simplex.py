@@ -1,76 +1,94 @@
-"""The `simplex` optimizer: the method of Nelder and Mead (1965), from many starts."""
+"""The `simplex` optimizer: the shared multistart SQP, with Nelder and Mead's simplex (1965).
 
-from typing import ClassVar
+Only the simplex is here. The global search is in `_multistart`, and the SQP, which does most of
+the converging, in `_sqp`. The equations are in docs/theory/optimizers.md.
+"""
+
+from typing import ClassVar, NamedTuple
 
 import attrs
 import numpy as np
 
 import gyro
-from gyro_optimizers._multistart import MultiStart
-from gyro_optimizers._trials import Array, Cube, Search, Trial
+from gyro.numerics import Array
+from gyro_optimizers._multistart import LARGEST_DIRECT_SIZE, MultistartOptimizer
+from gyro_optimizers._trials import Search, Trial, UnitCube
 
 __all__ = ["Simplex"]
 
-# A vertex keeps its own position, which its trial rounds to the nearest step.
-_Vertex = tuple[Trial, Array]
+# The SQP takes its turn after this many iterations for each vertex. Empirical.
+_ITERATIONS_PER_VERTEX = 3
+
+
+class _Vertex(NamedTuple):
+    """A vertex keeps its exact `position`, since its trial's point is rounded to the lattice."""
+
+    trial: Trial
+    position: Array
 
 
 @attrs.frozen(kw_only=True)
-class Simplex(MultiStart):
-    """A global search by the Nelder-Mead simplex.
+class Simplex(MultistartOptimizer):
+    """A global search: multistart trust-region SQP, alternating with the Nelder-Mead simplex.
 
-    It screens the whole range, releases a simplex at each of the best distinct designs, and
-    merges equal optima. Each simplex is restarted until it stops gaining. Between restarts, steps
-    on a local model carry it along limits and kinks, where a simplex alone would stall.
+    It samples the whole range, runs a local search from each of the best distinct designs, and
+    merges equal optima. In a local search, sequential quadratic programming (SQP) does most of the
+    converging, along limits and kinks too. A few simplex iterations between its runs make progress
+    where the objective is noisy or flat. All but the simplex is shared with `pattern-search`.
     """
 
     type_name: ClassVar[str] = "simplex"
 
-    def _run_method(
-        self, cube: Cube, start: Trial, size: float, random: np.random.Generator
+    def _direct_search(
+        self, cube: UnitCube, start: Trial, size: float, random: np.random.Generator
     ) -> Search[tuple[Trial, float]]:
-        edges = np.maximum(size, cube.pitch) * random.choice((-1.0, 1.0), cube.dimension)
-        edges[np.abs(start.point + edges - 0.5) > 0.5] *= -1
+        edges = np.maximum(size, cube.lattice_step) * random.choice((-1.0, 1.0), cube.dimension)
+        leaves_cube = np.abs(start.point + edges - 0.5) > 0.5
+        edges[leaves_cube] *= -1
         corners = np.clip(start.point + np.diag(edges)[cube.free], 0, 1)
-        vertices = [(start, start.point), *zip((yield corners), corners, strict=True)]
-        for _ in range(3 * len(vertices)):
+        vertices = [_Vertex(start, start.point), *map(_Vertex, (yield corners), corners)]
+        for _ in range(_ITERATIONS_PER_VERTEX * len(vertices)):
             vertices.sort(key=_rank)
-            vertices = yield from _move(vertices)
-        best, position = min(vertices, key=_rank)
-        reached = float(np.abs(np.array([vertex[1] for vertex in vertices]) - position).max())
-        return best, min(reached, size / 2 if best is start else 2 * size, 0.25)
+            vertices = yield from _iterate(vertices)
+        best = min(vertices, key=_rank)
+        positions = np.array([vertex.position for vertex in vertices])
+        extent = float(np.abs(positions - best.position).max())
+        largest = size / 2 if best.trial is start else 2 * size
+        return best.trial, min(extent, largest, LARGEST_DIRECT_SIZE)
 
 
 def _rank(vertex: _Vertex) -> tuple[float, float]:
-    return vertex[0].rank
+    return vertex.trial.rank
 
 
-def _move(vertices: list[_Vertex]) -> Search[list[_Vertex]]:
+def _iterate(vertices: list[_Vertex]) -> Search[list[_Vertex]]:
     """Reflect, expand, contract or shrink a simplex whose vertices come best first."""
     *kept, worst = vertices
-    centroid = sum(position for _, position in kept) / len(kept)
-    away = centroid - worst[1]
-    # Gao and Han (2012): gentler moves keep a simplex in many variables from flattening.
-    gentleness = 1 / max(len(kept), 2)
+    best, second_worst = kept[0], kept[-1]
+    centroid = sum(vertex.position for vertex in kept) / len(kept)
+    away_from_worst = centroid - worst.position
+    # Gao and Han (2012): smaller moves keep a simplex in many variables from flattening.
+    inverse_dimension = 1 / max(len(kept), 2)
 
-    def vertex_at(factor: float) -> Search[_Vertex]:
-        position = np.minimum(np.maximum(centroid + factor * away, 0.0), 1.0)
+    def vertex_at(coefficient: float) -> Search[_Vertex]:
+        position = centroid + coefficient * away_from_worst  # Eq. (O8)
+        position = np.minimum(np.maximum(position, 0.0), 1.0)
         (trial,) = yield position[None]
-        return trial, position
+        return _Vertex(trial, position)
 
     reflected = yield from vertex_at(1.0)
-    if _rank(reflected) < _rank(kept[0]):
-        expanded = yield from vertex_at(1 + 2 * gentleness)
+    if _rank(reflected) < _rank(best):
+        expanded = yield from vertex_at(1 + 2 * inverse_dimension)
         return [*kept, min(reflected, expanded, key=_rank)]
-    if _rank(reflected) < _rank(kept[-1]):
+    if _rank(reflected) < _rank(second_worst):
         return [*kept, reflected]
-    side = 1 if _rank(reflected) < _rank(worst) else -1
-    contracted = yield from vertex_at(side * (0.75 - gentleness / 2))
+    side = 1 if _rank(reflected) < _rank(worst) else -1  # an outside or an inside contraction
+    contracted = yield from vertex_at(side * (0.75 - inverse_dimension / 2))
     if _rank(contracted) < min(_rank(reflected), _rank(worst)):
         return [*kept, contracted]
-    best = kept[0][1]
-    shrunk = best + (1 - gentleness) * (np.array([vertex[1] for vertex in vertices[1:]]) - best)
-    return [kept[0], *zip((yield shrunk), shrunk, strict=True)]
+    others = np.array([vertex.position for vertex in vertices[1:]])
+    shrunk = best.position + (1 - inverse_dimension) * (others - best.position)  # Eq. (O9)
+    return [best, *map(_Vertex, (yield shrunk), shrunk)]
 
 
 @gyro.hookimpl

@@ -7,7 +7,7 @@ from gyro_optimizers.simplex import Simplex
 
 
 class Landscape(gyro.Problem):
-    """Functions of one row per variable, between bounds, with a record of what was asked."""
+    """A test problem, from functions of x[variable, point]. It records the points evaluated."""
 
     def __init__(
         self, value, bounds, *, limits=None, residuals=None, levels=None, start=0.9, cost=1e-5
@@ -38,7 +38,7 @@ class Landscape(gyro.Problem):
         self.warnings.append(message)
 
     @property
-    def asked(self):
+    def evaluated(self):
         return np.vstack(self.batches)
 
     def ranks(self, points):

@@ -1,4 +1,8 @@
-"""Whole specs, with the real solvers."""
+"""Whole specs, with the real solvers.
+
+The 24 GHz resonance is the cold cavity's of docs/validation.md, and a cavity's targets are the
+spec's own. The windows' optima are the best known, and pin gyro's own output.
+"""
 
 import subprocess
 import sys

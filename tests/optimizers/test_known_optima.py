@@ -28,7 +28,8 @@ def rosen_suzuki_limits(x):
     ]
 
 
-# name: objective, bounds, limits, least value
+# name: objective, bounds, limits, least value. The least values of Rosen-Suzuki and of the crescent
+# are published figures; the others are closed forms.
 STANDARD = {
     "rosenbrock": (rosenbrock, [(-2, 2)] * 4, None, 0),
     "rastrigin": (
@@ -90,8 +91,8 @@ def test_standard_problems(landscape, method, name):
     assert not problem.warnings
 
 
-def test_one_search_follows_a_shallow_curved_crease(landscape, method):
-    # The floor of the crease is a parabola, and falls a thousand times more gently than its sides.
+def test_one_search_follows_a_shallow_curved_kink(landscape, method):
+    # The floor of the kink is a parabola, and falls a thousand times more gently than its sides.
     problem = landscape(
         lambda x: 10 * abs(x[1] - x[0] ** 2) + 0.01 * (x[0] - 0.2) ** 2, [(0, 1)] * 2
     )
@@ -104,7 +105,7 @@ def test_a_badly_scaled_sum_of_squares_takes_few_evaluations(landscape, method):
         None, [(-2, 2)] * 2, residuals=lambda x: [1e3 * (x[1] - x[0] ** 2), 1 - x[0]], start=0.2
     )
     np.testing.assert_allclose(problem.solve(method(samples=1)), [[1, 1]], atol=1e-5)
-    assert len(problem.asked) < 300
+    assert len(problem.evaluated) < 300
 
 
 def test_each_optimum_is_returned_once(landscape, method):
@@ -152,7 +153,7 @@ def test_a_staircase_is_climbed(landscape, method):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_slow_noisy_peak_beside_a_cliff_in_a_barren_box(landscape, method, seed):
+def test_a_slow_noisy_peak_beside_a_cliff_in_a_mostly_flat_box(landscape, method, seed):
     widths = np.geomspace(1, 30, 8)[:, None]
 
     def efficiency(x):
@@ -178,7 +179,7 @@ def test_the_best_of_a_lattice(landscape, method, keys):
     problem.solve(method(**keys))
     every = np.array(list(itertools.product(np.linspace(0, 1, 101), repeat=2)))
     assert (problem.excess, problem.best) == pytest.approx(min(problem.ranks(every)))
-    assert (len(problem.asked) == len(every)) == (not keys)
+    assert (len(problem.evaluated) == len(every)) == (not keys)
 
 
 def test_enumeration_returns_each_optimum_once(landscape, method):

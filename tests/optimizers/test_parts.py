@@ -1,4 +1,4 @@
-"""The direct methods without model steps, and the quadratic programme against scipy."""
+"""The direct searches without the SQP, and the least-distance solver against scipy."""
 
 import numpy as np
 import pytest
@@ -6,16 +6,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from gyro_optimizers._descent import Descent
-from gyro_optimizers._projection import shortest_vector
+from gyro_optimizers._sqp import TrustRegionSqp
+from gyro_optimizers._sqp.active_set import shortest_vector
 
 
-def test_the_direct_method_converges_by_itself(landscape, method, monkeypatch):
-    def no_model_steps(self, start, radius, steps):
+def test_the_direct_search_converges_without_the_sqp(landscape, method, monkeypatch):
+    def stay_at_start(self, start, radius, iterations):
         yield start.point[None]
         return start, False
 
-    monkeypatch.setattr(Descent, "run", no_model_steps)
+    monkeypatch.setattr(TrustRegionSqp, "run", stay_at_start)
     problem = landscape(
         lambda x: 5 * (x[0] - x[1]) ** 2 + (x[0] + x[1] - 0.6) ** 2 + (x[2] - 0.7) ** 2,
         [(0, 1)] * 3,
@@ -36,6 +36,7 @@ def test_the_shortest_vector_is_optimal_or_there_is_none(seed, size, count):
     ).success
     if solution is not None:
         vector, multipliers = solution
+        # The Karush-Kuhn-Tucker conditions, which prove a convex programme's optimum.
         slack = bounds - rows @ vector
         assert min(slack.min(), multipliers.min()) > -1e-7
         assert vector == pytest.approx(-multipliers @ rows, abs=1e-6)

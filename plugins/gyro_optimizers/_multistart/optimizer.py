@@ -1,4 +1,4 @@
-"""The keys that both optimizers share, and the choice between enumerating and searching."""
+"""The base class of both optimizers: their keys, and the choice to enumerate or to search."""
 
 import abc
 
@@ -7,15 +7,16 @@ import numpy as np
 
 import gyro
 from gyro.kinds import Integer
-from gyro_optimizers._campaign import Campaign
-from gyro_optimizers._effort import plan_effort
-from gyro_optimizers._lattice import enumerate_optima, lattice_size
-from gyro_optimizers._trials import Array, Cube, Search, Trial
+from gyro.numerics import Array
+from gyro_optimizers._multistart.effort import plan_effort
+from gyro_optimizers._multistart.global_search import GlobalSearch
+from gyro_optimizers._multistart.lattice import enumerate_optima, lattice_size
+from gyro_optimizers._trials import Search, Trial, UnitCube
 
 
 @attrs.frozen(kw_only=True)
-class MultiStart(gyro.Optimizer):
-    """A global search made of many runs of one direct method."""
+class MultistartOptimizer(gyro.Optimizer):
+    """A multistart trust-region SQP. A subclass adds the direct search that alternates with it."""
 
     samples: int | None = gyro.key(
         Integer(at_least=1, at_most=200_000),
@@ -35,21 +36,21 @@ class MultiStart(gyro.Optimizer):
     )
 
     @abc.abstractmethod
-    def _run_method(
-        self, cube: Cube, start: Trial, size: float, random: np.random.Generator
+    def _direct_search(
+        self, cube: UnitCube, start: Trial, size: float, random: np.random.Generator
     ) -> Search[tuple[Trial, float]]:
-        """Search from `start` with moves of `size`, until they have shrunk a few times over.
+        """Run a few iterations of a derivative-free search from `start`, with moves of `size`.
 
-        Return the best trial, and the size reached.
+        Return the best trial, and the size of move with which to go on.
         """
 
     def search(self, problem: gyro.Problem, random: np.random.Generator) -> Array:
-        cube = Cube(problem.levels)
+        cube = UnitCube(problem.levels)
         effort = plan_effort(
             int(cube.free.sum()), problem.cost, self.samples, self.starts, self.max_evaluations
         )
-        is_planned = self.samples is not None or self.starts is not None
-        if lattice_size(cube) <= (1 if is_planned else effort.enumerable):
+        sized_by_user = self.samples is not None or self.starts is not None
+        if lattice_size(cube) <= (1 if sized_by_user else effort.max_enumerated):
             return enumerate_optima(problem, cube)
-        campaign = Campaign(problem, cube, effort, self._run_method, random)
-        return campaign.run(one_wave=is_planned)
+        search = GlobalSearch(problem, cube, effort, self._direct_search, random)
+        return search.run(single_round=sized_by_user)

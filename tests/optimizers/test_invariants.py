@@ -39,11 +39,11 @@ def test_a_search_keeps_to_the_cube_the_steps_and_the_cap(
 ):
     problem = rugged(landscape, seed, levels, cost)
     problem.solve(method(max_evaluations=cap), seed)
-    points = np.vstack([problem.asked, problem.found])
+    points = np.vstack([problem.evaluated, problem.found])
     assert ((points >= 0) & (points <= 1)).all()
     steps = points * np.maximum(problem.levels - 1, 0)
     np.testing.assert_allclose(steps, np.rint(steps), atol=1e-9)
-    assert len(np.unique(problem.asked, axis=0)) == len(problem.asked) <= cap
+    assert len(np.unique(problem.evaluated, axis=0)) == len(problem.evaluated) <= cap
     assert 0 < max(problem.expected) <= cap
 
 
@@ -53,7 +53,7 @@ def test_the_best_point_seen_is_returned_and_no_failed_one(
 ):
     problem = rugged(landscape, seed, levels, cost)
     problem.solve(method(max_evaluations=cap), seed)
-    assert (problem.excess, problem.best) == min(problem.ranks(problem.asked))
+    assert (problem.excess, problem.best) == min(problem.ranks(problem.evaluated))
     if np.isfinite(problem.best):
         assert np.isfinite(problem.score(problem.found).value).all()
     assert len(np.unique(problem.found, axis=0)) == len(problem.found)
@@ -66,7 +66,7 @@ def test_a_seed_repeats_the_search_at_any_scale(landscape, method, seed, levels,
     plain, scaled = (rugged(landscape, seed, levels, cost, scale) for scale in (1, 4.0**power))
     for problem in (plain, scaled):
         problem.solve(method(max_evaluations=400), seed)
-    np.testing.assert_array_equal(plain.asked, scaled.asked)
+    np.testing.assert_array_equal(plain.evaluated, scaled.evaluated)
     np.testing.assert_array_equal(plain.found, scaled.found)
 
 
@@ -111,7 +111,7 @@ def test_an_objective_that_never_changes_is_reported(landscape, method):
 def test_effort_follows_the_cost(landscape, method, cost, seconds):
     problem = landscape(lambda x: np.sin(40 * x).sum(axis=0), [(0, 1)] * 6, cost=cost)
     problem.solve(method())
-    assert len(problem.asked) * cost <= seconds
+    assert len(problem.evaluated) * cost <= seconds
 
 
 def test_samples_and_starts_are_obeyed(landscape, method):
