@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 from harness import GYRO, SPECS, best_time, claim, finish, run_process, show
 
-from gyro_beam._orbits.electrons import BeamPath, Electrons
-from gyro_beam._orbits.orbit_kernel import E_R, E_T, E_Z, H_R, H_T, H_Z, TERMS
+from gyro_beam._orbits import BeamPath, Electrons
+from gyro_beam._orbits.orbit_kernel import E_R, E_T, E_Z, H_R, H_T, H_Z, SERIES_TERMS
 from gyro_beam.kedr import Kedr
 from gyro_waveguide import CircularModes
 from gyro_waveguide.coupled.box_grid import BoxGrid
@@ -32,32 +32,33 @@ def numpy_pass(fields, lengths, k, cyclotron, electrons):
     weights = electrons.weights
 
     def rates(field, w, pz, gamma):
-        square = w.real**2 + w.imag**2
-        powers = np.vander(square, TERMS, increasing=True).T
-        seen = (field.real @ powers) * w.real - (field.imag @ powers) * w.imag
-        outward = gamma * seen[E_R] + square * seen[H_Z] - pz * seen[H_T]
-        along = gamma * seen[E_T] + pz * seen[H_R]
-        turn = k * gamma - cyclotron - outward / square
+        # Eqs. (B6) to (B10), (B14) and (B15) of docs/theory/beam.md.
+        p_perp_squared = w.real**2 + w.imag**2
+        powers = np.vander(p_perp_squared, SERIES_TERMS, increasing=True).T
+        on_orbit = (field.real @ powers) * w.real - (field.imag @ powers) * w.imag
+        p_perp_f_r = gamma * on_orbit[E_R] + p_perp_squared * on_orbit[H_Z] - pz * on_orbit[H_T]
+        p_perp_f_t = gamma * on_orbit[E_T] + pz * on_orbit[H_R]
+        pz_dtheta_dz = k * gamma - cyclotron - p_perp_f_r / p_perp_squared
         current = weights * w.conj()
         return (
-            w * (1j * turn - along / square) / pz,
-            (seen[H_R] - gamma * seen[E_Z]) / pz,
-            -seen[E_T] / pz - seen[E_Z],
+            w * (1j * pz_dtheta_dz - p_perp_f_t / p_perp_squared) / pz,
+            (on_orbit[H_R] - gamma * on_orbit[E_Z]) / pz,
+            -on_orbit[E_T] / pz - on_orbit[E_Z],
             np.array([powers @ (current / pz), powers @ current]),
         )
 
-    state, currents = (electrons.transverse, electrons.axial, electrons.gamma), []
+    state, moments = (electrons.transverse, electrons.axial, electrons.gamma), []
     for field, h in zip(fields, lengths, strict=True):
         stages = [rates(field, *state)]
-        for reach in (h / 2, h / 2, h):
-            trial = [x + reach * rate for x, rate in zip(state, stages[-1], strict=False)]
+        for dz in (h / 2, h / 2, h):
+            trial = [x + dz * rate for x, rate in zip(state, stages[-1], strict=False)]
             stages.append(rates(field, *trial))
         *steps, current = (
             h / 6 * (a + 2 * (b + c) + d) for a, b, c, d in zip(*stages, strict=True)
         )
         state = [x + step for x, step in zip(state, steps, strict=True)]
-        currents.append(current)
-    return state[2], np.array(currents)
+        moments.append(current)
+    return state[2], np.array(moments)
 
 
 def path_on(grid, basis, threads=1):

@@ -1,26 +1,28 @@
-"""The `kedr` solver: an electron beam and the field that it drives, in an irregular cavity."""
+"""The `kedr` solver: an electron beam and the field that it drives, in an irregular cavity.
+
+This module declares its keys and metrics, and calls the steps of a solve in turn. docs/beam.md is
+its manual, and docs/theory/beam.md gives its equations.
+"""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import attrs
-import numpy as np
 
 import gyro
 from gyro.figures import Figure
 from gyro.kinds import Choice, Either, Integer, Number
-from gyro.numerics import Array
+from gyro_beam._competition import AxialModes, distance_warnings, earlier_start_warnings
+from gyro_beam._operating_point import OperatingPoint, figures_of
+from gyro_beam._steady import WarmStart, depression, design_vector, find_oscillation, find_threshold
 from gyro_beam._tube import BeamSolver
 from gyro_waveguide import CircularModes, Wall
 from gyro_waveguide.coupled import cell_counts
 from gyro_waveguide.modes import mode_name
 
-if TYPE_CHECKING:
-    from gyro_beam._competition import AxialModes
-    from gyro_beam._steady import WarmStart
-
-MAX_CELLS = 50_000
-_KEYS_OF_A_KIND = ("coupling", "resolution", "harmonic", "rotation", "voltage_depression")
+MAX_CELLS = 50_000  # far more than any cavity needs, so a wall that needs more has a wrong unit
+# A neighbour's solution is a warm start only if it has the same values of these keys.
+_KEYS_OF_THE_MODEL = ("coupling", "resolution", "harmonic", "rotation", "voltage_depression")
 
 
 @attrs.frozen(kw_only=True)
@@ -39,22 +41,26 @@ class Kedr(BeamSolver):
         "oscillates": gyro.Metric(
             "", "Whether a stable steady state exists, soft or hard.", shape="flag"
         ),
-        "frequency": gyro.Metric("Hz", "Of the oscillation, with the beam's pull."),
-        "output_power": gyro.Metric("W", "In all modes, at the wall's last point."),
+        "frequency": gyro.Metric("Hz", "The frequency of the oscillation, as the beam shifts it."),
+        "output_power": gyro.Metric("W", "The power of all modes at the wall's last point."),
         "efficiency": gyro.Metric("", "Output power over the beam's power."),
         "electronic_efficiency": gyro.Metric("", "The share of its power that the beam gives up."),
-        "ohmic_power": gyro.Metric("W", "Lost in the wall."),
-        "leak_power": gyro.Metric("W", "Radiated toward the gun."),
+        "ohmic_power": gyro.Metric("W", "The power lost in the wall."),
+        "leak_power": gyro.Metric("W", "The power radiated toward the gun."),
         "peak_wall_load": gyro.Metric("W/m^2", "The highest ohmic loss per area of wall."),
         "start_current": gyro.Metric("A", "The least current at which this axial mode starts."),
-        "limiting_current": gyro.Metric("A", "At which the beam's own charge turns it back."),
+        "limiting_current": gyro.Metric(
+            "A", "The current at which the beam's own charge reflects it."
+        ),
         "output_modes": gyro.Metric(
             "", "Each mode's share of the output power.", shape="map", entry=mode_name
         ),
         "axial_index": gyro.Metric(
-            "", "Of the cold resonance that was followed; null for a backward wave or a hybrid."
+            "",
+            "The axial index of the cold resonance that is driven; null for a backward wave, or "
+            "for a resonance that two radial modes share.",
         ),
-        "q_total": gyro.Metric("", "Of that resonance without the beam, wall loss included."),
+        "q_total": gyro.Metric("", "The Q of that resonance without the beam, wall loss included."),
         "power_balance": gyro.Metric(
             "", "The field's losses over the power that the beam gives up, less 1."
         ),
@@ -80,6 +86,7 @@ class Kedr(BeamSolver):
     )
 
     def check(self, geometry: Wall, modes: CircularModes) -> None:
+        # An earlier stage hands on a mixture of modes, whose strongest is the working one.
         fed = modes.source_radius is not None
         super().check(geometry, CircularModes(content=modes.main) if fed else modes)
         if self.frequency is not None and self.axial_index is not None and not fed:
@@ -87,14 +94,14 @@ class Kedr(BeamSolver):
                 "axial_index and frequency both choose the resonance; give one of them",
                 "solver.frequency",
             )
-        if (cells := self._cells(geometry, modes)) > MAX_CELLS:
+        if (cells := self._cell_count(geometry, modes)) > MAX_CELLS:
             raise gyro.InputError(
                 f"the wall needs {cells} cells along z, over the limit of {MAX_CELLS}. Check the "
                 "units of its lengths, or end it where the beam stops interacting",
                 "geometry",
             )
 
-    def _cells(self, wall: Wall, modes: CircularModes) -> int:
+    def _cell_count(self, wall: Wall, modes: CircularModes) -> int:
         """Estimate the cells of the coarsest grid, from the cutoff at the wall's mean radius."""
         length = sum(section.length for section in wall.sections)
         area = sum(s.length * (s.start_radius + s.end_radius) / 2 for s in wall.sections)
@@ -103,67 +110,57 @@ class Kedr(BeamSolver):
         return sum(cell_counts(wall, area / (length * modes.main.root * self.resolution)))
 
     def cost(self, geometry: Wall, modes: CircularModes) -> float:
-        size = 1 if self.coupling == "single-mode" else 2 * modes.main.n + 7
+        """Return a rough, empirical estimate of the seconds that one solve takes."""
+        mode_count = 1 if self.coupling == "single-mode" else 2 * modes.main.n + 7
         electrons = self.resolution * (448 if self.beam.velocity_spread else 128)
-        per_cell = 1e-6 * (electrons + 2.5 * size**2 + 100)
-        return (0.02 + self._cells(geometry, modes) * per_cell) * (
-            3 if self.axial_index == "auto" else 1
-        )
+        per_cell = 1e-6 * (electrons + 2.5 * mode_count**2 + 100)
+        one_resonance = 0.02 + self._cell_count(geometry, modes) * per_cell
+        return one_resonance * (3 if self.axial_index == "auto" else 1)
 
     def solve(self, geometry: Wall, modes: CircularModes) -> gyro.Solution:
-        from gyro_beam._competition import AxialModes
-        from gyro_beam._steady import WarmStart
-
         coupled = self.coupling == "multi-mode"
         axial_modes = AxialModes(geometry, modes.main, coupled=coupled, resolution=self.resolution)
-        return self._solve(axial_modes, WarmStart(self._design(geometry)))
+        return self._solve(axial_modes, WarmStart(design_vector(self, geometry)))
 
     def solve_near(
         self, geometry: Wall, modes: CircularModes, neighbour: gyro.Solution
     ) -> gyro.Solution:
-        point = neighbour.fields
-        known, before = point.axial_modes, point.interaction.tube
-        same_kind = all(getattr(self, key) == getattr(before, key) for key in _KEYS_OF_A_KIND)
-        if not (same_kind and geometry == known.wall and modes.main == known.mode):
+        """Solve with a warm start, if the neighbour has the same wall, mode and model."""
+        previous: OperatingPoint = neighbour.fields
+        axial_modes, interaction = previous.axial_modes, previous.interaction
+        same_model = all(
+            getattr(self, key) == getattr(interaction.inputs, key) for key in _KEYS_OF_THE_MODEL
+        )
+        if not (same_model and geometry == axial_modes.wall and modes.main == axial_modes.mode):
             return self.solve(geometry, modes)
-        return self._solve(known, point.interaction.hints.for_next(self._design(geometry)))
+        warm_start = interaction.warm_start.for_next(design_vector(self, geometry))
+        return self._solve(axial_modes, warm_start)
 
-    def _design(self, wall: Wall) -> Array:
-        """Return the inputs that a sweep may vary, as a vector with the current first."""
-        beam, z = self.beam, np.linspace(wall.sections[0].start, wall.sections[-1].end, 5)
-        sizes = [beam.current, beam.voltage, beam.pitch_factor, *self.magnet.field(z)]
-        return np.append(np.log(sizes), [beam.radius / wall.input_radius, beam.velocity_spread])
-
-    def _solve(self, axial_modes: "AxialModes", hints: "WarmStart") -> gyro.Solution:
-        from gyro_beam._competition import distance_warnings, earlier_start_warnings
-        from gyro_beam._operating_point import OperatingPoint
-        from gyro_beam._steady import depression, find_oscillation, find_threshold
-
+    def _solve(self, axial_modes: AxialModes, warm_start: WarmStart) -> gyro.Solution:
+        """Choose the resonance, find its start current, and then its steady state."""
         warnings = []
         if self.axial_index == "auto":
-            cavity = axial_modes.first_to_start(self, hints)
+            cavity = axial_modes.first_to_start(self, warm_start)
         elif self.axial_index is None and self.frequency is not None:
             cavity = axial_modes.nearest(self.frequency)
             warnings = distance_warnings(cavity, self.frequency)
         else:
             cavity = axial_modes.by_index(int(self.axial_index or 1))
-        depression(self, cavity, self.beam.current)  # there is no answer above the limit
-        threshold = find_threshold(self, cavity, self.tolerance, hints=hints)
-        oscillation = find_oscillation(self, cavity, threshold, self.tolerance, hints)
-        hard = oscillation.state is not None and self.beam.current < threshold.reached
-        if self.axial_index != "auto" and not hard:  # that has a warning of its own
-            partners = [] if oscillation.state else axial_modes.partners(cavity)
-            warnings += earlier_start_warnings(self, cavity, threshold, partners)
+        depression(self, cavity, self.beam.current)  # raises an error above the limiting current
+        threshold = find_threshold(self, cavity, self.tolerance, warm_start=warm_start)
+        oscillation = find_oscillation(self, cavity, threshold, self.tolerance, warm_start)
         point = OperatingPoint(
             axial_modes=axial_modes, threshold=threshold, oscillation=oscillation
         )
+        # The warning of hard excitation already says that other modes may start first.
+        if self.axial_index != "auto" and not point.is_hard_excited:
+            partners = [] if oscillation.state else axial_modes.partners(cavity)
+            warnings += earlier_start_warnings(self, cavity, threshold, partners)
         return point.solution(warnings)
 
     def figures(
         self, geometry: Wall, modes: CircularModes, solution: gyro.Solution
     ) -> Iterable[Figure]:
-        from gyro_beam._operating_point import figures_of
-
         return figures_of(solution.fields)
 
 

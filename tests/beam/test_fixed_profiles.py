@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, optimize, special
 from support.lorentz import lorentz_efficiency
 
-from gyro_beam._orbits.electrons import BeamPath, Electrons
+from gyro_beam._orbits import BeamPath, Electrons, guiding_centre_order
 from gyro_beam._tube import formulas
 from gyro_electrons._beam import ElectronBeam
 from gyro_electrons._magnetic_field import CYCLOTRON_WAVENUMBER_PER_TESLA, Magnet
@@ -19,7 +19,7 @@ from gyro_waveguide.coupled.box_grid import BoxGrid
 from gyro_waveguide.linear_taper import LinearTaper
 
 
-class Pipe:
+class StraightGuide:
     """A beam in a straight guide, in which the test prescribes the wave."""
 
     def __init__(self, mode, radius, length, beam, field, harmonic=1, rotation="co"):
@@ -30,9 +30,9 @@ class Pipe:
         self.z = grid.z
         magnet = Magnet.of(field)
         self.path = BeamPath(Basis.single(mode), grid, magnet, beam.radius, harmonic, rotation)
-        order = formulas.beam_order(mode.m, harmonic, rotation)
+        order = guiding_centre_order(mode.m, harmonic, rotation)
         self.coupling = formulas.coupling(mode.m, mode.root, order, beam.radius / radius)
-        self.strength = self.cutoff * math.sqrt(self.coupling / math.pi)
+        self.coupling_per_metre = self.cutoff * math.sqrt(self.coupling / math.pi)
 
     def energy_lost(self, k, voltage, current=0.0):
         """Return the mean loss of γ."""
@@ -44,24 +44,28 @@ class Pipe:
     def loss_times_q(self, k, voltage):
         return k * np.trapezoid(abs(voltage) ** 2, self.z) / (2 * VACUUM_IMPEDANCE)
 
-    def pushed_start(self, k, voltage, current=0.0):
+    def start_from_orbits(self, k, voltage, current=0.0):
         """Return Q times the start current, from electrons pushed through a weak wave."""
-        scale = 1e-4 * ELECTRON_REST_VOLTAGE / (self.strength * self.length)
+        scale = 1e-4 * ELECTRON_REST_VOLTAGE / (self.coupling_per_metre * self.length)
         lost = self.energy_lost(k, scale * voltage, scale * current) - self.energy_lost(
             k, 0 * voltage
         )
         return self.loss_times_q(k, scale * voltage) / (ELECTRON_REST_VOLTAGE * lost)
 
-    def formula_start(self, k, voltage):
+    def start_from_spectrum(self, k, voltage):
         """Return Q times the start current, from the spectrum of the profile."""
         gamma, s = self.beam.gamma(), self.harmonic
-        across, along = np.array(self.beam.momenta()) / gamma
-        on_orbit = self.strength * special.jvp(s, self.cutoff * across * gamma / self.b)
-        phased = on_orbit * voltage * np.exp(1j * self.z * (k - s * self.b / gamma) / along)
+        beta_perp, beta_z = np.array(self.beam.momenta()) / gamma
+        on_orbit = self.coupling_per_metre * special.jvp(
+            s, self.cutoff * beta_perp * gamma / self.b
+        )
+        phased = on_orbit * voltage * np.exp(1j * self.z * (k - s * self.b / gamma) / beta_z)
         spectrum = np.trapezoid(phased, self.z)
         slope = 2 * (spectrum.conjugate() * np.trapezoid(1j * self.z * phased, self.z)).real
-        taken = s * abs(spectrum) ** 2 + k * across**2 / (2 * along) * slope
-        return -2 * gamma * along**2 * ELECTRON_REST_VOLTAGE * self.loss_times_q(k, voltage) / taken
+        taken = s * abs(spectrum) ** 2 + k * beta_perp**2 / (2 * beta_z) * slope
+        return (
+            -2 * gamma * beta_z**2 * ELECTRON_REST_VOLTAGE * self.loss_times_q(k, voltage) / taken
+        )
 
 
 def gaussian_efficiency(harmonic, mu, strength, detuning):
@@ -69,14 +73,14 @@ def gaussian_efficiency(harmonic, mu, strength, detuning):
     mode, radius = Mode("TE", 0, 2), 0.01
     beam = ElectronBeam(voltage=500, current=1, pitch_factor=1.5, radius=0.003)
     k, gamma, s = mode.root / radius, beam.gamma(), harmonic
-    across, along = np.array(beam.momenta()) / gamma
-    b = gamma * k * (1 - detuning * across**2 / 2) / s
-    length = math.sqrt(3) * mu * 2 * along / (k * across**2)
-    pipe = Pipe(mode, radius, length, beam, b / CYCLOTRON_WAVENUMBER_PER_TESLA, s)
-    factor = across ** (4 - s) * 2 ** (s - 1) * math.factorial(s) * s ** (1 - s)
-    peak = ELECTRON_REST_VOLTAGE * strength * b * factor / pipe.strength
-    voltage = peak * np.exp(-3 * (2 * pipe.z / length - 1) ** 2)
-    return 2 * pipe.energy_lost(k, voltage) / (gamma * across**2)
+    beta_perp, beta_z = np.array(beam.momenta()) / gamma
+    b = gamma * k * (1 - detuning * beta_perp**2 / 2) / s
+    length = math.sqrt(3) * mu * 2 * beta_z / (k * beta_perp**2)
+    guide = StraightGuide(mode, radius, length, beam, b / CYCLOTRON_WAVENUMBER_PER_TESLA, s)
+    factor = beta_perp ** (4 - s) * 2 ** (s - 1) * math.factorial(s) * s ** (1 - s)
+    peak = ELECTRON_REST_VOLTAGE * strength * b * factor / guide.coupling_per_metre
+    voltage = peak * np.exp(-3 * (2 * guide.z / length - 1) ** 2)
+    return 2 * guide.energy_lost(k, voltage) / (gamma * beta_perp**2)
 
 
 def pendulum_efficiency(harmonic, mu, strength, detuning):
@@ -120,23 +124,25 @@ def test_start_currents_of_a_closed_cavity_agree_with_kinetic_theory(
     mode, rotation, radius, beam_radius, field, q_times_current
 ):
     beam = ElectronBeam(voltage=70e3, current=1, pitch_factor=1.5, radius=beam_radius)
-    pipe = Pipe(mode, radius, 0.015, beam, field, rotation=rotation)
-    beta = math.pi / pipe.length
-    k = math.hypot(pipe.cutoff, beta)
-    voltage, current = np.sin(beta * pipe.z), 1j * beta * np.cos(beta * pipe.z) / k
+    guide = StraightGuide(mode, radius, 0.015, beam, field, rotation=rotation)
+    beta = math.pi / guide.length
+    k = math.hypot(guide.cutoff, beta)
+    voltage, current = np.sin(beta * guide.z), 1j * beta * np.cos(beta * guide.z) / k
     # The averaged orbits keep their guiding centres. That tells only where the coupling changes
     # with the beam's radius, as that of the counter-rotating mode does here.
     allowed = 0.001 if rotation == "co" else 0.03
-    assert pipe.pushed_start(k, voltage, current) == pytest.approx(q_times_current, rel=allowed)
-    assert 1 < pipe.formula_start(k, voltage) / q_times_current < 1.045
+    assert guide.start_from_orbits(k, voltage, current) == pytest.approx(
+        q_times_current, rel=allowed
+    )
+    assert 1 < guide.start_from_spectrum(k, voltage) / q_times_current < 1.045
 
     tube = types.SimpleNamespace(beam=beam, rotation=rotation, harmonic=1, magnet=Magnet.of(field))
-    weak = np.column_stack([voltage, current]) * 1500 / (pipe.strength * pipe.length)
+    weak = np.column_stack([voltage, current]) * 1500 / (guide.coupling_per_metre * guide.length)
     up, down, none = (
-        lorentz_efficiency(pipe.wall, tube, [mode], k, pipe.z, sign * weak, 16, 200)
+        lorentz_efficiency(guide.wall, tube, [mode], k, guide.z, sign * weak, 16, 200)
         for sign in (1, -1, 0)
     )
-    full_orbits = pipe.loss_times_q(k, weak[:, 0]) / (beam.voltage * ((up + down) / 2 - none))
+    full_orbits = guide.loss_times_q(k, weak[:, 0]) / (beam.voltage * ((up + down) / 2 - none))
     assert full_orbits == pytest.approx(q_times_current, rel=0.002)
 
 
@@ -151,8 +157,8 @@ def test_the_closed_form_for_a_gaussian_agrees_with_pushed_electrons(harmonic, r
     def starts(slip):
         b = (k - 4 * slip * beam.axial_velocity() / length) * beam.gamma() / harmonic
         field = b / CYCLOTRON_WAVENUMBER_PER_TESLA
-        pipe = Pipe(mode, radius, 3 * length, beam, field, harmonic, rotation)
-        voltage = np.exp(-((2 * pipe.z / length - 3) ** 2))
+        guide = StraightGuide(mode, radius, 3 * length, beam, field, harmonic, rotation)
+        voltage = np.exp(-((2 * guide.z / length - 3) ** 2))
         growth = formulas.gaussian_growth(
             beam,
             slip,
@@ -160,9 +166,13 @@ def test_the_closed_form_for_a_gaussian_agrees_with_pushed_electrons(harmonic, r
             harmonic=harmonic,
             length=length,
             q=1,
-            mode_coupling=pipe.coupling,
+            mode_coupling=guide.coupling,
         )
-        return pipe.pushed_start(k, voltage), pipe.formula_start(k, voltage), 1 / growth
+        return (
+            guide.start_from_orbits(k, voltage),
+            guide.start_from_spectrum(k, voltage),
+            1 / growth,
+        )
 
     pushed, by_spectrum, closed_form = starts(slip)
     # The formulas leave out terms of the size of the relative detuning, once for each harmonic.

@@ -1,4 +1,7 @@
-"""The kedr solver as a user meets it. The expected values come from a separate implementation."""
+"""The kedr solver as a user meets it.
+
+The figures for known tubes come from a separate implementation of the same equations.
+"""
 
 import attrs
 import numpy as np
@@ -14,7 +17,7 @@ from gyro_waveguide.linear_taper import LinearTaper
 DEPRESSED = MEGAWATT.with_keys(magnetic_field=4.41, coupling="single-mode", voltage_depression=True)
 
 
-def says(solution, words):
+def warns_of(solution, words):
     return any(words in warning for warning in solution.warnings)
 
 
@@ -67,9 +70,9 @@ def test_the_output_wave_holds_the_converted_modes(tube, shares):
 
 def test_soft_hard_and_no_oscillation_are_told_apart():
     soft, hard, none = (HARD_140.with_beam(current=current).solve() for current in (6, 4, 1))
-    assert (soft.metrics["oscillates"], says(soft, "hard")) == (True, False)
-    assert (hard.metrics["oscillates"], says(hard, "hard")) == (True, True)
-    assert (none.metrics["oscillates"], says(none, "hard")) == (False, False)
+    assert (soft.metrics["oscillates"], warns_of(soft, "hard")) == (True, False)
+    assert (hard.metrics["oscillates"], warns_of(hard, "hard")) == (True, True)
+    assert (none.metrics["oscillates"], warns_of(none, "hard")) == (False, False)
     assert none.metrics["start_current"] == approx(soft.metrics["start_current"], rel=1e-6)
 
 
@@ -98,7 +101,7 @@ def test_a_narrow_window_of_hard_excitation_is_not_stepped_over():
         middle = (low + high) / 2
         solution = HARD_140.with_beam(current=middle).with_keys(tolerance=0.2).solve()
         low, high = (low, middle) if solution.metrics["oscillates"] else (middle, high)
-    assert says(HARD_140.with_beam(current=low).solve(), "edge of oscillation")
+    assert warns_of(HARD_140.with_beam(current=low).solve(), "edge of oscillation")
 
 
 def test_a_search_for_the_start_current_may_touch_the_limiting_current():
@@ -114,28 +117,28 @@ def test_the_start_current_is_followed_past_a_meeting_of_two_axial_modes():
     below = [DEPRESSED.with_keys(magnetic_field=b).solve().metrics for b in (4.39, 4.395)]
     continued = 2 * below[1]["start_current"] - below[0]["start_current"]
     assert solution.metrics["start_current"] == approx(continued, rel=0.01)
-    assert says(solution, "excitation is hard")
+    assert warns_of(solution, "excitation is hard")
 
 
 def test_an_oscillation_without_a_start_current_may_be_hard(monkeypatch):
     def stall(*_):
         raise iteration.NotConverged
 
-    monkeypatch.setattr(threshold, "rising_currents", stall)
+    monkeypatch.setattr(threshold, "begin_current_ramp", stall)
     solution = HARD_140.solve()
     assert solution.metrics["start_current"] is None
-    assert says(solution, "may be hard")
+    assert warns_of(solution, "may be hard")
 
 
 def test_a_stall_is_an_error_and_not_an_absence_of_oscillation(monkeypatch):
-    settle = iteration.Resonator.settle
+    solve = iteration.FieldSolver.solve
 
-    def stall_in_strong_fields(self, source, start, *args, **kwargs):
-        if start.amplitude > 1e3:
+    def stall_in_strong_fields(self, source, guess, *args, **kwargs):
+        if guess.amplitude > 1e3:
             raise iteration.NotConverged
-        return settle(self, source, start, *args, **kwargs)
+        return solve(self, source, guess, *args, **kwargs)
 
-    monkeypatch.setattr(iteration.Resonator, "settle", stall_in_strong_fields)
+    monkeypatch.setattr(iteration.FieldSolver, "solve", stall_in_strong_fields)
     with pytest.raises(gyro.SolverError, match="stalled"):
         HARD_140.solve()
 
@@ -168,7 +171,7 @@ def test_the_error_is_within_the_tolerance(tube):
         "two axial modes swap thresholds",
     ],
 )
-def test_a_point_that_starts_from_its_neighbour_has_the_same_answer(tubes):
+def test_a_warm_start_gives_the_same_answer_as_a_full_search(tubes):
     solution = tubes[0].solve()
     for tube in tubes[1:]:
         solution = tube.solver.solve_near(tube.wall, tube.modes, solution)
@@ -220,7 +223,7 @@ def test_a_resonance_that_two_radial_modes_share_is_not_overlooked():
     tube = TWO_WAVE.with_keys(magnetic_field=4.58).with_beam(current=100)
     lower, chosen = tube.solve(), tube.with_keys(frequency=None, axial_index="auto").solve()
     assert not lower.metrics["oscillates"]
-    assert says(lower, "starts first, at about 73 A")
+    assert warns_of(lower, "starts first, at about 73 A")
     assert chosen.metrics["oscillates"]
     assert chosen.metrics["start_current"] == approx(74, rel=0.02)
 
@@ -261,7 +264,7 @@ def test_counter_rotation_couples_as_its_bessel_function():
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_design_outside_the_model_is_warned_of(tube, words):
-    assert says(tube.solve(), words)
+    assert warns_of(tube.solve(), words)
 
 
 STEPPED = LinearTaper(radii=[3.2e-3, 3.48e-3, 3.48e-3, 4e-3], lengths=[0.01, 0.012, 0])
@@ -304,6 +307,7 @@ def test_the_figures_agree_with_the_metrics():
 @pytest.mark.parametrize("radius", [19.803e-3, 19.802e-3, 19.8e-3])
 def test_a_root_of_the_output_cone_does_not_take_the_place_of_the_first_axial_mode(radius):
     # In two of these walls a root with a Q of 200, at 109.25 GHz, peaks 0.6 % above its end.
+    # The frequency is a pin of gyro's own output.
     tube = MEGAWATT.with_wall(
         radii=[19.367e-3, 19.367e-3, radius, 39.617e-3 - radius, 20.054e-3, 20.964e-3],
         lengths=[9.976e-3, 9.976e-3, 29.404e-3, 19.953e-3, 19.953e-3],

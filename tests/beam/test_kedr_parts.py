@@ -1,4 +1,4 @@
-"""The driven field and the electron loop, each against something that it does not share."""
+"""The driven field and the electron loop, each against an independent calculation."""
 
 import numpy as np
 import pytest
@@ -6,9 +6,9 @@ from pytest import approx
 from scipy import special
 from support.tubes import HARD_140, MEGAWATT, RISING_FIELD, SECOND_HARMONIC
 
-from gyro_beam._competition.axial_choice import AxialModes
-from gyro_beam._orbits.electrons import BeamPath, Electrons
-from gyro_beam._steady.interaction import Interaction
+from gyro_beam._competition import AxialModes
+from gyro_beam._orbits import E_T, BeamPath, Electrons
+from gyro_beam._steady import Interaction
 from gyro_cavity.cold_cavity import ColdCavity
 from gyro_waveguide import Mode
 from gyro_waveguide.coupled.basis import Basis
@@ -29,7 +29,7 @@ def equations(request):
     return BoxScheme(request.param, BoxGrid.on(RISING_FIELD.wall, 0.05 / K, K), K)
 
 
-def test_the_cells_apply_the_engines_matrix(equations):
+def test_the_box_scheme_applies_the_matrix_of_the_telegraphist_equations(equations):
     grid, k = equations.grid, K * (1.01 + 0.002j)
     y = random_field((grid.z.size, 2 * equations.basis.size))
     matrix = system_matrix(equations.basis, k, grid.radius, grid.slope, grid.impedance)
@@ -51,20 +51,20 @@ def test_the_field_becomes_the_cold_cavitys_as_the_current_goes_to_zero(tube):
     cold = ColdCavity(coupling=tube.solver.coupling).solve(tube.wall, tube.modes).metrics
     coupled = tube.solver.coupling == "multi-mode"
     cavity = AxialModes(tube.wall, tube.modes.main, coupled=coupled).by_index(1)
-    interaction = Interaction(tube.solver, cavity, level=2, linear=True)
+    interaction = Interaction(tube.solver, cavity, grid_level=2, small_signal=True)
     strong, weak = (
-        interaction.settle(interaction.cold.holding("current", i), 1e-6).k for i in (1.0, 1e-6)
+        interaction.solve(interaction.cold.with_value("current", i), 1e-6).k for i in (1.0, 1e-6)
     )
     # The cold cavity gives a perfect wall's frequency, which the wall's reactance lowers.
     frequency = cold["frequency"] * (1 - 1 / (2 * cold["q_ohmic"]))
     assert weak.real * 299792458 / (2 * np.pi) == approx(frequency, rel=3e-6)
     assert weak.real / (2 * weak.imag) == approx(cold["q_total"], rel=3e-3)
-    assert cavity.refined_q_total == approx(cold["q_total"], rel=2e-3)
+    assert cavity.extrapolated_q_total == approx(cold["q_total"], rel=2e-3)
     assert abs(strong - weak) > 0.01 * weak.imag
 
 
 @pytest.mark.parametrize("tube", [RISING_FIELD, SECOND_HARMONIC], ids=["s = 1", "s = 2"])
-def test_the_energy_that_is_carried_matches_the_momenta(tube):
+def test_the_integrated_energy_matches_the_momenta(tube):
     spent = tube.solve().fields.field.spent
     from_momenta = np.sqrt(1 + abs(spent.transverse) ** 2 + spent.axial**2)
     assert abs(from_momenta - spent.gamma).max() < 1e-4 * np.ptp(spent.gamma)
@@ -78,7 +78,7 @@ def test_the_series_sum_to_the_bessel_functions(harmonic, rotation):
     path = BeamPath(basis, grid, magnet, 3.3e-3, harmonic, rotation)
     y = np.zeros((grid.z.size, 6), complex)
     y[:, 1], p = 510998.95069, 0.35
-    along = np.polynomial.polynomial.polyval(p**2, path.orbit_fields(K, y)[:, 1].T)
+    along = np.polynomial.polynomial.polyval(p**2, path.orbit_fields(K, y)[:, E_T].T)
     cutoff = basis.roots[1] / grid.radius
     centres = 3.3e-3 / np.sqrt(magnet.compression(grid.middles, 0))
     order, sign = (6 - harmonic, 1) if rotation == "co" else (6 + harmonic, -1)
@@ -89,7 +89,7 @@ def test_the_series_sum_to_the_bessel_functions(harmonic, rotation):
     assert abs(along * p ** (harmonic - 1) - exact).max() < 1e-4 * abs(exact).max()
 
 
-def test_the_threads_do_not_change_a_bit():
+def test_the_number_of_threads_does_not_change_the_result():
     field, tube = RISING_FIELD.solve().fields.field, RISING_FIELD.with_beam(velocity_spread=0.04)
     equations, solver = field.interaction.equations, tube.solver
     electrons = Electrons.entering(solver.beam.classes(7), 300, 1)

@@ -14,7 +14,9 @@ _TABLE_STEP = 2e-3
 
 
 @kernel()
-def _rates(state, k, m, table, roots, norms, is_te, radius, voltage, current, b, b_slope):
+def _lorentz_derivatives(
+    state, k, m, table, roots, norms, is_te, radius, voltage, current, b, b_slope
+):
     """Return d/dz of x, y, ct and the momentum, for one electron."""
     x, y, ct, px, py, pz = state
     r = np.sqrt(x * x + y * y)
@@ -38,19 +40,21 @@ def _rates(state, k, m, table, roots, norms, is_te, radius, voltage, current, b,
     outward = complex(x, y) / r
     e = complex((er * wave).real, (ephi * wave).real) * outward
     h = complex((hr * wave).real - b_slope * r / 2, (hphi * wave).real) * outward
-    along, gamma = (hz * wave).real + b, np.sqrt(1 + px * px + py * py + pz * pz)
+    b_z, gamma = (hz * wave).real + b, np.sqrt(1 + px * px + py * py + pz * pz)
     return (
         px / pz,
         py / pz,
         gamma / pz,
-        -(gamma * e.real + py * along - pz * h.imag) / pz,
-        -(gamma * e.imag + pz * h.real - px * along) / pz,
+        -(gamma * e.real + py * b_z - pz * h.imag) / pz,
+        -(gamma * e.imag + pz * h.real - px * b_z) / pz,
         -(gamma * (ez * wave).real + px * h.imag - py * h.real) / pz,
     )
 
 
 @kernel()
-def _fly(states, step, k, m, table, roots, norms, is_te, radii, voltages, currents, b, b_slope):
+def _integrate(
+    states, step, k, m, table, roots, norms, is_te, radii, voltages, currents, b, b_slope
+):
     """Take classical Runge–Kutta steps; the arrays along z hold every half step."""
     trial, total = np.empty(6), np.empty(6)
     for state in states:
@@ -64,24 +68,24 @@ def _fly(states, step, k, m, table, roots, norms, is_te, radii, voltages, curren
             ):
                 n = node + ahead
                 here = (radii[n], voltages[n], currents[n], b[n], b_slope[n])
-                rates = _rates(trial, k, m, table, roots, norms, is_te, *here)
+                rates = _lorentz_derivatives(trial, k, m, table, roots, norms, is_te, *here)
                 for i in range(6):
                     total[i] += step * weight * rates[i] / 6
                     trial[i] = state[i] + step * onward * rates[i]
             state[:] = total
 
 
-def lorentz_efficiency(wall, tube, modes, k, z, y, electrons=96, steps_per_turn=48):
+def lorentz_efficiency(wall, inputs, modes, k, z, y, electrons=96, steps_per_turn=48):
     """Return the share of its power that the beam gives to the wave y = (V, I) of these modes."""
-    beam, m = tube.beam, modes[0].m
+    beam, m = inputs.beam, modes[0].m
     gamma = 1 + beam.voltage / REST_VOLTAGE
     pz = np.sqrt((gamma**2 - 1) / (1 + beam.pitch_factor**2))
     # The wave always turns anticlockwise. A reversed field turns the electrons against it.
-    per_tesla = (1 if tube.rotation == "co" else -1) * constants.c / REST_VOLTAGE
-    b0 = per_tesla * float(tube.magnet.field(z[0]))
+    per_tesla = (1 if inputs.rotation == "co" else -1) * constants.c / REST_VOLTAGE
+    b0 = per_tesla * float(inputs.magnet.field(z[0]))
     steps = int(steps_per_turn * abs(b0) * np.ptp(z) / (2 * np.pi * pz))
     points = np.linspace(z[0], z[-1], 2 * steps + 1)
-    b = per_tesla * tube.magnet.field(points)
+    b = per_tesla * inputs.magnet.field(points)
     field = np.column_stack([np.interp(points, z, column) for column in y.T])
 
     roots, is_te = np.array([mode.root for mode in modes]), [mode.family == "TE" for mode in modes]
@@ -91,14 +95,14 @@ def lorentz_efficiency(wall, tube, modes, k, z, y, electrons=96, steps_per_turn=
     x = np.arange(0, roots.max(), _TABLE_STEP)
     table = np.array([special.jv(m, x), special.jvp(m, x)])
 
-    angles = 2 * np.pi * np.arange(electrons) / (electrons * tube.harmonic)
-    across = beam.pitch_factor * pz * np.exp(1j * angles)
-    position = beam.radius - 1j * across / b0
+    angles = 2 * np.pi * np.arange(electrons) / (electrons * inputs.harmonic)
+    p_perp = beam.pitch_factor * pz * np.exp(1j * angles)
+    position = beam.radius - 1j * p_perp / b0
     states = np.column_stack(
-        [position.real, position.imag, 0 * angles, across.real, across.imag, pz + 0 * angles]
+        [position.real, position.imag, 0 * angles, p_perp.real, p_perp.imag, pz + 0 * angles]
     )
     voltages, currents = (np.ascontiguousarray(half) for half in np.hsplit(field, 2))
-    _fly(
+    _integrate(
         states,
         np.ptp(z) / steps,
         k,

@@ -1,4 +1,9 @@
-"""What follows from a steady state: powers, the spent beam, warnings and plots."""
+"""What follows from a steady state: powers, the spent beam, warnings and plots.
+
+- `steady_field`: the powers, the wall load and the spent beam of a solved field.
+- `operating_point`: the metrics and the warnings of the `kedr` solver.
+- `figures`: its plots.
+"""
 
 from gyro_beam._operating_point.figures import figures_of
 from gyro_beam._operating_point.operating_point import OperatingPoint

@@ -1,4 +1,4 @@
-"""The plots of a solved tube."""
+"""Plots of a solved tube: the field, the beam along z, and the growth rate against amplitude."""
 
 from collections.abc import Iterator
 
@@ -6,36 +6,40 @@ import attrs
 import numpy as np
 
 from gyro.figures import Axis, Bars, Curve, Figure, Mark, Plot
-from gyro_beam._operating_point.operating_point import OperatingPoint, SteadyField
+from gyro.numerics import ComplexArray
+from gyro_beam._operating_point.operating_point import OperatingPoint
+from gyro_beam._operating_point.steady_field import OUTPUT, SteadyField
 from gyro_beam._orbits import Electrons
-from gyro_beam._steady import Interaction, first_level, growth_curve
+from gyro_beam._steady import Interaction, growth_curve, max_amplitude
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE
 
 _Z = Axis("z", "m")
-_WAVES_SHOWN = 6
-_PLANES = 160
+_MODES_SHOWN = 6
+_LEAST_POWER_SHOWN = 1e-6  # of the output power
+_POINTS_ALONG_Z = 160
 _ORBITS_SHOWN = 24
 _ENERGY_BINS = 40
 
 
 def figures_of(point: OperatingPoint) -> Iterator[Figure]:
+    """Yield the figures. Without an oscillation, they show the cold mode and the growth rate."""
     if field := point.field:
-        yield _waves(point.interaction, field.y, "Amplitude of each wave")
+        yield _mode_amplitudes(point.interaction, field.y, "Amplitude of each wave")
         yield from _along_the_beam(field)
         yield _wall_load(field)
         yield _spent_energies(field)
-        if np.count_nonzero(field.leaving(-1)) > 1:
+        if np.count_nonzero(field.mode_powers(OUTPUT)) > 1:
             yield _output_modes(field)
     else:
-        cold = point.interaction.cold.shape
-        yield _waves(point.interaction, cold, "Amplitude of each wave, without the beam")
-    yield from _excitation(point)
+        cold = point.interaction.cold.profile
+        yield _mode_amplitudes(point.interaction, cold, "Amplitude of each wave, without the beam")
+    yield from _growth_against_amplitude(point)
 
 
-def _waves(interaction: Interaction, y: np.ndarray, title: str) -> Plot:
+def _mode_amplitudes(interaction: Interaction, y: ComplexArray, title: str) -> Plot:
     basis, z = interaction.equations.basis, interaction.equations.grid.z
     sizes = np.abs(y[:, : basis.size]) / np.abs(y[:, : basis.size]).max()
-    strongest = np.argsort(-sizes.max(axis=0), kind="stable")[:_WAVES_SHOWN]
+    strongest = np.argsort(-sizes.max(axis=0), kind="stable")[:_MODES_SHOWN]
     several = basis.size > 1
     return Plot(
         name="wave_amplitudes",
@@ -48,21 +52,22 @@ def _waves(interaction: Interaction, y: np.ndarray, title: str) -> Plot:
 
 
 def _along_the_beam(field: SteadyField) -> Iterator[Plot]:
+    """Yield the efficiency, the bunching and some electrons' energies, against z."""
     interaction = field.interaction
-    tube, z = interaction.tube, interaction.equations.grid.z
-    nodes = np.unique(np.linspace(0, z.size - 1, _PLANES).round().astype(int)).tolist()
-    z, states = z[nodes], interaction.path.trace(field.entering, field.k, field.y, nodes)
+    inputs, z = interaction.inputs, interaction.equations.grid.z
+    nodes = np.unique(np.linspace(0, z.size - 1, _POINTS_ALONG_Z).round().astype(int)).tolist()
+    z, at_nodes = z[nodes], interaction.path.trace(field.entering, field.k, field.y, nodes)
     yield Plot(
         name="efficiency_along_z",
         title="Electronic efficiency along the wall",
         x=_Z,
         y=Axis("Share of the beam's power given up"),
-        curves=[Curve("Efficiency", z, [field.electronic_efficiency(state) for state in states])],
+        curves=[Curve("Efficiency", z, [field.electronic_efficiency(each) for each in at_nodes])],
         compare=True,
     )
     bunching = [
-        abs(state.weights @ np.exp(1j * tube.harmonic * np.angle(state.transverse)))
-        for state in states
+        abs(electrons.weights @ np.exp(1j * inputs.harmonic * np.angle(electrons.transverse)))
+        for electrons in at_nodes
     ]
     yield Plot(
         name="bunching",
@@ -72,11 +77,10 @@ def _along_the_beam(field: SteadyField) -> Iterator[Plot]:
         curves=[Curve("Bunching", z, bunching)],
         caption="0 for electrons spread evenly round their orbits, and 1 for one tight bunch.",
     )
-    nominal = attrs.evolve(tube.beam, velocity_spread=0.0).classes(
-        1, tube.beam.voltage - (field.entering.gamma[0] - 1) * ELECTRON_REST_VOLTAGE
-    )
-    few = Electrons.entering(nominal, _ORBITS_SHOWN, tube.harmonic)
-    gammas = np.array([s.gamma for s in interaction.path.trace(few, field.k, field.y, nodes)])
+    depression = inputs.beam.voltage - (field.entering.gamma[0] - 1) * ELECTRON_REST_VOLTAGE
+    nominal_class = attrs.evolve(inputs.beam, velocity_spread=0.0).classes(1, depression)
+    few = Electrons.entering(nominal_class, _ORBITS_SHOWN, inputs.harmonic)
+    gammas = np.array([each.gamma for each in interaction.path.trace(few, field.k, field.y, nodes)])
     energies = (gammas[:, :_ORBITS_SHOWN].T - 1) * ELECTRON_REST_VOLTAGE
     yield Plot(
         name="electron_energies",
@@ -99,7 +103,7 @@ def _wall_load(field: SteadyField) -> Plot:
 
 
 def _spent_energies(field: SteadyField) -> Plot:
-    spent, voltage = field.spent, field.interaction.tube.beam.voltage
+    spent, voltage = field.spent, field.interaction.inputs.beam.voltage
     energies = voltage + (spent.gamma - field.entering.gamma) * ELECTRON_REST_VOLTAGE
     shares, edges = np.histogram(energies, _ENERGY_BINS, weights=spent.weights)
     return Plot(
@@ -114,39 +118,34 @@ def _spent_energies(field: SteadyField) -> Plot:
 
 
 def _output_modes(field: SteadyField) -> Bars:
-    powers, modes = field.leaving(-1), field.interaction.equations.basis.modes
-    shown = [i for i in np.argsort(-powers, kind="stable") if powers[i] > 1e-6 * powers.sum()]
+    powers, modes = field.mode_powers(OUTPUT), field.interaction.equations.basis.modes
+    least = _LEAST_POWER_SHOWN * powers.sum()
+    shown = [i for i in np.argsort(-powers, kind="stable") if powers[i] > least]
     return Bars(
         name="output_modes",
         title="Modes at the output",
-        axis=Axis("Share of the output power", log=True, limits=(1e-6, 1)),
+        axis=Axis("Share of the output power", log=True, limits=(_LEAST_POWER_SHOWN, 1)),
         labels=[str(modes[i]) for i in shown],
         values=powers[shown] / powers.sum(),
     )
 
 
-def _excitation(point: OperatingPoint) -> Iterator[Plot]:
-    tube, cavity = point.interaction.tube, point.interaction.cavity
-    interaction = Interaction(tube, cavity, first_level(tube, cavity))
-    states, cold = growth_curve(interaction), interaction.cold
+def _growth_against_amplitude(point: OperatingPoint) -> Iterator[Plot]:
+    interaction = Interaction.coarsest(point.interaction.inputs, point.interaction.cavity)
+    states = growth_curve(interaction)
     if len(states) < 2:
         return
-    per_volt_squared = interaction.equations.power_lost(cold.k.real, cold.shape)
-    scale = np.sqrt(per_volt_squared / tube.beam.power)
-    steady = point.oscillation.state
+    scale = 1 / max_amplitude(interaction)
+    amplitudes = [scale * state.amplitude for state in states]
+    curves = [Curve("Growth", amplitudes, [state.growth_rate for state in states])]
+    if steady := point.oscillation.state:
+        curves.append(Curve("Steady state", [scale * steady.amplitude], [0.0], "points"))
     yield Plot(
         name="excitation",
         title="Growth rate against amplitude",
         x=Axis("Amplitude, over that at which the cold mode would lose the beam's power"),
         y=Axis("Growth rate over the cold decay rate"),
-        curves=[
-            Curve("Growth", [scale * s.amplitude for s in states], [s.growth for s in states]),
-            *(
-                [Curve("Steady state", [scale * steady.amplitude], [0.0], "points")]
-                if steady
-                else []
-            ),
-        ],
+        curves=curves,
         marks=[Mark("Neither grows nor decays", y=0.0)],
         caption="A curve that starts below zero and rises above it means hard excitation; one that "
         "stays below, no oscillation.",

@@ -1,4 +1,8 @@
-"""A solved tube: its field and spent beam, and the powers and warnings that follow from them."""
+"""A solved tube: the metrics that `kedr` reports, and its warnings.
+
+The warnings are of two kinds: how the oscillation is excited, and where the design leaves the range
+of the model in docs/theory/beam.md.
+"""
 
 import functools
 import math
@@ -8,76 +12,20 @@ import attrs
 import numpy as np
 
 import gyro
-from gyro.numerics import Array, ComplexArray
 from gyro_beam._competition import AxialModes
-from gyro_beam._orbits import TERMS, Electrons
+from gyro_beam._operating_point.steady_field import INPUT, OUTPUT, SteadyField
+from gyro_beam._orbits import SERIES_TERMS
 from gyro_beam._steady import Interaction, Oscillation, Threshold, depression, radius_ratio
-from gyro_waveguide import CircularModes
-from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, HERTZ_PER_WAVENUMBER
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.coupled import steepest_slope, stretches
 
-_NOTABLE_TURNED_SHARE = 1e-3
-_NOTABLE_INPUT_FIELD = 0.1
-_NOTABLE_SERIES_ERROR = 5e-3
-_LEAST_LIKENESS = 0.7
-_STEEPEST_COUPLED = 30  # degrees
-_STEEPEST_SINGLE = 7.5
-
-
-@attrs.frozen(eq=False, slots=False)
-class SteadyField:
-    """The field y = (V, I), in volts at the nodes of the interaction's grid, at wavenumber k."""
-
-    interaction: Interaction
-    k: float
-    y: ComplexArray
-
-    @property
-    def entering(self) -> Electrons:
-        return self.interaction.electrons(self.interaction.tube.beam.current)
-
-    @functools.cached_property
-    def spent(self) -> Electrons:
-        return self.interaction.path.push(self.entering, self.k, self.y)[0]
-
-    def electronic_efficiency(self, electrons: Electrons) -> float:
-        """Return the share of the beam's power that these electrons have given up."""
-        lost = electrons.weights @ (self.entering.gamma - electrons.gamma)
-        return float(lost) * ELECTRON_REST_VOLTAGE / self.interaction.tube.beam.voltage
-
-    @functools.cached_property
-    def wall_load(self) -> Array:
-        """The ohmic power per area of wall, in each cell."""
-        equations = self.interaction.equations
-        grid = equations.grid
-        area = 2 * np.pi * grid.radius * grid.lengths * np.hypot(1, grid.slope)
-        return equations.wall_loss(self.k, self.y) / area
-
-    def leaving(self, end: int) -> Array:
-        """Return the power of each mode that leaves by the input (0) or the output (-1)."""
-        equations = self.interaction.equations
-        propagates = equations.basis.propagates(self.k, equations.grid.end_radii[end])
-        return np.abs(equations.flux(self.y[end])) * propagates
-
-    def output(self) -> gyro.Wave | None:
-        """Return the wave at the wall's last point, with the strongest mode's phase as zero."""
-        equations, powers = self.interaction.equations, self.leaving(-1)
-        if not powers.any():
-            return None
-        voltages = self.y[-1, : equations.basis.size]
-        waves = np.sqrt(powers) * np.exp(
-            1j * (np.angle(voltages) - np.angle(voltages[powers.argmax()]))
-        )
-        amplitudes = {
-            mode: complex(wave)
-            for mode, wave in zip(equations.basis.modes, waves, strict=True)
-            if wave
-        }
-        return gyro.Wave(
-            modes=CircularModes.from_amplitudes(amplitudes, float(equations.grid.end_radii[-1])),
-            frequency=self.k * HERTZ_PER_WAVENUMBER,
-            power=float(powers.sum()),
-        )
+# The limits past which a warning is given. All are empirical.
+_MAX_REFLECTED_SHARE = 1e-3  # of the beam current
+_MAX_INPUT_FIELD = 0.1  # of the field's peak
+_MAX_SERIES_ERROR = 5e-3  # of the force on an electron
+_LEAST_COLD_OVERLAP = 0.7  # of the steady profile with the cold one
+_STEEPEST_COUPLED = 30  # degrees of wall, with coupled modes
+_STEEPEST_SINGLE = 7.5  # and with one mode
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
@@ -90,30 +38,39 @@ class OperatingPoint:
 
     @property
     def interaction(self) -> Interaction:
+        """The beam and the cavity, at the finest resolution that was used."""
         return self.oscillation.interaction
 
     @functools.cached_property
     def field(self) -> SteadyField | None:
+        """The steady field, or None if the tube does not oscillate."""
         if (state := self.oscillation.state) is None:
             return None
-        return SteadyField(self.interaction, state.k.real, state.amplitude * state.shape)
+        return SteadyField(self.interaction, state.k.real, state.amplitude * state.profile)
+
+    @property
+    def is_hard_excited(self) -> bool:
+        """Whether the tube oscillates at a current at which a weak field is damped."""
+        current = self.interaction.inputs.beam.current
+        return self.field is not None and current < self.threshold.damped_below
 
     def solution(self, warnings: list[str]) -> gyro.Solution:
-        tube, cavity = self.interaction.tube, self.interaction.cavity
+        """Return the solver's result, with these warnings before its own."""
+        inputs, cavity = self.interaction.inputs, self.interaction.cavity
         metrics = {
             **self._oscillation_metrics(),
             "start_current": self.threshold.current,
             "axial_index": cavity.axial_index,
-            "q_total": None if cavity.known_start else cavity.refined_q_total,
-            "limiting_current": tube.beam.limiting_current(radius_ratio(tube, cavity)),
+            "q_total": None if cavity.linear_start_current else cavity.extrapolated_q_total,
+            "limiting_current": inputs.beam.limiting_current(radius_ratio(inputs, cavity)),
             "output_radius": cavity.wall.output_radius,
         }
         return gyro.Solution(
             metrics=metrics,
             warnings=[*warnings, *self._excitation_warnings(), *self._model_warnings()],
-            output=self.field.output() if self.field else None,
+            output=self.field.output_wave() if self.field else None,
             power_sinks={
-                "spent beam": tube.beam.power * (1 - metrics["electronic_efficiency"]),
+                "spent beam": inputs.beam.power * (1 - metrics["electronic_efficiency"]),
                 "cavity wall": metrics["ohmic_power"],
                 "leak toward the gun": metrics["leak_power"],
             },
@@ -128,9 +85,9 @@ class OperatingPoint:
                 **dict.fromkeys((*powers, "efficiency", "electronic_efficiency"), 0.0),
                 **dict.fromkeys(("frequency", "output_modes", "power_balance")),
             }
-        equations, beam_power = self.interaction.equations, self.interaction.tube.beam.power
-        by_mode = dict(zip(equations.basis.modes, field.leaving(-1).tolist(), strict=True))
-        output, leak = sum(by_mode.values()), float(field.leaving(0).sum())
+        equations, beam_power = self.interaction.equations, self.interaction.inputs.beam.power
+        by_mode = dict(zip(equations.basis.modes, field.mode_powers(OUTPUT).tolist(), strict=True))
+        output, leak = sum(by_mode.values()), float(field.mode_powers(INPUT).sum())
         ohmic = float(equations.wall_loss(field.k, field.y).sum())
         electronic = field.electronic_efficiency(field.spent)
         return {
@@ -143,13 +100,13 @@ class OperatingPoint:
             "leak_power": leak,
             "peak_wall_load": float(field.wall_load.max()),
             "output_modes": {str(mode): power / output for mode, power in by_mode.items() if power},
-            "power_balance": (output + leak + ohmic) / (electronic * beam_power) - 1,
+            "power_balance": (output + leak + ohmic) / (electronic * beam_power) - 1,  # Eq. (B27)
         }
 
     def _excitation_warnings(self) -> list[str]:
         warnings = [*self.oscillation.warnings, *self.threshold.warnings]
-        current = self.interaction.tube.beam.current
-        if self.field and current < self.threshold.reached:
+        current = self.interaction.inputs.beam.current
+        if self.is_hard_excited:
             warnings.append(
                 "The excitation is hard: the current is below the start current, so the tube "
                 "reaches this state only through a ramp of voltage or field. The start-current "
@@ -160,9 +117,8 @@ class OperatingPoint:
                 "Without a start current it is not known whether the tube reaches this state by "
                 "itself: the excitation may be hard. Check with the start-current solver."
             )
-        if (state := self.oscillation.state) and abs(
-            self.interaction.overlap(state.shape)
-        ) < _LEAST_LIKENESS:
+        state = self.oscillation.state
+        if state and abs(self.interaction.cold_overlap(state.profile)) < _LEAST_COLD_OVERLAP:
             warnings.append(
                 "The field has little in common with the cold mode from which it was followed, so "
                 "other axial modes probably compete with it. Check with the start-current solver."
@@ -175,18 +131,19 @@ class OperatingPoint:
         return warnings
 
     def _model_warnings(self) -> list[str]:
-        tube, cavity = self.interaction.tube, self.interaction.cavity
+        inputs, cavity = self.interaction.inputs, self.interaction.cavity
         warnings = [
-            *tube.beam.space_charge_warnings(radius_ratio(tube, cavity)),
-            *self.interaction.classes(tube.beam.current).warnings(),
+            *inputs.beam.space_charge_warnings(radius_ratio(inputs, cavity)),
+            *self.interaction.velocity_classes(inputs.beam.current).warnings(),
             *self._wall_warnings(),
         ]
-        if self.field and (turned := self.field.spent.turned_share) > _NOTABLE_TURNED_SHARE:
+        reflected = self.field.spent.reflected_share if self.field else 0.0
+        if reflected > _MAX_REFLECTED_SHARE:
             warnings.append(
-                f"{turned:.1%} of the electrons come to a halt and would turn back, which is not "
-                "modelled. Lower the pitch factor, the spread, or the rise of the field."
+                f"{reflected:.1%} of the electrons come to a halt and would turn back, which is "
+                "not modelled. Lower the pitch factor, the spread, or the rise of the field."
             )
-        if self._series_error() > _NOTABLE_SERIES_ERROR:
+        if self._series_error() > _MAX_SERIES_ERROR:
             warnings.append(
                 "The orbits are so wide against the wavelength that the force on them is off by "
                 f"about {self._series_error():.1%}. Lower the harmonic or the voltage, or check "
@@ -196,11 +153,13 @@ class OperatingPoint:
 
     def _series_error(self) -> float:
         """Return the first term that the series of J_s' leaves out, over its leading term."""
-        tube, cavity = self.interaction.tube, self.interaction.cavity
-        transverse = tube.beam.momenta(depression(tube, cavity, tube.beam.current))[0]
-        s, larmor = tube.harmonic, transverse / float(tube.magnet.wavenumber(cavity.peak[0]))
-        term = (cavity.centre * larmor / 2) ** (2 * TERMS) * (s + 2 * TERMS) / s
-        return term / (math.factorial(TERMS) * math.perm(s + TERMS, TERMS))
+        inputs, cavity = self.interaction.inputs, self.interaction.cavity
+        p_perp, _ = inputs.beam.momenta(depression(inputs, cavity, inputs.beam.current))
+        peak_z, _ = cavity.peak
+        larmor_radius = p_perp / float(inputs.magnet.wavenumber(peak_z))
+        s, q = inputs.harmonic, SERIES_TERMS
+        term = (cavity.centre * larmor_radius / 2) ** (2 * q) * (s + 2 * q) / s
+        return term / (math.factorial(q) * math.perm(s + q, q))
 
     def _wall_warnings(self) -> list[str]:
         cavity, warnings = self.interaction.cavity, []
@@ -215,10 +174,12 @@ class OperatingPoint:
                 f"The wall is as steep as {angle:.3g}°. Past {_STEEPEST_COUPLED}° the modes that "
                 "are kept may be too few: compare q_total with that of a multi-mode cold-cavity."
             )
-        profile = np.abs((self.field.y if self.field else cavity.cold.shape)[:, cavity.main])
-        if profile[0] > _NOTABLE_INPUT_FIELD * profile.max():
+        y = self.field.y if self.field else cavity.cold.profile
+        voltage = np.abs(y[:, cavity.working_index])
+        at_input = voltage[INPUT] / voltage.max()
+        if at_input > _MAX_INPUT_FIELD:
             warnings.append(
-                f"At the wall's first point the field is still {profile[0] / profile.max():.0%} "
+                f"At the wall's first point the field is still {at_input:.0%} "
                 "of its peak, and the beam's way up to there is not modelled. Lengthen or narrow "
                 "the input section."
             )

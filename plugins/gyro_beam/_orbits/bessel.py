@@ -75,7 +75,7 @@ def larmor_factor(harmonic: int, xi: float) -> tuple[float, float]:
 def larmor_series(coupling: Array, cutoff: Array, cyclotron: Array, s: int, terms: int) -> Array:
     """Return g[cell, q, mode], such that c J_s(ξ)/ξ = p⊥^(s−1) Σ g p⊥^2q with ξ = κ p⊥/b.
 
-    `coupling` is c and `cutoff` is κ, as (cells, modes). `cyclotron` is b in each cell.
+    This is Eq. (B13). `coupling` is c and `cutoff` is κ, as (cells, modes). `cyclotron` is b.
     """
     cells, modes = coupling.shape
     series = np.empty((cells, terms, modes))

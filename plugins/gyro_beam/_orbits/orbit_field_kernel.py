@@ -1,52 +1,97 @@
-"""The modes' fields on the orbits, and the current that the orbits give back."""
+"""From the modes' amplitudes to the field on an orbit, and from the electrons back to the modes.
 
-from typing import Any
+Both directions use the power series of J_s, so that the sum over the modes is taken once for each
+cell and each power of p⊥², and not for each electron. The equations are those of
+docs/theory/beam.md.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from gyro.numerics import ComplexArray, kernel
-from gyro_beam._orbits.orbit_kernel import COMPONENTS, E_R, E_T, E_Z, H_R, H_T, H_Z, TERMS
+from gyro.numerics import Array, ComplexArray, kernel
+from gyro_beam._orbits.orbit_kernel import (
+    AXIAL,
+    COMPONENTS,
+    E_R,
+    E_T,
+    E_Z,
+    H_R,
+    H_T,
+    H_Z,
+    SERIES_TERMS,
+    TRANSVERSE,
+)
+
+
+class OrbitCoupling(NamedTuple):
+    """The coefficients of Eq. (B13), for every cell and mode. The TE modes come first."""
+
+    series: Array  # g, as (cells, SERIES_TERMS, modes)
+    axial_factor: Array  # κ²/b, as (cells, modes)
+    te_count: int
+    harmonic: int
 
 
 @kernel(reorder=True)
-def field_on_orbits(link: Any, k: float, y: ComplexArray, scale: float) -> ComplexArray:
-    """Return each cell's mean field as polynomials in p⊥², summed over the modes."""
-    series, axial, te_count, s = link
-    n = series.shape[2]
-    out = np.empty((series.shape[0], COMPONENTS, TERMS), np.complex128)
-    half = scale / 2
-    for i in range(series.shape[0]):
-        for q in range(TERMS):
-            te_v = te_i = te_z = tm_v = tm_i = tm_z = 0j
-            for j in range(n):
-                v = series[i, q, j] * (y[i, j] + y[i + 1, j])
-                current = series[i, q, j] * (y[i, n + j] + y[i + 1, n + j])
-                if j < te_count:
-                    te_v, te_i, te_z = te_v + v, te_i + current, te_z + axial[i, j] * v
+def field_on_orbits(
+    coupling: OrbitCoupling, k: float, y: ComplexArray, scale: float
+) -> ComplexArray:
+    """Return `scale` times each cell's mean field on an orbit, as polynomials in p⊥².
+
+    The result is (cells, COMPONENTS, SERIES_TERMS). It leaves out a factor p⊥^(s−1) of the
+    transverse components and p⊥^s of the axial ones.
+    """
+    series, axial_factor, te_count, s = coupling
+    cells, _, modes = series.shape
+    field = np.empty((cells, COMPONENTS, SERIES_TERMS), np.complex128)
+    half = scale / 2  # turns the sum over a cell's two nodes into their mean
+    for cell in range(cells):
+        for q in range(SERIES_TERMS):
+            te_voltage = te_current = te_axial = tm_voltage = tm_current = tm_axial = 0j
+            for mode in range(modes):
+                g = series[cell, q, mode]
+                voltage = g * (y[cell, mode] + y[cell + 1, mode])
+                current = g * (y[cell, modes + mode] + y[cell + 1, modes + mode])
+                if mode < te_count:
+                    te_voltage += voltage
+                    te_current += current
+                    te_axial += axial_factor[cell, mode] * voltage
                 else:
-                    tm_v, tm_i, tm_z = tm_v + v, tm_i + current, tm_z + axial[i, j] * current
-            plain, derived = half * s, half * (s + 2 * q)
-            out[i, E_R, q] = plain * te_v + derived * tm_v
-            out[i, E_T, q] = -1j * (derived * te_v + plain * tm_v)
-            out[i, E_Z, q] = 1j * (half / k) * tm_z
-            out[i, H_R, q] = 1j * (derived * te_i + plain * tm_i)
-            out[i, H_T, q] = plain * te_i + derived * tm_i
-            out[i, H_Z, q] = -(half / k) * te_z
-    return out
+                    tm_voltage += voltage
+                    tm_current += current
+                    tm_axial += axial_factor[cell, mode] * current
+            # Eq. (B4): term q has the factor s in s J_s(ξ)/ξ, and s + 2q in J_s'(ξ).
+            s_j_over_xi, j_prime = half * s, half * (s + 2 * q)
+            # Eq. (B5)
+            field[cell, E_R, q] = s_j_over_xi * te_voltage + j_prime * tm_voltage
+            field[cell, E_T, q] = -1j * (j_prime * te_voltage + s_j_over_xi * tm_voltage)
+            field[cell, E_Z, q] = 1j * (half / k) * tm_axial
+            field[cell, H_R, q] = 1j * (j_prime * te_current + s_j_over_xi * tm_current)
+            field[cell, H_T, q] = s_j_over_xi * te_current + j_prime * tm_current
+            field[cell, H_Z, q] = -(half / k) * te_axial
+    return field
 
 
 @kernel(reorder=True)
-def beam_source(link: Any, k: float, currents: ComplexArray, scale: complex) -> ComplexArray:
-    """Project the electrons' currents on the modes; `scale` is 2j η0 times the beam current."""
-    series, axial, te_count, s = link
-    n = series.shape[2]
-    source = np.zeros((series.shape[0] + 1, 2 * n), np.complex128)
-    for i in range(series.shape[0]):
-        for q in range(TERMS):
-            across, along = scale * currents[i, 0, q], (scale / k) * currents[i, 1, q]
-            for j in range(te_count):
-                source[i, n + j] += (s + 2 * q) * series[i, q, j] * across
-            for j in range(te_count, n):
-                source[i, n + j] += s * series[i, q, j] * across
-                source[i, j] -= axial[i, j] * series[i, q, j] * along
+def beam_source(
+    coupling: OrbitCoupling, k: float, moments: ComplexArray, scale: complex
+) -> ComplexArray:
+    """Return the source S in each cell, from the moments of the beam's current. `scale` is 2jη0.
+
+    The result has the shape of a field. Its last row belongs to the end conditions, and is zero.
+    """
+    series, axial_factor, te_count, s = coupling
+    cells, _, modes = series.shape
+    source = np.zeros((cells + 1, 2 * modes), np.complex128)
+    for cell in range(cells):
+        for q in range(SERIES_TERMS):
+            transverse = scale * moments[cell, TRANSVERSE, q]
+            axial = (scale / k) * moments[cell, AXIAL, q]
+            # Eq. (B11): the transverse current drives every mode's I, and the axial one a TM's V.
+            for mode in range(te_count):
+                source[cell, modes + mode] += (s + 2 * q) * series[cell, q, mode] * transverse
+            for mode in range(te_count, modes):
+                source[cell, modes + mode] += s * series[cell, q, mode] * transverse
+                source[cell, mode] -= axial_factor[cell, mode] * series[cell, q, mode] * axial
     return source

@@ -1,124 +1,212 @@
-"""The compiled electron loop: gyro-averaged orbits through a given field.
+"""The gyro-averaged equations of motion, integrated along z by the classical Runge–Kutta method.
 
-An electron is w = p⊥ exp(jθ/s), pz and γ, in units of the rest mass. Every field on its orbit is
-w^s times a polynomial in p⊥², so a step needs no sine, root or Bessel function, and the loop over
-a block of electrons compiles to vector instructions. γ is carried, not computed from the momenta,
-so that the work done in a weak field does not drown in the integrator's drift.
+An electron is w = p⊥ exp(jθ/s), pz and γ, with momenta in units of m_e c and lengths in metres.
+The equations are those of docs/theory/beam.md.
+
+Every force on the electron is w^s times a polynomial in p⊥². So a step needs no sine, square root
+or Bessel function, and the loop over a block of electrons compiles to vector instructions. For the
+same reason complex numbers are kept as pairs of real ones.
+
+γ is integrated, not computed from the momenta: in a weak field the work done would otherwise be
+smaller than the integrator's drift.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 from gyro.numerics import Array, kernel
 
-BLOCK = 32  # electrons advanced together
-TERMS = 4  # of the power series of J_s
-# The rows of a block, each BLOCK long. LEAST_PZ is the lowest pz that the electron has had.
+BLOCK_SIZE = 32  # electrons advanced together: a multiple of any processor's vector width
+# Terms kept of the power series of J_s. The polynomials below are written out for four.
+SERIES_TERMS = 4
+
+# A block is a flat array of rows, each BLOCK_SIZE long. The first four rows are the variables of
+# the equations of motion. LEAST_PZ is the lowest pz so far, and WEIGHT the share of the current.
 W_REAL, W_IMAG, PZ, GAMMA, LEAST_PZ, WEIGHT = range(6)
-# RK4's two working copies of the first four rows follow.
-ROWS = 14
-_STATE, _TRIAL, _NEXT = 4 * BLOCK, 6 * BLOCK, 10 * BLOCK
-# A cell's polynomials, each TERMS complex numbers, already divided by the rest voltage.
+_VARIABLES = 4
+# Two working copies of the variables follow: the point at which the next Runge–Kutta stage is
+# evaluated, and the running sum that becomes the result of the step. These are their offsets.
+_STAGE_POINT = (WEIGHT + 1) * BLOCK_SIZE
+_STEP_RESULT = _STAGE_POINT + _VARIABLES * BLOCK_SIZE
+ROWS = WEIGHT + 1 + 2 * _VARIABLES
+
+# The components of the field on an orbit: outward from the guiding centre, along the gyration,
+# and along z. Each is a polynomial of SERIES_TERMS complex coefficients, already divided by U0.
 E_R, E_T, E_Z, H_R, H_T, H_Z, COMPONENTS = range(7)
-# A cell's constants: its length, eB/(mc), and B'/(2B).
+# The columns of `cells`: a cell's length, b = eB0/(m_e c), and B0'/(2B0).
 LENGTH, CYCLOTRON, MIRROR = range(3)
+# The two kinds of moment of the beam's current.
+TRANSVERSE, AXIAL = range(2)
 
-# RK4 is unstable past 2.8 rad a step, which only an electron about to turn back reaches.
-_MAX_TURN = 2.0
+# The most that w may rotate in one step, in radians. The method is unstable past 2.8, which only
+# an electron that is about to be reflected reaches.
+_MAX_ROTATION_PER_STEP = 2.0
+_TINY = 1e-200  # added to p⊥², since at s = 1 an electron can pass through p⊥ = 0
+
+# One number for each power of p⊥², from 0 to 3.
+_ByPower = tuple[float, float, float, float]
+# The real and imaginary parts of the transverse moments, then those of the axial ones.
+_Moments = tuple[_ByPower, _ByPower, _ByPower, _ByPower]
 
 
-@kernel(reorder=True, inline=True)
-def _real_product(field: Array, component: int, square: float, real: float, imag: float) -> float:
-    """Return Re[(one polynomial at p⊥²) (real + j imag)]."""
-    i = 2 * TERMS * component
-    re = field[i] + square * (field[i + 2] + square * (field[i + 4] + square * field[i + 6]))
-    im = field[i + 1] + square * (field[i + 3] + square * (field[i + 5] + square * field[i + 7]))
-    return re * real - im * imag
+class _Cell(NamedTuple):
+    """What is constant over one step."""
+
+    k_over_s: float
+    cyclotron: float  # b
+    mirror: float  # B0'/(2B0)
+    max_slip: float  # rad/m
+    pz_floor: float
 
 
-@kernel(reorder=True, inline=True)
-def _rates(field: Array, cell: Any, harmonic: Any, x: float, y: float, pz: float, g: float) -> Any:
-    """Return the derivatives of (Re w, Im w, pz, γ), and what `_add_currents` needs."""
-    k_over_s, cyclotron, mirror, max_turn, pz_floor = cell
-    # An electron that is about to turn back fades out of the interaction between twice pz_floor
-    # and pz_floor. A sudden stop would make the source jump, and stall the field's iteration.
-    pz = pz if pz > pz_floor else pz_floor
-    moving = pz / pz_floor - 1 if pz < 2 * pz_floor else 1.0
-    square = x * x + y * y + 1e-200
-    both = moving / (pz * square)
-    per_pz = both * square
-    real, imag = x, y
-    for _ in range(len(harmonic) - 1):
-        real, imag = real * x - imag * y, real * y + imag * x
+class _Derivatives(NamedTuple):
+    """The derivatives of an electron's variables with respect to z."""
 
-    e_t = _real_product(field, E_T, square, real, imag)
-    e_z = _real_product(field, E_Z, square, real, imag)
-    h_r = _real_product(field, H_R, square, real, imag)
-    outward = (
-        g * _real_product(field, E_R, square, real, imag)
-        + square * _real_product(field, H_Z, square, real, imag)
-        - pz * _real_product(field, H_T, square, real, imag)
-    )
-    slip = (k_over_s * g - cyclotron) * per_pz
-    slip = slip if slip < max_turn else max_turn
-    slip = slip if slip > -max_turn else -max_turn
-    grow = moving * mirror - (g * e_t + pz * h_r) * both
-    turn = slip - outward * both
-    push = (h_r - g * e_z - square * mirror) * per_pz
-    rates = (x * grow - y * turn, y * grow + x * turn, push, -e_t * per_pz - moving * e_z)
-    return rates, (square, per_pz, moving, real, imag)
+    w_real: float
+    w_imag: float
+    pz: float
+    gamma: float
+
+
+class _CurrentFactors(NamedTuple):
+    """The factors of an electron's current, which its equations of motion compute on the way."""
+
+    p_perp_squared: float
+    inverse_pz: float  # times `active`
+    active: float  # 1, falling to 0 for an electron that is being reflected
+    ws_real: float  # w^s
+    ws_imag: float
 
 
 @kernel(reorder=True, inline=True)
-def _add_powers(sums: Any, first: float, square: float) -> Any:
-    second = first * square
-    third = second * square
-    return sums[0] + first, sums[1] + second, sums[2] + third, sums[3] + third * square
+def _field_value(field: Array, component: int, p2: float, ws_real: float, ws_imag: float) -> float:
+    """Return Re[w^s × one component's polynomial at p⊥² = `p2`].
+
+    For an axial component F that is Re[F exp(jθ)]/U0, and for a transverse one p⊥ times as much.
+    """
+    i = 2 * SERIES_TERMS * component
+    real = field[i] + p2 * (field[i + 2] + p2 * (field[i + 4] + p2 * field[i + 6]))
+    imag = field[i + 1] + p2 * (field[i + 3] + p2 * (field[i + 5] + p2 * field[i + 7]))
+    return real * ws_real - imag * ws_imag
 
 
 @kernel(reorder=True, inline=True)
-def _add_currents(sums: Any, weight: float, point: Any) -> Any:
-    """Add one electron to the sums of p⊥^2q conj(w^s)/pz and of p⊥^2q conj(w^s)."""
-    square, per_pz, moving, real, imag = point
+def _equations_of_motion(
+    field: Array,
+    cell: _Cell,
+    harmonic_as_length: tuple[int, ...],
+    w_real: float,
+    w_imag: float,
+    pz: float,
+    gamma: float,
+) -> tuple[_Derivatives, _CurrentFactors]:
+    """Return the derivatives of one electron's variables, and the factors of its current."""
+    # An electron that is being reflected fades out of the interaction as pz falls from twice
+    # pz_floor to pz_floor. A sudden stop would make the source jump, and stall the iteration.
+    pz = pz if pz > cell.pz_floor else cell.pz_floor
+    active = pz / cell.pz_floor - 1 if pz < 2 * cell.pz_floor else 1.0
+    p_perp_squared = w_real * w_real + w_imag * w_imag + _TINY
+    # One division serves for both. Each includes `active`.
+    inverse_pz_p_perp_squared = active / (pz * p_perp_squared)
+    inverse_pz = inverse_pz_p_perp_squared * p_perp_squared
+
+    ws_real, ws_imag = w_real, w_imag
+    for _ in range(len(harmonic_as_length) - 1):
+        ws_real, ws_imag = ws_real * w_real - ws_imag * w_imag, ws_real * w_imag + ws_imag * w_real
+    p_perp_e_r = _field_value(field, E_R, p_perp_squared, ws_real, ws_imag)
+    p_perp_e_t = _field_value(field, E_T, p_perp_squared, ws_real, ws_imag)
+    p_perp_h_r = _field_value(field, H_R, p_perp_squared, ws_real, ws_imag)
+    p_perp_h_t = _field_value(field, H_T, p_perp_squared, ws_real, ws_imag)
+    e_z = _field_value(field, E_Z, p_perp_squared, ws_real, ws_imag)
+    h_z = _field_value(field, H_Z, p_perp_squared, ws_real, ws_imag)
+
+    # Eq. (B6)
+    p_perp_f_r = gamma * p_perp_e_r + p_perp_squared * h_z - pz * p_perp_h_t
+    p_perp_f_t = gamma * p_perp_e_t + pz * p_perp_h_r
+    f_z = gamma * e_z - p_perp_h_r
+
+    # Eq. (B7), divided by p⊥
+    dp_perp_dz_over_p_perp = active * cell.mirror - p_perp_f_t * inverse_pz_p_perp_squared
+    # Eq. (B8)
+    dpz_dz = (-f_z - p_perp_squared * cell.mirror) * inverse_pz
+    # Eq. (B9), divided by s. `slip` is its first term, the drift of the phase without a wave.
+    slip = (cell.k_over_s * gamma - cell.cyclotron) * inverse_pz
+    slip = slip if slip < cell.max_slip else cell.max_slip
+    slip = slip if slip > -cell.max_slip else -cell.max_slip
+    dtheta_dz_over_s = slip - p_perp_f_r * inverse_pz_p_perp_squared
+    # Eq. (B10)
+    dgamma_dz = -p_perp_e_t * inverse_pz - active * e_z
+    # Eq. (B14)
+    dw_real_dz = w_real * dp_perp_dz_over_p_perp - w_imag * dtheta_dz_over_s
+    dw_imag_dz = w_imag * dp_perp_dz_over_p_perp + w_real * dtheta_dz_over_s
+
     return (
-        _add_powers(sums[0], weight * real * per_pz, square),
-        _add_powers(sums[1], -weight * imag * per_pz, square),
-        _add_powers(sums[2], weight * real * moving, square),
-        _add_powers(sums[3], -weight * imag * moving, square),
+        _Derivatives(dw_real_dz, dw_imag_dz, dpz_dz, dgamma_dz),
+        _CurrentFactors(p_perp_squared, inverse_pz, active, ws_real, ws_imag),
     )
 
 
 @kernel(reorder=True, inline=True)
-def _advance(block: Array, i: int, rate: float, reach: float, share: float) -> None:
-    block[_TRIAL + i] = block[i] + reach * rate
-    block[_NEXT + i] += share * rate
+def _add_powers(sums: _ByPower, term_0: float, p_perp_squared: float) -> _ByPower:
+    """Return the sums with `term_0` × p⊥^2q added to sum q."""
+    term_1 = term_0 * p_perp_squared
+    term_2 = term_1 * p_perp_squared
+    return sums[0] + term_0, sums[1] + term_1, sums[2] + term_2, sums[3] + term_2 * p_perp_squared
 
 
 @kernel(reorder=True, inline=True)
-def _cross_cell(block: Array, field: Array, h: float, cell: Any, harmonic: Any) -> Any:
-    """Advance a block by one RK4 step, and return its currents under the same weights."""
+def _add_to_moments(moments: _Moments, weight: float, factors: _CurrentFactors) -> _Moments:
+    """Add one electron to the moments of Eq. (B15): p⊥^2q conj(w^s)/pz, and p⊥^2q conj(w^s)."""
+    transverse_real, transverse_imag, axial_real, axial_imag = moments
+    p_perp_squared, inverse_pz, active, ws_real, ws_imag = factors
+    return (
+        _add_powers(transverse_real, weight * ws_real * inverse_pz, p_perp_squared),
+        _add_powers(transverse_imag, -weight * ws_imag * inverse_pz, p_perp_squared),
+        _add_powers(axial_real, weight * ws_real * active, p_perp_squared),
+        _add_powers(axial_imag, -weight * ws_imag * active, p_perp_squared),
+    )
+
+
+@kernel(reorder=True, inline=True)
+def _apply_stage(block: Array, i: int, derivative: float, next_dz: float, weight_dz: float) -> None:
+    """Use a stage's derivative of one variable: for the next stage's point, and for the result."""
+    block[_STAGE_POINT + i] = block[i] + next_dz * derivative
+    block[_STEP_RESULT + i] += weight_dz * derivative
+
+
+@kernel(reorder=True, inline=True)
+def _runge_kutta_step(
+    block: Array, field: Array, h: float, cell: _Cell, harmonic_as_length: tuple[int, ...]
+) -> _Moments:
+    """Advance a block through a cell of length h, and return its moments integrated over it."""
     zero = (0.0, 0.0, 0.0, 0.0)
-    sums = (zero, zero, zero, zero)
-    for i in range(_STATE):
-        block[_TRIAL + i] = block[_NEXT + i] = block[i]
-    # The electrons are the inner loop, so that the processor overlaps their long chains of work.
+    moments = (zero, zero, zero, zero)
+    for i in range(_VARIABLES * BLOCK_SIZE):
+        block[_STAGE_POINT + i] = block[_STEP_RESULT + i] = block[i]
     for stage in range(4):
-        reach = h / 2 if stage < 2 else h
-        share = h / 3 if 0 < stage < 3 else h / 6
-        for i in range(BLOCK):
-            x, y = block[_TRIAL + W_REAL * BLOCK + i], block[_TRIAL + W_IMAG * BLOCK + i]
-            pz, g = block[_TRIAL + PZ * BLOCK + i], block[_TRIAL + GAMMA * BLOCK + i]
-            rates, point = _rates(field, cell, harmonic, x, y, pz, g)
-            sums = _add_currents(sums, share * block[WEIGHT * BLOCK + i], point)
-            _advance(block, W_REAL * BLOCK + i, rates[0], reach, share)
-            _advance(block, W_IMAG * BLOCK + i, rates[1], reach, share)
-            _advance(block, PZ * BLOCK + i, rates[2], reach, share)
-            _advance(block, GAMMA * BLOCK + i, rates[3], reach, share)
-    for i in range(_STATE):
-        block[i] = block[_NEXT + i]
-    for i in range(BLOCK):
-        pz, least = block[PZ * BLOCK + i], block[LEAST_PZ * BLOCK + i]
-        block[LEAST_PZ * BLOCK + i] = pz if pz < least else least
-    return sums
+        next_dz = h / 2 if stage < 2 else h
+        weight_dz = h / 3 if 0 < stage < 3 else h / 6
+        # The electrons are the inner loop: they are independent, so it can be vectorised.
+        for i in range(BLOCK_SIZE):
+            derivative, factors = _equations_of_motion(
+                field,
+                cell,
+                harmonic_as_length,
+                block[_STAGE_POINT + W_REAL * BLOCK_SIZE + i],
+                block[_STAGE_POINT + W_IMAG * BLOCK_SIZE + i],
+                block[_STAGE_POINT + PZ * BLOCK_SIZE + i],
+                block[_STAGE_POINT + GAMMA * BLOCK_SIZE + i],
+            )
+            moments = _add_to_moments(moments, weight_dz * block[WEIGHT * BLOCK_SIZE + i], factors)
+            _apply_stage(block, W_REAL * BLOCK_SIZE + i, derivative.w_real, next_dz, weight_dz)
+            _apply_stage(block, W_IMAG * BLOCK_SIZE + i, derivative.w_imag, next_dz, weight_dz)
+            _apply_stage(block, PZ * BLOCK_SIZE + i, derivative.pz, next_dz, weight_dz)
+            _apply_stage(block, GAMMA * BLOCK_SIZE + i, derivative.gamma, next_dz, weight_dz)
+    for i in range(_VARIABLES * BLOCK_SIZE):
+        block[i] = block[_STEP_RESULT + i]
+    for i in range(BLOCK_SIZE):
+        pz, least = block[PZ * BLOCK_SIZE + i], block[LEAST_PZ * BLOCK_SIZE + i]
+        block[LEAST_PZ * BLOCK_SIZE + i] = pz if pz < least else least
+    return moments
 
 
 @kernel(reorder=True)
@@ -128,20 +216,30 @@ def push_blocks(
     cells: Array,
     k: float,
     pz_floor: float,
-    harmonic: tuple[int, ...],
-    currents: Array,
+    harmonic_as_length: tuple[int, ...],
+    moments: Array,
 ) -> None:
-    """Advance `blocks` (blocks, ROWS × BLOCK) in place through all cells.
+    """Advance `blocks`, of shape (blocks, ROWS × BLOCK_SIZE), in place through all the cells.
 
-    `fields` is (cells, COMPONENTS × TERMS × 2). The currents, integrated over each cell, are added
-    to `currents` (cells, 2, TERMS, 2): transverse then axial, real then imaginary. The harmonic is
-    the length of a tuple, which makes it a constant of the compiled code.
+    `fields` is (cells, COMPONENTS × SERIES_TERMS × 2). The moments of the current are added to
+    `moments`, which is (cells, TRANSVERSE or AXIAL, SERIES_TERMS, 2). In both, the last 2 is the
+    real and the imaginary part.
+
+    The harmonic s comes as a tuple of length s. A tuple's length is part of its type, so each
+    harmonic gets its own machine code, with the loop for w^s unrolled.
     """
     for n in range(cells.shape[0]):
         h = cells[n, LENGTH]
-        cell = (k / len(harmonic), cells[n, CYCLOTRON], cells[n, MIRROR], _MAX_TURN / h, pz_floor)
-        for index in range(blocks.shape[0]):
-            sums = _cross_cell(blocks[index], fields[n], h, cell, harmonic)
-            for part in range(4):
-                for q in range(TERMS):
-                    currents[n, part // 2, q, part % 2] += sums[part][q]
+        cell = _Cell(
+            k_over_s=k / len(harmonic_as_length),
+            cyclotron=cells[n, CYCLOTRON],
+            mirror=cells[n, MIRROR],
+            max_slip=_MAX_ROTATION_PER_STEP / h,
+            pz_floor=pz_floor,
+        )
+        for block in range(blocks.shape[0]):
+            of_block = _runge_kutta_step(blocks[block], fields[n], h, cell, harmonic_as_length)
+            for index in range(len(of_block)):
+                kind, real_or_imag = index // 2, index % 2
+                for q in range(SERIES_TERMS):
+                    moments[n, kind, q, real_or_imag] += of_block[index][q]

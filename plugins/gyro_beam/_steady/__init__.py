@@ -1,12 +1,27 @@
-"""The nonlinear steady state: a field and a beam that sustain each other."""
+"""The nonlinear steady state: a field and a beam that sustain each other.
+
+The equations and the method are in docs/theory/beam.md. From the bottom up:
+
+- `field_state`: a field's profile, amplitude, complex wavenumber and growth rate.
+- `anderson`, `iteration`: the self-consistent field at a fixed amplitude and current.
+- `cavity`, `beam_mode`: the mode from which the iteration starts, on a sequence of grids.
+- `warm_start`: what one point of a sweep hands to the next.
+- `interaction`: a beam in a cavity, at one resolution of the grid and the electrons.
+- `growth_scan`: the growth rate against amplitude or current, and its zeros.
+- `continuation`: such a zero on a finer grid, or in the next point of a sweep.
+- `threshold`: the start current.
+- `amplitude_search`, `steady_state`: the strongest stable oscillation.
+- `error_control`: what the start current and the oscillation share of their refinement.
+"""
 
 from gyro_beam._steady import threshold
+from gyro_beam._steady.amplitude_search import growth_curve, max_amplitude
 from gyro_beam._steady.beam_mode import BeamMode
 from gyro_beam._steady.cavity import Cavity
-from gyro_beam._steady.interaction import Interaction, depression, first_level, radius_ratio
-from gyro_beam._steady.steady_state import Oscillation, find_oscillation, growth_curve
+from gyro_beam._steady.interaction import Interaction, depression, radius_ratio
+from gyro_beam._steady.steady_state import Oscillation, find_oscillation
 from gyro_beam._steady.threshold import Threshold, find_threshold
-from gyro_beam._steady.warm_start import WarmStart
+from gyro_beam._steady.warm_start import WarmStart, design_vector
 
 __all__ = [
     "BeamMode",
@@ -16,10 +31,11 @@ __all__ = [
     "Threshold",
     "WarmStart",
     "depression",
+    "design_vector",
     "find_oscillation",
     "find_threshold",
-    "first_level",
     "growth_curve",
+    "max_amplitude",
     "radius_ratio",
     "threshold",
 ]

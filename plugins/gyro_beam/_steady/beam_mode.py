@@ -1,4 +1,8 @@
-"""Oscillations that have no cold resonance to start from: backward waves, and those of a taper."""
+"""A mode that exists only under a beam, such as a backward wave or an oscillation in a taper.
+
+It has no cold resonance from which to start the nonlinear iteration. The field that the linear
+theory finds at its threshold takes that place. See docs/theory/beam.md.
+"""
 
 import functools
 
@@ -7,30 +11,40 @@ import numpy as np
 
 from gyro.numerics import Array, ComplexArray
 from gyro_beam._linear import LinearThreshold
-from gyro_beam._steady.cavity import Cavity, make_resonator
-from gyro_beam._steady.iteration import Resonator, State
+from gyro_beam._steady.cavity import Cavity
+from gyro_beam._steady.field_state import FieldState
+from gyro_beam._steady.iteration import FieldSolver
 from gyro_waveguide.constants import VACUUM_IMPEDANCE
 
 
 class BeamMode(Cavity):
-    """A cavity in which a single-mode threshold's field, `profile` at `z`, is the cold mode."""
+    """A `Cavity` whose cold mode is replaced by the field of a single-mode linear threshold.
+
+    The wall, the modes and the resolution are those of `cavity`. `field` holds the working mode's
+    V and I at the points `z`.
+    """
 
     def __init__(
-        self, like: Cavity, threshold: LinearThreshold, z: Array, profile: ComplexArray
+        self, cavity: Cavity, threshold: LinearThreshold, z: Array, field: ComplexArray
     ) -> None:
-        coupled = like.basis.size > 1
-        super().__init__(like.wall, like.resonance, coupled=coupled, resolution=like.resolution)
-        self.centre, self.axial_index, self.known_start = threshold.k, None, threshold.current
-        self._profile = z, profile
+        coupled = cavity.basis.size > 1
+        super().__init__(
+            cavity.wall, cavity.resonance, coupled=coupled, resolution=cavity.resolution
+        )
+        self.centre, self.axial_index = threshold.k, None
+        self.linear_start_current = threshold.current
+        self._threshold_field = z, field
 
     @functools.cached_property
-    def _cold(self) -> tuple[Resonator, State]:
+    def _coarsest(self) -> tuple[FieldSolver, FieldState]:
         equations = self._equations(0, self.centre)
-        grid, size = equations.grid, self.basis.size
-        shape: ComplexArray = np.zeros((grid.z.size, 2 * size), complex)
-        shape[:, [self.main, size + self.main]] = grid.resample(*self._profile)
-        stored = np.trapezoid(abs(shape[:, self.main]) ** 2, grid.z)
-        damping = equations.power_lost(self.centre, shape) * VACUUM_IMPEDANCE / stored
-        state = State(k=complex(self.centre, damping), shape=shape)
-        resonator = make_resonator(equations, state)
-        return resonator, attrs.evolve(state, shape=shape * complex(1 / resonator.amplitude(shape)))
+        grid, modes, working = equations.grid, self.basis.size, self.working_index
+        profile: ComplexArray = np.zeros((grid.z.size, 2 * modes), complex)
+        profile[:, [working, modes + working]] = grid.resample(*self._threshold_field)
+        # Growth rates need a unit: the Im k at which this field's losses would drain its energy.
+        voltage_integral = np.trapezoid(abs(profile[:, working]) ** 2, grid.z)
+        power_lost = equations.power_lost(self.centre, profile)
+        decay_rate = power_lost * VACUUM_IMPEDANCE / voltage_integral
+        state = FieldState(k=complex(self.centre, decay_rate), profile=profile)
+        solver = FieldSolver.near(equations, state)
+        return solver, attrs.evolve(state, profile=profile * complex(1 / solver.amplitude(profile)))

@@ -1,17 +1,23 @@
-"""One cold resonance of a wall, on ever finer grids. Nothing here depends on the beam."""
+"""One cold resonance of a wall, with wall loss and coupled modes, on ever finer grids.
+
+The single-mode resonance is the first guess. The iteration that later solves for the field under a
+beam turns it into the cold mode of the grid's own equations. Nothing here depends on the beam, so
+a sweep over the beam or the magnetic field reuses it all. See docs/theory/beam.md.
+"""
 
 import contextlib
 import functools
-import math
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 import gyro
-from gyro.numerics import Array, ComplexArray
+from gyro.numerics import ComplexArray
 from gyro.units import format_quantity
 from gyro_beam._linear import SampledWall
-from gyro_beam._steady.iteration import NotConverged, Resonator, State
+from gyro_beam._steady.field_state import FieldState
+from gyro_beam._steady.iteration import FieldSolver, NotConverged
 from gyro_waveguide import Mode, Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.coupled import (
@@ -25,30 +31,52 @@ from gyro_waveguide.coupled import (
 )
 from gyro_waveguide.resonance import Resonance
 
-SPARE_MODES = 4
-MAX_BYTES = 200e6  # for one grid
-MAX_Q = 1e8
+_EVANESCENT_TE_MODES = 4  # kept beyond those that propagate; empirical
+_MAX_BYTES = 200e6  # for one grid
+_MAX_Q = 1e8  # a resonance with a higher Q counts as lossless
+# The coarsest grid has k h at most this, and at least this many cells. Both are empirical.
 _COARSEST_KH = 1.0
 _FEWEST_CELLS = 64
+_RADIUS_SAMPLES = 33  # of each section, in the search for the wall's widest point
+_PROFILE_CELLS = 512  # for the integral over the single-mode profile
+# Tolerances on the cold mode, in units of its decay rate: on the coarsest grid, and elsewhere.
+_COLD_TOLERANCE = 1e-6
+_SECONDARY_TOLERANCE = 1e-5
+# M is factored again if the cold Re k is further than its Im k, plus this share, from the guess.
+_REFACTORING_SHIFT = 1e-4
+# Inverse iteration gives up after this many steps, or this share away from the guess of k.
+_MAX_INVERSE_STEPS = 25
+_MAX_INVERSE_SHIFT = 0.1
 
 
-def coupled_basis(wall: Wall, mode: Mode, k: float) -> Basis:
-    """Return all modes that propagate anywhere, and SPARE_MODES more of each family.
+def _coupled_basis(wall: Wall, mode: Mode, k: float) -> Basis:
+    """Return the TE modes that propagate anywhere, a few more, and the TM modes up to their cutoff.
 
     More TM modes would not be better: they begin to resolve the space charge of a beam that has
     no thickness.
     """
     widest = max(
-        section.radius(np.linspace(section.start, section.end, 33)).max()
+        section.radius(np.linspace(section.start, section.end, _RADIUS_SAMPLES)).max()
         for section in stretches(wall)
     )
-    te_count = max(mode.n, count_propagating("TE", mode.m, k * widest)) + SPARE_MODES
-    highest = Mode("TE", mode.m, te_count).root
-    return Basis.lowest(mode.m, te_count, count_propagating("TM", mode.m, highest))
+    te_count = max(mode.n, count_propagating("TE", mode.m, k * widest)) + _EVANESCENT_TE_MODES
+    highest_root = Mode("TE", mode.m, te_count).root
+    return Basis.lowest(mode.m, te_count, count_propagating("TM", mode.m, highest_root))
+
+
+class ColdMode(NamedTuple):
+    """The cold mode on one grid, and its `FieldSolver.projector` there."""
+
+    state: FieldState
+    projector: ComplexArray
 
 
 class Cavity:
-    """A wall and one of its resonances. Each level of grid has cells half as long as the last."""
+    """A wall and one of its resonances. Each level of grid has cells half as long as the last.
+
+    `centre` is the single-mode resonance's real k, and `working_index` the place of its mode in
+    `basis`. `resolution` multiplies the number of cells on every level.
+    """
 
     def __init__(
         self, wall: Wall, resonance: Resonance, *, coupled: bool, resolution: float = 1.0
@@ -56,35 +84,39 @@ class Cavity:
         self.wall, self.resonance, self.resolution = wall, resonance, resolution
         self.centre = resonance.frequency / HERTZ_PER_WAVENUMBER
         mode = resonance.mode
-        self.basis = coupled_basis(wall, mode, self.centre) if coupled else Basis.single(mode)
+        self.basis = _coupled_basis(wall, mode, self.centre) if coupled else Basis.single(mode)
+        self.working_index = self.basis.index(mode)
         self.axial_index: int | None = resonance.axial_index
-        self.known_start: float | None = None  # for a mode that exists only under a beam
-        self.main = self.basis.index(mode)
+        # Only a BeamMode has one: the current at which the linear theory found it.
+        self.linear_start_current: float | None = None
         length = wall.sections[-1].end - wall.sections[0].start
-        self._step = min(_COARSEST_KH / self.centre, length / _FEWEST_CELLS) / resolution
-        self._levels: dict[int, Resonator] = {}
-        self._carried: dict[int, tuple[State, ComplexArray]] = {}
+        self._coarsest_step = min(_COARSEST_KH / self.centre, length / _FEWEST_CELLS) / resolution
+        self._fine_solvers: dict[int, FieldSolver] = {}
+        self._cold_modes: dict[int, ColdMode] = {}
 
     def step(self, level: int) -> float:
         """Return the length that no cell of this level exceeds."""
-        return self._step / 2**level
+        return self._coarsest_step / 2**level
 
-    def fits(self, level: int) -> bool:
+    def fits_in_memory(self, level: int) -> bool:
         """Return whether this level's grid is within the limit on memory."""
         cells = sum(cell_counts(self.wall, self.step(level)))
-        return cells * bytes_per_cell(self.basis.size) <= MAX_BYTES
+        return cells * bytes_per_cell(self.basis.size) <= _MAX_BYTES
 
-    def resonator(self, level: int) -> Resonator:
-        coarsest, cold = self._cold
-        if level and level not in self._levels:
+    def field_solver(self, level: int) -> FieldSolver:
+        """Return the factored field equations on this level's grid."""
+        coarsest, cold = self._coarsest
+        if level and level not in self._fine_solvers:
             equations = self._equations(level, coarsest.equations.centre)
-            shape = equations.grid.resample(coarsest.equations.grid.z, cold.shape)
-            self._levels[level] = make_resonator(equations, attrs.evolve(cold, shape=shape))
-        return self._levels[level] if level else coarsest
+            profile = equations.grid.resample(coarsest.equations.grid.z, cold.profile)
+            resampled = attrs.evolve(cold, profile=profile)
+            self._fine_solvers[level] = FieldSolver.near(equations, resampled)
+        return self._fine_solvers[level] if level else coarsest
 
     def forget_fine_grids(self) -> None:
-        self._levels.clear()
-        self._carried.clear()
+        """Free the memory of all levels but the coarsest."""
+        self._fine_solvers.clear()
+        self._cold_modes.clear()
 
     def exists(self) -> bool:
         """Return whether the single-mode resonance survives the coupling to other modes."""
@@ -95,40 +127,46 @@ class Cavity:
 
     def share_of(self, mode: Mode) -> float:
         """Return one mode's share of the square of the cold field's amplitude."""
-        energies = self.resonator(0).weights @ np.abs(self.cold.shape[:, : self.basis.size]) ** 2
-        return float(energies[self.basis.index(mode)])
+        voltages = self.cold.profile[:, : self.basis.size]
+        shares = self.field_solver(0).node_weights @ np.abs(voltages) ** 2
+        return float(shares[self.basis.index(mode)])
 
-    def carry(self, state: State, level: int, to_level: int) -> State:
+    def resample(self, state: FieldState, from_level: int, to_level: int) -> FieldState:
         """Return a state interpolated from one level's grid onto another's."""
-        old, new = (self.resonator(each).equations.grid for each in (level, to_level))
-        return attrs.evolve(state, shape=new.resample(old.z, state.shape))
+        old, new = (self.field_solver(level).equations.grid for level in (from_level, to_level))
+        return attrs.evolve(state, profile=new.resample(old.z, state.profile))
 
-    def cold_on(self, level: int) -> tuple[State, ComplexArray]:
-        """Return the cold mode carried onto a level's grid, and its probe there."""
-        if level not in self._carried:
-            cold = self.carry(self.cold, 0, level)
-            self._carried[level] = cold, self.resonator(level).probe(cold.shape)
-        return self._carried[level]
+    def cold_mode_on(self, level: int) -> ColdMode:
+        """Return the cold mode, interpolated onto this level's grid."""
+        if level not in self._cold_modes:
+            cold = self.resample(self.cold, 0, level)
+            projector = self.field_solver(level).projector(cold.profile)
+            self._cold_modes[level] = ColdMode(cold, projector)
+        return self._cold_modes[level]
 
     @property
-    def cold(self) -> State:
+    def cold(self) -> FieldState:
         """The resonance without a beam, with wall loss, on level 0."""
-        return self._cold[1]
+        _, cold = self._coarsest
+        return cold
 
     @property
     def frequency(self) -> float:
+        """The cold frequency on level 0, in Hz."""
         return self.cold.k.real * HERTZ_PER_WAVENUMBER
 
     @property
     def q_total(self) -> float:
+        """The cold Q on level 0, from diffraction and wall loss together."""
         return self.cold.k.real / (2 * self.cold.k.imag)
 
     @functools.cached_property
-    def refined_q_total(self) -> float:
-        """Q without the grid's error, which falls as the square of the cells' length."""
-        if self.fits(1):
+    def extrapolated_q_total(self) -> float:
+        """The cold Q by Richardson extrapolation from levels 0 and 1, whose error goes as h²."""
+        if self.fits_in_memory(1):
             with contextlib.suppress(NotConverged):
-                k = self.resonator(1).settle(None, self.cold_on(1)[0], 1e-5).k
+                guess = self.cold_mode_on(1).state
+                k = self.field_solver(1).solve(None, guess, _SECONDARY_TOLERANCE).k
                 return (4 * k.real / (2 * k.imag) - self.q_total) / 3
         return self.q_total
 
@@ -141,87 +179,75 @@ class Cavity:
 
     @functools.cached_property
     def sampled_wall(self) -> SampledWall:
+        """The wall in the form that the linear theory takes."""
         return SampledWall.of(self.wall, self.resonance.mode, self.centre)
 
     @functools.cached_property
     def sine_length(self) -> float:
-        """The length of the sine that is as wide as the mode, leaving out its outgoing wave."""
-        z = self.sampled_wall.grid(512)[0]
+        """The length L of the sine profile that has the same ∫|V|⁴ dz as the mode, 3L/8.
+
+        The fourth power all but leaves out the weak outgoing wave.
+        """
+        z = np.linspace(self.wall.sections[0].start, self.wall.sections[-1].end, _PROFILE_CELLS + 1)
         return 8 / 3 * float(np.trapezoid(abs(self.resonance.field(z)) ** 4, z))
 
     def _equations(self, level: int, centre: float) -> BoxScheme:
-        if not self.fits(level):
+        if not self.fits_in_memory(level):
             cells = sum(cell_counts(self.wall, self.step(level)))
             raise gyro.InputError(
                 f"the wall needs {cells} cells of {self.basis.size} modes each, which is over the "
-                f"limit of {MAX_BYTES / 1e6:.0f} MB. End it where the beam stops interacting and "
+                f"limit of {_MAX_BYTES / 1e6:.0f} MB. End it where the beam stops interacting and "
                 "give the rest to a solymar stage, or use fewer points or coupling: single-mode",
                 "geometry",
             )
         return BoxScheme(self.basis, BoxGrid.on(self.wall, self.step(level), centre), centre)
 
     @functools.cached_property
-    def _cold(self) -> tuple[Resonator, State]:
+    def _coarsest(self) -> tuple[FieldSolver, FieldState]:
+        """The solver of level 0, and the cold mode there, with a profile of amplitude 1."""
         equations = self._equations(0, self.centre)
         guess = self._single_mode_state(equations.grid)
-        resonator = make_resonator(equations, guess)
+        solver = FieldSolver.near(equations, guess)
         try:
-            cold = resonator.settle(None, guess, 1e-6)
+            cold = solver.solve(None, guess, _COLD_TOLERANCE)
         except NotConverged:
-            cold = self._cold_by_inverse_iteration(resonator, guess)
-        if not cold.k.imag > cold.k.real / (2 * MAX_Q):
+            cold = self._cold_by_inverse_iteration(solver, guess)
+        if not cold.k.imag > cold.k.real / (2 * _MAX_Q):
             raise gyro.SolverError(
                 f"the resonance of {self.resonance.mode} loses no power, so that no steady state "
                 "exists. Open the output, or give the wall a conductivity"
             )
-        if abs(cold.k.real - self.centre) > cold.k.imag + 1e-4 * self.centre:
-            resonator = make_resonator(self._equations(0, cold.k.real), cold)
+        if abs(cold.k.real - self.centre) > cold.k.imag + _REFACTORING_SHIFT * self.centre:
+            solver = FieldSolver.near(self._equations(0, cold.k.real), cold)
         else:
-            resonator = attrs.evolve(
-                resonator, damping=cold.k.imag, weights=_weights(equations, cold)
-            )
-        shape = cold.shape / resonator.amplitude(cold.shape)
-        return resonator, State(k=cold.k, shape=shape)
+            solver = solver.with_cold_mode(cold)
+        return solver, FieldState(k=cold.k, profile=cold.profile / solver.amplitude(cold.profile))
 
-    def _single_mode_state(self, grid: BoxGrid) -> State:
-        damping = self.centre / (2 * min(self.resonance.q_total, MAX_Q))
-        k = complex(self.centre, damping)
-        profile, derivative = self.resonance.field_and_derivative(grid.z)
-        shape = np.zeros((grid.z.size, 2 * self.basis.size), complex)
-        shape[:, self.main], shape[:, self.basis.size + self.main] = profile, 1j * derivative / k
-        return State(k=k, shape=shape)
+    def _single_mode_state(self, grid: BoxGrid) -> FieldState:
+        """Return the single-mode resonance on a grid, with I = jV'/k and no other mode."""
+        k = complex(self.centre, self.centre / (2 * min(self.resonance.q_total, _MAX_Q)))
+        voltage, dvoltage_dz = self.resonance.field_and_derivative(grid.z)
+        profile = np.zeros((grid.z.size, 2 * self.basis.size), complex)
+        profile[:, self.working_index] = voltage
+        profile[:, self.basis.size + self.working_index] = 1j * dvoltage_dz / k
+        return FieldState(k=k, profile=profile)
 
-    def _cold_by_inverse_iteration(self, resonator: Resonator, state: State) -> State:
-        """Factor anew at each complex k: slower, but sure where resonances overlap."""
-        equations, k, shape = resonator.equations, state.k, state.shape
-        for _ in range(25):
-            probe = resonator.probe(shape)
-            response = equations.factor(k).solve(equations.derivative(k, shape))
-            shift = complex(np.vdot(probe, shape) / np.vdot(probe, response))
-            k, shape = k - shift, response / resonator.amplitude(response)
-            if abs(shift) < 1e-5 * abs(k.imag) + 1e-13 * k.real:
-                return State(k=k, shape=shape)
-            if not abs(k / self.centre - 1) < 0.1:
+    def _cold_by_inverse_iteration(self, solver: FieldSolver, guess: FieldState) -> FieldState:
+        """Factor M anew at each complex k: slower, but reliable where resonances overlap."""
+        equations, k, profile = solver.equations, guess.k, guess.profile
+        for _ in range(_MAX_INVERSE_STEPS):
+            projector = solver.projector(profile)
+            response = equations.factor(k).solve(equations.derivative(k, profile))
+            shift = complex(np.vdot(projector, profile) / np.vdot(projector, response))
+            k, profile = k - shift, response / solver.amplitude(response)
+            rounding = 1e-13 * k.real
+            if abs(shift) < _SECONDARY_TOLERANCE * abs(k.imag) + rounding:
+                return FieldState(k=k, profile=profile)
+            if not abs(k / self.centre - 1) < _MAX_INVERSE_SHIFT:
                 break
         raise gyro.SolverError(
             f"the resonance of {self.resonance.mode} near "
-            f"{format_quantity(self.resonance.frequency, 'Hz')} could not be followed onto the "
-            "coupled modes. Make the wall gentler, or choose another resonance by axial_index or "
+            f"{format_quantity(self.resonance.frequency, 'Hz')} was lost when the other modes were "
+            "coupled to it. Make the wall gentler, or choose another resonance by axial_index or "
             "frequency"
         )
-
-
-def _weights(equations: BoxScheme, cold: State) -> Array:
-    """Weigh each node by its length and by the cold field there."""
-    energy = (np.abs(cold.shape[:, : equations.basis.size]) ** 2).sum(axis=1)
-    weights = energy * np.gradient(equations.grid.z)
-    return weights / math.fsum(weights)
-
-
-def make_resonator(equations: BoxScheme, cold: State) -> Resonator:
-    return Resonator(
-        equations=equations,
-        factors=equations.factor(equations.centre),
-        damping=cold.k.imag,
-        weights=_weights(equations, cold),
-    )

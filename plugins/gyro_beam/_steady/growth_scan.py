@@ -1,152 +1,214 @@
-"""The growth rate along the amplitude or the current, and the point at which it crosses zero."""
+"""The growth rate as a function of the amplitude or the current, and the search for its zero.
+
+A scan solves for the field at a sequence of values, each from a guess extrapolated from the last
+two, so that it stays on one branch of solutions. Where the growth rate changes sign, it closes the
+bracket. See docs/theory/beam.md. The tuning constants here are empirical.
+"""
 
 import contextlib
+import itertools
 import math
 from collections.abc import Iterable
 
 import attrs
-import numpy as np
 
+from gyro.numerics import parabola_peak
+from gyro_beam._steady.field_state import FieldState, Variable
 from gyro_beam._steady.interaction import Interaction
-from gyro_beam._steady.iteration import Held, NotConverged, State
+from gyro_beam._steady.iteration import FreeVariable, NotConverged
 
-ROUGH = 1e-3  # enough to compare one grid's answer with the next
-EXACT = 1e-4
-# Far from zero, the growth rate is needed only to this share of itself.
-_SLACK = 0.04
-# A step whose field ends farther than this from its guess may have jumped to another mode.
-_MAX_SURPRISE = 0.3
-_PEAK_WORTH_A_LOOK = -0.2
-_MAX_HALVINGS = 3
-_MAX_HALVINGS_IN_ALL = 24
+# Tolerances of the field iteration: enough to compare one grid's answer with the next, and enough
+# for the answer that is reported.
+SEARCH_TOLERANCE = 1e-3
+FINAL_TOLERANCE = 1e-4
+# Far from its zero, the growth rate is needed only to this share of itself.
+SCAN_RELATIVE_TOLERANCE = 0.04
+# A zero beside which the growth rate reaches this value is isolated.
+CLEAR_GROWTH_RATE = 0.02
+
+_CURRENT_RATIO = 1.4  # between the steps of a ramp of current
+_NEGLIGIBLE_CURRENT_SHARE = 1e-6  # of a ramp's first step; stands for zero on a logarithmic scale
+# A guess lies at most two intervals beyond either of the two states from which it is made.
+_GUESS_RANGE = (-2.0, 3.0)
+# A step whose profile ends further than this from its guess may have jumped to another mode.
+_MAX_DISTANCE_FROM_GUESS = 0.3
+_MAX_HALVINGS_PER_STEP = 3
+_MAX_HALVINGS_PER_SCAN = 24
+# A local maximum of the growth rate above this may reach zero between the steps. It is located by
+# this many parabolas at most, to this precision in the variable's logarithm.
+_LOWEST_PEAK_EXAMINED = -0.2
+_MAX_PARABOLAS = 4
+_PEAK_PRECISION = 2e-3
+_MAX_BISECTIONS = 12
+_BRACKET_MARGIN = 0.02  # a zero may lie outside its bracket by this share of the bracket
+# The sign of the slope at a zero is tested this far from it in the variable's logarithm, with this
+# relative tolerance.
+_SLOPE_TEST_STEP = 0.01
+_SLOPE_TEST_RELATIVE_TOLERANCE = 0.1
 
 
 @attrs.frozen(eq=False)
-class Crossing:
-    """A state of zero growth. `slope` is about the growth's derivative in the held logarithm.
+class GrowthZero:
+    """A state whose growth rate is zero. `slope` estimates d(growth rate)/d ln(variable) there.
 
-    It is `firm` if no other crossing lies near enough to be mistaken for it on a finer grid.
+    It is `isolated` if no other zero lies near enough to be mistaken for it on a finer grid.
     """
 
-    state: State
+    state: FieldState
     slope: float
-    firm: bool
+    isolated: bool
 
 
 @attrs.define(eq=False)
 class GrowthScan:
-    """Follows one solution as the held quantity changes, and keeps the states on the way."""
+    """Follows one branch of solutions as `variable` changes, and keeps the `states` on the way."""
 
     interaction: Interaction
-    held: Held
-    states: list[State] = attrs.Factory(list)
-    peak: float = -math.inf  # the highest local maximum of a growth rate that stayed negative
-    halvings: int = 0  # how many steps were too long
+    variable: Variable
+    states: list[FieldState] = attrs.Factory(list)
+    highest_peak: float = -math.inf  # of the local maxima of the growth rate that stayed negative
+    backtracks: int = 0  # how many steps had to be taken again, shorter
 
-    def value(self, state: State) -> float:
-        return float(getattr(state, self.held))
+    def _value(self, state: FieldState) -> float:
+        return state.value_of(self.variable)
 
-    def _span(self, first: State, second: State) -> float:
-        return math.log(self.value(second) / self.value(first))
+    def _log_step(self, first: FieldState, second: FieldState) -> float:
+        return math.log(self._value(second) / self._value(first))
 
-    def _between(self, first: State, second: State, value: float) -> State:
+    def _guess(self, first: FieldState, second: FieldState, value: float) -> FieldState:
         """Return a guess at `value`, on the line through two states."""
-        share = (value - self.value(first)) / (self.value(second) - self.value(first))
-        share = min(max(share, -2.0), 3.0)
+        share = (value - self._value(first)) / (self._value(second) - self._value(first))
+        lowest, highest = _GUESS_RANGE
+        share = min(max(share, lowest), highest)
         return attrs.evolve(
-            first.holding(self.held, value),
+            first.with_value(self.variable, value),
             k=first.k + share * (second.k - first.k),
-            shape=first.shape + share * (second.shape - first.shape),
+            profile=first.profile + share * (second.profile - first.profile),
         )
 
-    def _settle(self, guess: State) -> State:
-        return self.interaction.settle(guess, ROUGH, slack=_SLACK)
+    def _solve(self, guess: FieldState) -> FieldState:
+        return self.interaction.solve(
+            guess, SEARCH_TOLERANCE, relative_tolerance=SCAN_RELATIVE_TOLERANCE
+        )
 
-    def begin(self, guess: State) -> State:
-        self.states = [self._settle(guess)]
+    def begin(self, guess: FieldState) -> FieldState:
+        """Solve for the scan's first state, and return it."""
+        self.states = [self._solve(guess)]
         return self.states[0]
 
     def advance(self, value: float, halvings: int = 0) -> None:
-        """Append the state at `value`, and any that the way there needs."""
+        """Append the state at `value`. If the step is too long, take it in halves."""
         last = self.states[-1]
         if len(self.states) > 1:
-            guess = self._between(self.states[-2], last, value)
+            guess = self._guess(self.states[-2], last, value)
         else:
-            guess = last.holding(self.held, value)
+            guess = last.with_value(self.variable, value)
         state = None
         with contextlib.suppress(NotConverged):
-            state = self._settle(guess)
-        jumped = state is None or self.interaction.distance(state, guess) > _MAX_SURPRISE
-        if jumped and halvings < _MAX_HALVINGS and self.halvings < _MAX_HALVINGS_IN_ALL:
-            self.halvings += 1
+            state = self._solve(guess)
+        jumped = state is None or self.interaction.distance(state, guess) > _MAX_DISTANCE_FROM_GUESS
+        may_halve = halvings < _MAX_HALVINGS_PER_STEP and self.backtracks < _MAX_HALVINGS_PER_SCAN
+        if jumped and may_halve:
+            self.backtracks += 1
             with contextlib.suppress(NotConverged):
-                self.advance((value + self.value(last)) / 2, halvings + 1)
+                self.advance((value + self._value(last)) / 2, halvings + 1)
                 self.advance(value, halvings + 1)
                 return
-        # Where the branch folds back, no smaller step gets through, and the jump is the way on.
+        # Where the branch folds back, no shorter step gets through, so the jump is accepted.
         if state is None:
             raise NotConverged
         self.states.append(state)
 
-    def first_crossing(self, values: Iterable[float]) -> Crossing | None:
-        """Go through the values until the growth changes sign. May raise NotConverged."""
+    def first_zero(self, values: Iterable[float]) -> GrowthZero | None:
+        """Go through the values until the growth rate changes sign. May raise NotConverged."""
         for value in values:
-            known = len(self.states)
+            first_new = len(self.states)
             self.advance(value)
-            for index in range(known, len(self.states)):
+            for index in range(first_new, len(self.states)):
                 before, state = self.states[index - 1 : index + 1]
-                if (before.growth > 0) != (state.growth > 0):
-                    return self.close(before, state)
-                if index > 1 and (window := self._window(*self.states[index - 2 : index + 1])):
-                    return self.close(*window)
+                if (before.growth_rate > 0) != (state.growth_rate > 0):
+                    return self._close_bracket(before, state)
+                if index > 1 and (
+                    bracket := self._bracket_at_peak(*self.states[index - 2 : index + 1])
+                ):
+                    return self._close_bracket(*bracket)
         return None
 
-    def _window(self, first: State, top: State, last: State) -> tuple[State, State] | None:
-        """Look under a local maximum for growth that the steps have jumped over."""
-        if not max(first.growth, last.growth, _PEAK_WORTH_A_LOOK) < top.growth < 0:
+    def _bracket_at_peak(
+        self, first: FieldState, top: FieldState, last: FieldState
+    ) -> tuple[FieldState, FieldState] | None:
+        """Return a bracket if the growth rate has a maximum above zero between three damped states.
+
+        Near the edge of hard excitation, the range in which the field grows is narrower than a
+        step. The maximum is found by successive parabolic interpolation.
+        """
+        to_exceed = max(first.growth_rate, last.growth_rate, _LOWEST_PEAK_EXAMINED)
+        if not to_exceed < top.growth_rate < 0:
             return None
-        for _ in range(4):
-            trio = (first, top, last)
-            spans = [self._span(top, state) for state in trio]
-            curve, slope, _ = np.polyfit(spans, [state.growth for state in trio], 2)
-            offset = -slope / (2 * curve)
-            if abs(offset) < 2e-3:
+        for _ in range(_MAX_PARABOLAS):
+            offset, _ = parabola_peak(
+                [self._log_step(top, state) for state in (first, top, last)],
+                [state.growth_rate for state in (first, top, last)],
+            )
+            if abs(offset) < _PEAK_PRECISION:
                 break
-            ahead = offset * spans[2] > 0
-            guess = self._between(top, last if ahead else first, self.value(top) * math.exp(offset))
-            trial = self._settle(guess)
-            if trial.growth > 0:
+            ahead = offset * self._log_step(top, last) > 0
+            guess = self._guess(top, last if ahead else first, self._value(top) * math.exp(offset))
+            trial = self._solve(guess)
+            if trial.growth_rate > 0:
                 return (top if ahead else first), trial
-            if trial.growth > top.growth:
+            if trial.growth_rate > top.growth_rate:
                 first, top, last = (top, trial, last) if ahead else (first, trial, top)
             else:
                 first, last = (first, trial) if ahead else (trial, last)
-        self.peak = max(self.peak, top.growth)
+        self.highest_peak = max(self.highest_peak, top.growth_rate)
         return None
 
-    def close(self, first: State, second: State) -> Crossing:
-        """Return the crossing between two states whose growth rates differ in sign."""
-        damped, growing = sorted((first, second), key=lambda state: state.growth)
-        firm = growing.growth > 0.02
-        for _ in range(12):
-            span, rise = self._span(damped, growing), growing.growth - damped.growth
-            share = -damped.growth / rise
-            guess = self._between(damped, growing, self.value(damped) * math.exp(share * span))
-            try:
-                found = self.interaction.settle(guess, ROUGH, release=(self.held, rise / span))
-                if -0.02 <= self._span(damped, found) / span <= 1 + 0.02 * firm and (
-                    firm or self.is_same_kind(found, rise / span)
-                ):
-                    return Crossing(found, rise / span, firm)
-            except NotConverged:
-                pass
-            middle = self._between(damped, growing, self.value(damped) * math.exp(span / 2))
-            middle = self.interaction.settle(middle, ROUGH / 10)
-            damped, growing = (damped, middle) if middle.growth > 0 else (middle, growing)
+    def _close_bracket(self, first: FieldState, second: FieldState) -> GrowthZero:
+        """Return the zero between two states whose growth rates differ in sign.
+
+        The iteration seeks it directly, with the variable free, from the secant's estimate. If that
+        fails or finds another zero, the bracket is bisected before the next try.
+        """
+        damped, growing = sorted((first, second), key=lambda state: state.growth_rate)
+        isolated = growing.growth_rate > CLEAR_GROWTH_RATE
+        # Unless the zero is isolated, another may lie just beyond the growing end.
+        furthest = 1 + _BRACKET_MARGIN if isolated else 1
+        for _ in range(_MAX_BISECTIONS):
+            width, rise = self._log_step(damped, growing), growing.growth_rate - damped.growth_rate
+            slope, share = rise / width, -damped.growth_rate / rise
+            guess = self._guess(damped, growing, self._value(damped) * math.exp(share * width))
+            with contextlib.suppress(NotConverged):
+                free = FreeVariable(self.variable, slope)
+                found = self.interaction.solve(guess, SEARCH_TOLERANCE, free=free)
+                inside = -_BRACKET_MARGIN <= self._log_step(damped, found) / width <= furthest
+                if inside and (isolated or has_slope_of_sign(self.interaction, found, free)):
+                    return GrowthZero(found, slope, isolated)
+            guess = self._guess(damped, growing, self._value(damped) * math.exp(width / 2))
+            middle = self.interaction.solve(guess, FINAL_TOLERANCE)
+            damped, growing = (damped, middle) if middle.growth_rate > 0 else (middle, growing)
         raise NotConverged
 
-    def is_same_kind(self, state: State, slope: float) -> bool:
-        """Return whether the growth, which is zero in this state, has a slope of this sign."""
-        damped_side = self.value(state) * math.exp(-math.copysign(0.01, slope))
-        guess = state.holding(self.held, damped_side)
-        return self.interaction.settle(guess, EXACT, slack=0.1).growth < 0
+
+def has_slope_of_sign(interaction: Interaction, zero: FieldState, free: FreeVariable) -> bool:
+    """Return whether the growth rate passes through this zero with the sign of `free.slope`.
+
+    In amplitude, that tells the stable zero of Eq. (B18) from the unstable one beside it.
+    """
+    toward_damping = math.exp(-math.copysign(_SLOPE_TEST_STEP, free.slope))
+    guess = zero.with_value(free.name, zero.value_of(free.name) * toward_damping)
+    beside = interaction.solve(
+        guess, FINAL_TOLERANCE, relative_tolerance=_SLOPE_TEST_RELATIVE_TOLERANCE
+    )
+    return beside.growth_rate < 0
+
+
+def begin_current_ramp(scan: GrowthScan, amplitude: float, up_to: float) -> list[float]:
+    """Start a scan in current at the cold mode, and return the steps that lead it to `up_to`."""
+    first = scan.interaction.small_current(amplitude)
+    negligible = _NEGLIGIBLE_CURRENT_SHARE * min(first, up_to)
+    scan.states = [attrs.evolve(scan.interaction.cold, amplitude=amplitude, current=negligible)]
+    # Whole powers of the ratio, so that neighbouring designs take the same steps.
+    powers = itertools.count(math.floor(math.log(first, _CURRENT_RATIO)))
+    currents = (_CURRENT_RATIO**power for power in powers)
+    return [*itertools.takewhile(lambda current: current < up_to, currents), up_to]

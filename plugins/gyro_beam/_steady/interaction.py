@@ -1,4 +1,8 @@
-"""A beam in a cavity, at one level of resolution."""
+"""A beam in a cavity, at one resolution of the grid and of the sample of electrons.
+
+This joins the electrons of `_orbits`, which give the source, to the field iteration. The equations
+are those of docs/theory/beam.md.
+"""
 
 import cmath
 import functools
@@ -11,179 +15,228 @@ import numpy as np
 from gyro.numerics import ComplexArray
 from gyro_beam._orbits import E_T, BeamPath, Electrons
 from gyro_beam._steady.cavity import Cavity
-from gyro_beam._steady.iteration import Held, Memory, NotConverged, State
+from gyro_beam._steady.field_state import FieldState
+from gyro_beam._steady.iteration import FieldSolver, FreeVariable, IterationHistory, NotConverged
 from gyro_beam._steady.warm_start import WarmStart
 from gyro_beam._tube import BeamSolver
 from gyro_electrons import VelocityClasses
 from gyro_waveguide.coupled import BoxScheme
 
-# Electrons in the first sampling. Fewer make the growth rate of an overbunched beam rough.
-ELECTRONS = 256
-ELECTRONS_WITH_SPREAD = 512
-CLASSES = (8, 15, 31, 63, 127)
-_FEWEST_PHASES = 8
-# The linear response holds no higher harmonic of the phase than the second.
-_LINEAR_PHASES = 4
-_LINEAR_KICK = 1e-6
-_MAX_SLIP_PER_CELL = 0.3
+# Electrons in the coarsest sample. Fewer make the growth rate of an overbunched beam rough.
+_ELECTRONS = 256
+_ELECTRONS_WITH_SPREAD = 512
+_VELOCITY_CLASSES = (8, 15, 31, 63, 127)  # for each doubling of the sample
+_FEWEST_PHASES = 8  # in any one class; empirical
+# The small-signal response holds no harmonic of θ above the second, so four phases sum it exactly.
+_SMALL_SIGNAL_PHASES = 4
+# A small signal changes p⊥ by at most this share: far from saturation, and far above rounding.
+_SMALL_SIGNAL_PERTURBATION = 1e-6
+_MAX_SLIP_PER_CELL = 0.3  # radians of θ/s; empirical
+# A current is small if it moves k by less than this share of the cold decay rate, and changes the
+# profile by less than this share of its amplitude. Both are empirical.
+_SMALL_K_SHIFT = 0.5
+_SMALL_PROFILE_CHANGE = 0.1
 
 
-def radius_ratio(tube: BeamSolver, cavity: Cavity) -> float:
+def radius_ratio(inputs: BeamSolver, cavity: Cavity) -> float:
     """Return the wall's radius over the beam's, where the cold field peaks."""
-    return tube.radius_ratio(cavity.wall, *cavity.peak)
+    return inputs.radius_ratio(cavity.wall, *cavity.peak)
 
 
-def depression(tube: BeamSolver, cavity: Cavity, current: float) -> float:
+def depression(inputs: BeamSolver, cavity: Cavity, current: float) -> float:
     """Return the volts that a beam of this current loses to its own charge, if that is modelled."""
-    if not tube.voltage_depression:
+    if not inputs.voltage_depression:
         return 0.0
-    return tube.beam.depression(radius_ratio(tube, cavity), current)
+    return inputs.beam.depression(radius_ratio(inputs, cavity), current)
 
 
-def first_level(tube: BeamSolver, cavity: Cavity) -> int:
-    """Return the coarsest level whose cells resolve the electrons' slip against the wave."""
-    z = cavity.resonator(0).equations.grid.z
-    transverse, axial = tube.beam.momenta()
-    pz = np.sqrt(axial**2 + transverse**2 * (1 - tube.magnet.compression(z, z[0])))
-    slip = (
-        np.abs(cavity.centre * tube.beam.gamma() / tube.harmonic - tube.magnet.wavenumber(z)) / pz
-    )
-    turn = slip.max() * cavity.step(0) * cavity.resolution
-    return max(math.ceil(math.log2(turn / _MAX_SLIP_PER_CELL + 1e-9)), 0)
+def _coarsest_grid_level(inputs: BeamSolver, cavity: Cavity) -> int:
+    """Return the first level whose cells resolve the electrons' slip in phase, by Eq. (B28)."""
+    z, magnet = cavity.field_solver(0).equations.grid.z, inputs.magnet
+    p_perp_in, pz_in = inputs.beam.momenta()
+    pz = np.sqrt(pz_in**2 + p_perp_in**2 * (1 - magnet.compression(z, z[0])))
+    slip = np.abs(cavity.centre * inputs.beam.gamma() / inputs.harmonic - magnet.wavenumber(z)) / pz
+    # The cells are taken as at resolution 1, so that a higher resolution always refines the grid.
+    slip_per_cell = slip.max() * cavity.step(0) * cavity.resolution
+    return max(math.ceil(math.log2(slip_per_cell / _MAX_SLIP_PER_CELL + 1e-9)), 0)
 
 
 @attrs.frozen(eq=False, slots=False)
 class Interaction:
-    """`level` sets the grid and `sampling` the electrons: each step up doubles the count.
+    """The beam and magnetic field of a solver's `inputs`, in a cavity.
 
-    A `linear` interaction takes only the few electrons that a very weak field needs.
+    Each step up in `grid_level` doubles the cells, and in `electron_level` the electrons. A
+    `small_signal` interaction takes only the few electrons that a very weak field needs.
     """
 
-    tube: BeamSolver
+    inputs: BeamSolver
     cavity: Cavity
-    level: int
-    sampling: int = 0
-    linear: bool = False
-    hints: WarmStart = attrs.Factory(WarmStart)
+    grid_level: int
+    electron_level: int = 0
+    small_signal: bool = False
+    warm_start: WarmStart = attrs.Factory(WarmStart)
+
+    @classmethod
+    def coarsest(
+        cls,
+        inputs: BeamSolver,
+        cavity: Cavity,
+        warm_start: WarmStart | None = None,
+        *,
+        small_signal: bool = False,
+    ) -> "Interaction":
+        """Return the interaction at the resolution with which a search begins."""
+        level = _coarsest_grid_level(inputs, cavity)
+        return cls(
+            inputs, cavity, level, small_signal=small_signal, warm_start=warm_start or WarmStart()
+        )
 
     def refined(self) -> "Interaction":
-        return attrs.evolve(self, level=self.level + 1, sampling=self.sampling + 1)
+        """Return the interaction with twice the cells and twice the electrons."""
+        return attrs.evolve(
+            self, grid_level=self.grid_level + 1, electron_level=self.electron_level + 1
+        )
+
+    @property
+    def key(self) -> Hashable:
+        """What identifies this interaction in a warm start, whatever the beam and the field."""
+        return self.cavity, self.grid_level, self.electron_level, self.small_signal
+
+    @property
+    def field_solver(self) -> FieldSolver:
+        return self.cavity.field_solver(self.grid_level)
 
     @property
     def equations(self) -> BoxScheme:
-        return self.cavity.resonator(self.level).equations
+        return self.field_solver.equations
 
     @functools.cached_property
     def path(self) -> BeamPath:
-        tube, paths, place = self.tube, self.hints.paths, (self.cavity, self.level)
-        if place not in paths:
-            paths[place] = BeamPath(
+        """The beam's path through this grid, shared by the design's other interactions on it."""
+        inputs, paths = self.inputs, self.warm_start.beam_paths
+        grid_key = (self.cavity, self.grid_level)
+        if grid_key not in paths:
+            paths[grid_key] = BeamPath(
                 self.cavity.basis,
                 self.equations.grid,
-                tube.magnet,
-                tube.beam.radius,
-                tube.harmonic,
-                tube.rotation,
+                inputs.magnet,
+                inputs.beam.radius,
+                inputs.harmonic,
+                inputs.rotation,
             )
-        return paths[place]
+        return paths[grid_key]
 
     @functools.cached_property
-    def cold(self) -> State:
-        """The cold mode; in a linear interaction, at an amplitude that hardly moves an electron."""
-        cold = self.cavity.cold_on(self.level)[0]
-        if not self.linear:
+    def cold(self) -> FieldState:
+        """The cold mode. For a small signal, it has an amplitude that hardly moves an electron."""
+        cold = self.cavity.cold_mode_on(self.grid_level).state
+        if not self.small_signal:
             return cold
-        transverse, axial = self.tube.beam.momenta()
-        lengths = self.equations.grid.lengths
-        force = np.abs(self.path.orbit_fields(cold.k.real, cold.shape)[:, E_T, 0])
-        kick = float(lengths @ force) * transverse ** (self.tube.harmonic - 2) / axial
-        return cold.holding("amplitude", _LINEAR_KICK / max(kick, 1e-100))
+        p_perp, pz = self.inputs.beam.momenta()
+        leading_e_t = np.abs(self.path.orbit_fields(cold.k.real, cold.profile)[:, E_T, 0])
+        integral = float(self.equations.grid.lengths @ leading_e_t)
+        # About δp⊥/p⊥ for each volt of amplitude, for an electron that stays in phase.
+        perturbation = integral * p_perp ** (self.inputs.harmonic - 2) / pz
+        return cold.with_value("amplitude", _SMALL_SIGNAL_PERTURBATION / max(perturbation, 1e-100))
 
-    def classes(self, current: float) -> VelocityClasses:
-        fineness = self.sampling + round(math.log2(self.cavity.resolution))
-        count = CLASSES[min(fineness, len(CLASSES) - 1)]
+    def velocity_classes(self, current: float) -> VelocityClasses:
+        """Return the classes that sample the velocity spread, depressed as by this current."""
+        doublings = self.electron_level + round(math.log2(self.cavity.resolution))
+        count = _VELOCITY_CLASSES[min(doublings, len(_VELOCITY_CLASSES) - 1)]
         z = self.equations.grid.z
-        compression = float(self.tube.magnet.compression(z, z[0]).max())
-        drop = depression(self.tube, self.cavity, current)
-        return self.tube.beam.classes(count, drop, compression)
+        compression = float(self.inputs.magnet.compression(z, z[0]).max())
+        voltage_drop = depression(self.inputs, self.cavity, current)
+        return self.inputs.beam.classes(count, voltage_drop, compression)
 
     def electrons(self, current: float) -> Electrons:
-        if self.tube.voltage_depression and self.linear:
-            if current > self.tube.beam.limiting_current(radius_ratio(self.tube, self.cavity)):
+        """Return the electrons at the input.
+
+        A start current is found under its own voltage depression. Everything else is found under
+        that of the design's current.
+        """
+        if self.inputs.voltage_depression and self.small_signal:
+            if current > self.inputs.beam.limiting_current(radius_ratio(self.inputs, self.cavity)):
                 raise NotConverged  # a trial step has gone where no beam passes
-            return self._sample(current)
-        return self._usual_electrons
+            return self._sample_electrons(current)
+        return self._electrons_at_design_current
 
     @functools.cached_property
-    def _usual_electrons(self) -> Electrons:
-        return self._sample(self.tube.beam.current)
+    def _electrons_at_design_current(self) -> Electrons:
+        return self._sample_electrons(self.inputs.beam.current)
 
-    def _sample(self, current: float) -> Electrons:
-        classes = self.classes(current)
-        if self.linear:
-            return Electrons.entering(classes, _LINEAR_PHASES, self.tube.harmonic)
-        base = ELECTRONS_WITH_SPREAD if self.tube.beam.velocity_spread else ELECTRONS
-        spare = (
-            round(base * self.cavity.resolution) << self.sampling
-        ) - _FEWEST_PHASES * classes.weights.size
+    def _sample_electrons(self, current: float) -> Electrons:
+        classes = self.velocity_classes(current)
+        if self.small_signal:
+            return Electrons.entering(classes, _SMALL_SIGNAL_PHASES, self.inputs.harmonic)
+        coarsest = _ELECTRONS_WITH_SPREAD if self.inputs.beam.velocity_spread else _ELECTRONS
+        total = round(coarsest * self.cavity.resolution) * 2**self.electron_level
         # An overbunched beam is noisy, and least so if each electron stands for as much current.
-        phases = _FEWEST_PHASES + (spare * classes.weights).astype(np.int64)
-        return Electrons.entering(classes, phases, self.tube.harmonic)
+        shared_by_weight = total - _FEWEST_PHASES * classes.weights.size
+        phases = _FEWEST_PHASES + (shared_by_weight * classes.weights).astype(np.int64)
+        return Electrons.entering(classes, phases, self.inputs.harmonic)
 
-    def source(self, k: float, y: ComplexArray, amplitude: float, current: float) -> ComplexArray:
-        """Return the beam's source in the field `amplitude` × y, over that amplitude."""
-        scale = amplitude * self.phasing(y)
-        source = self.path.push(self.electrons(current), k, scale * y)[1]
-        source *= current / scale
+    def source(self, state: FieldState) -> ComplexArray:
+        """Return I_b S/A: the beam's source in a state's field, over the field's amplitude."""
+        scale = state.amplitude * self._phase_alignment(state.profile)
+        electrons = self.electrons(state.current)
+        _, source = self.path.push(electrons, state.k.real, scale * state.profile)
+        source *= state.current / scale
         return source
 
-    def phasing(self, y: ComplexArray) -> complex:
-        """Return the factor that puts a field in phase with the cold mode.
+    def _phase_alignment(self, profile: ComplexArray) -> complex:
+        """Return the factor that puts a profile in phase with the cold mode.
 
-        A finite sample of electrons feels the field's phase a little. With that fixed, the answer
-        does not depend on the way by which it was reached.
+        A finite sample of electrons feels the field's overall phase a little. With that fixed, the
+        answer does not depend on the guess from which it was reached.
         """
-        return cmath.rect(1, -cmath.phase(self.overlap(y)))
+        return cmath.rect(1, -cmath.phase(self.cold_overlap(profile)))
 
-    def overlap(self, y: ComplexArray) -> complex:
-        """Return the part of a field's amplitude that lies in the cold mode."""
-        return complex(np.vdot(self.cavity.cold_on(self.level)[1], y))
+    def cold_overlap(self, profile: ComplexArray) -> complex:
+        """Return a profile's inner product with the cold mode: 1 for the cold mode itself."""
+        return complex(np.vdot(self.cavity.cold_mode_on(self.grid_level).projector, profile))
 
-    def settle(
+    def solve(
         self,
-        start: State,
+        guess: FieldState,
         tolerance: float,
         *,
-        slack: float = 0.0,
-        release: tuple[Held, float] | None = None,
-        memory: Memory | None = None,
-    ) -> State:
-        """Solve for the shape and k under this beam; see `Resonator.settle`."""
-        resonator = self.cavity.resonator(self.level)
-        state = resonator.settle(
-            self.source, start, tolerance, slack=slack, release=release, memory=memory
+        relative_tolerance: float = 0.0,
+        free: FreeVariable | None = None,
+        history: IterationHistory | None = None,
+    ) -> FieldState:
+        """Return the self-consistent state under this beam; see `FieldSolver.solve`."""
+        state = self.field_solver.solve(
+            self.source,
+            guess,
+            tolerance,
+            relative_tolerance=relative_tolerance,
+            free=free,
+            history=history,
         )
-        return attrs.evolve(state, shape=self.phasing(state.shape) * state.shape)
+        return attrs.evolve(state, profile=self._phase_alignment(state.profile) * state.profile)
 
-    def distance(self, state: State, other: State) -> float:
-        """Return how unlike two fields are, from 0 to 1."""
-        return self.cavity.resonator(self.level).distance(state.shape, other.shape)
+    def distance(self, state: FieldState, other: FieldState) -> float:
+        """Return how unlike two states' profiles are, from 0 to 1."""
+        return self.field_solver.distance(state.profile, other.profile)
 
-    @property
-    def name(self) -> Hashable:
-        """What the same interaction of a neighbouring design has in common with this one."""
-        return self.cavity, self.level, self.sampling, self.linear
+    def small_current(self, amplitude: float) -> float:
+        """Return a current that changes the cold mode only a little: a safe first step from it.
 
-    def first_response(self, amplitude: float) -> float:
-        """Return a current that moves the cold mode a little: a safe first step away from it."""
-        resonator, cold = self.cavity.resonator(self.level), self.cold
-        small = 1e-9 * self.tube.beam.current
-        source = self.source(cold.k.real, cold.shape, amplitude, small) / small
-        response = resonator.factors.solve(source)
-        tuning = resonator.factors.solve(resonator.equations.derivative(cold.k, cold.shape))
-        probe = resonator.probe(cold.shape)
-        shift = np.vdot(probe, response) / np.vdot(probe, tuning)
-        reshaping = resonator.amplitude(response - shift * tuning)
-        if not math.isfinite(reshaping):
+        It comes from one step of Eq. (B20) at the cold mode, which is linear in the current.
+        """
+        solver, cold = self.field_solver, self.cold
+        trial_current = 1e-9 * self.inputs.beam.current  # too small to depress the voltage
+        trial = attrs.evolve(cold, amplitude=amplitude, current=trial_current)
+        response = solver.factors.solve(self.source(trial) / trial_current)
+        k_response = solver.k_response(cold.k, cold.profile)
+        projector = solver.projector(cold.profile)
+        # Both are for each ampere.
+        k_shift = np.vdot(projector, response) / np.vdot(projector, k_response)
+        profile_change = solver.amplitude(response - k_shift * k_response)
+        if not math.isfinite(profile_change):
             raise NotConverged
-        return 1 / max(abs(shift) / (0.5 * resonator.damping), reshaping / 0.1, 1e-100)
+        return 1 / max(
+            abs(k_shift) / (_SMALL_K_SHIFT * solver.cold_decay_rate),
+            profile_change / _SMALL_PROFILE_CHANGE,
+            1e-100,
+        )

@@ -1,265 +1,142 @@
-"""The stable steady state of largest amplitude, soft or hard, to a given tolerance."""
+"""The steady oscillation, soft or hard, with its error controlled.
 
-import contextlib
+`amplitude_search` finds it on the coarsest grid. It is then continued onto finer grids, with more
+electrons, until its power converges. See docs/theory/beam.md.
+"""
+
+import functools
 import math
+from collections.abc import Iterator
 
 import attrs
-import numpy as np
 
-import gyro
+from gyro.numerics import converge
+from gyro_beam._steady.amplitude_search import AmplitudeSearch, repeat_near_peak, search_amplitudes
 from gyro_beam._steady.cavity import Cavity
-from gyro_beam._steady.continuation import follow, remember, resume
-from gyro_beam._steady.growth_scan import EXACT, ROUGH, Crossing, GrowthScan
-from gyro_beam._steady.interaction import Interaction, first_level
-from gyro_beam._steady.iteration import NotConverged, State
-from gyro_beam._steady.threshold import MAX_REFINEMENTS, Threshold, rising_currents, unconverged
+from gyro_beam._steady.continuation import continue_to_finer
+from gyro_beam._steady.error_control import refinements, relative_change, unconverged_warning
+from gyro_beam._steady.field_state import FieldState
+from gyro_beam._steady.growth_scan import FINAL_TOLERANCE, GrowthZero
+from gyro_beam._steady.interaction import Interaction
+from gyro_beam._steady.threshold import Threshold
 from gyro_beam._steady.warm_start import WarmStart
 from gyro_beam._tube import BeamSolver
 
-# Amplitudes over that at which the cold mode would lose all the beam's power. Their squares are
-# about the efficiency of a steady state there, so the last few cover the first watts.
-_LADDER = np.concatenate([0.85 ** np.arange(18), [0.045, 0.03, 0.02, 0.01, 1e-3]])
-# A growth rate that peaks this near to zero may cross it on a finer grid.
-_MARGINAL = -0.03
-_WORTH_A_SECOND_LOOK = -0.3
-_MAX_GAPS = 4
+# A growth rate that peaks above this may cross zero on a finer grid. Empirical.
+_MARGINAL_GROWTH_RATE = -0.03
+# At a low efficiency the beam's current is nearly all reactive, so its work needs more digits.
+# Below this efficiency the tolerance falls in proportion, down to this share. Both are empirical.
+_LOW_EFFICIENCY = 0.2
+_LEAST_TOLERANCE_SHARE = 0.02
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Oscillation:
-    """The steady state, or None if there is none, as the last `interaction` found it.
+    """The steady state, or None if there is none, as the finest `interaction` found it.
 
     `error` is the relative change of the power in the last refinement.
     """
 
     interaction: Interaction
-    state: State | None
+    state: FieldState | None
     error: float
     warnings: tuple[str, ...]
 
 
-@attrs.define(eq=False)
-class _Search:
-    """A search from above: one from below would miss hard excitation."""
+@attrs.frozen(eq=False, slots=False)
+class _Answer:
+    """The steady state at one resolution, if any, and the last search that led to it."""
 
     interaction: Interaction
-    threshold: Threshold
-    crossing: Crossing | None = None
-    peak: float = -math.inf
-    gaps: list[float] = attrs.Factory(list)  # the rungs at which the iteration stalled
-    states: list[State] = attrs.Factory(list)  # all that were met, from the highest amplitude
+    search: AmplitudeSearch
+    zero: GrowthZero | None
 
-    def run(self) -> "_Search":
-        interaction = self.interaction
-        self.crossing = resume(interaction, "amplitude")
-        if self.crossing:
-            return self
-        top = _top_amplitude(interaction)
-        rungs = [] if interaction.cavity.known_start else list(top * _LADDER)
-        while rungs and self.crossing is None:
-            rungs = self._descend(rungs, top)
-            if len(self.gaps) > _MAX_GAPS:
-                break
-        start_current = self.threshold.current
-        if (
-            self.crossing is None
-            and start_current
-            and start_current < interaction.tube.beam.current
-        ):
-            self._climb_from_threshold(top)
-        return self
+    @functools.cached_property
+    def power(self) -> float:
+        """All the power that the field loses, which is what the beam gives it, in W."""
+        if self.zero is None:
+            return 0.0
+        state = self.zero.state
+        return self.interaction.equations.power_lost(state.k.real, state.amplitude * state.profile)
 
-    def _descend(self, rungs: list[float], top: float) -> list[float]:
-        """Go down until the growth turns positive; after a stall, return the rungs left."""
-        try:
-            first = _entry(self.interaction, rungs[0])
-        except NotConverged:
-            self.gaps.append(rungs[0] / top)
-            return rungs[1:]
-        if self.gaps and first.growth < 0:
-            self._fill_gap(first, top)
-        scan = GrowthScan(self.interaction, "amplitude", [first])
-        try:
-            self.crossing = (
-                self._climb(scan) if first.growth > 0 else scan.first_crossing(rungs[1:])
-            )
-        except NotConverged:
-            # The descent may have jumped onto a growing mode, which has a crossing of its own.
-            if growing := [state for state in scan.states if state.growth > 0]:
-                with contextlib.suppress(NotConverged):
-                    self.crossing = self._climb(
-                        GrowthScan(self.interaction, "amplitude", growing[:1])
-                    )
-                    return []
-                self.gaps.append(growing[0].amplitude / top)
-            return [rung for rung in rungs[1:] if rung < scan.states[-1].amplitude]
-        else:
-            self.peak = max(self.peak, -math.inf if self.crossing else scan.states[-1].growth)
-        finally:
-            self.peak = max(self.peak, scan.peak)
-            self.states += scan.states
-            remember(scan, None if self.gaps else self.crossing)
-        return []
-
-    def _fill_gap(self, below: State, top: float) -> None:
-        """Try the last rung that stalled from below."""
-        scan = GrowthScan(self.interaction, "amplitude", [below])
-        with contextlib.suppress(NotConverged):
-            scan.advance(self.gaps[-1] * top)
-            if all(state.growth < 0 for state in scan.states):
-                self.gaps.pop()
-
-    def _climb(self, scan: GrowthScan) -> Crossing:
-        crossing = scan.first_crossing(scan.states[-1].amplitude * 1.2 ** np.arange(1, 60))
-        if crossing is None:
-            raise NotConverged
-        return crossing
-
-    def _climb_from_threshold(self, top: float) -> None:
-        """The beam may have turned the weak field into one that the descent does not reach."""
-        interaction, threshold = self.interaction, self.threshold
-        assert threshold.state is not None
-        weak = interaction.cavity.carry(threshold.state, threshold.level, interaction.level)
-        ramp = GrowthScan(interaction, "current")
-        ramp.begin(weak.holding("amplitude", top * _LADDER[-1] / 10))
-        current = interaction.tube.beam.current
-        steps = math.ceil(math.log(current / weak.current, 1.2))
-        for step in np.geomspace(weak.current, current, steps + 1)[1:]:
-            ramp.advance(step)
-        if ramp.states[-1].growth > 0:
-            self.crossing = self._climb(GrowthScan(interaction, "amplitude", ramp.states[-1:]))
-
-
-def _top_amplitude(interaction: Interaction) -> float:
-    """Return the amplitude at which the cold mode would lose all the beam's power."""
-    cold = interaction.cold
-    return math.sqrt(
-        interaction.tube.beam.power / interaction.equations.power_lost(cold.k.real, cold.shape)
-    )
-
-
-def growth_curve(interaction: Interaction) -> list[State]:
-    """Return the states at all amplitudes, from the highest down, as far as they converge."""
-    rungs = _top_amplitude(interaction) * _LADDER
-    scan = GrowthScan(interaction, "amplitude")
-    if interaction.cavity.known_start:
-        return []
-    with contextlib.suppress(NotConverged):
-        scan.states.append(_entry(interaction, rungs[0]))
-        for rung in rungs[1:]:
-            scan.advance(rung)
-    return scan.states
-
-
-def _entry(interaction: Interaction, amplitude: float) -> State:
-    """Return the state that the cold mode turns into at this amplitude and the full current."""
-    current = interaction.tube.beam.current
-    with contextlib.suppress(NotConverged):
-        guess = attrs.evolve(interaction.cold, amplitude=amplitude, current=current)
-        state = interaction.settle(guess, ROUGH, slack=0.04)
-        if abs(interaction.overlap(state.shape)) > 0.8:
-            return state
-    ramp = GrowthScan(interaction, "current")
-    for step in rising_currents(ramp, amplitude, current):
-        ramp.advance(step)
-    return ramp.states[-1]
-
-
-def _power(interaction: Interaction, crossing: Crossing | None) -> float:
-    if crossing is None:
-        return 0.0
-    state = crossing.state
-    return interaction.equations.power_lost(state.k.real, state.amplitude * state.shape)
-
-
-def _polish(crossing: Crossing, coarse: Interaction, fine: Interaction) -> Crossing | None:
-    # At a low efficiency the beam's current is nearly all reactive, and its work needs more digits.
-    efficiency = _power(coarse, crossing) / coarse.tube.beam.power
-    return follow(crossing, coarse, fine, "amplitude", EXACT * min(max(5 * efficiency, 0.02), 1))
-
-
-def _search(interaction: Interaction, threshold: Threshold) -> _Search:
-    with contextlib.suppress(NotConverged):
-        search = _Search(interaction, threshold).run()
-        if search.crossing or not search.gaps:
-            return search
-    raise gyro.SolverError(
-        "the iteration for the field stalled, so it is not known whether the tube oscillates. That "
-        "happens where the current is far above the start current of this or another axial mode, "
-        "or the Q is very low. Lower the current, or try axial_index: auto or a higher resolution"
-    )
-
-
-def _look_again(search: _Search, fine: Interaction) -> _Search:
-    """Repeat a search that found nothing at a finer resolution, where it came near to growth."""
-    close = [state.amplitude for state in search.states if state.growth > _WORTH_A_SECOND_LOOK]
-    near = [s for s in search.states if close and close[-1] / 1.2 <= s.amplitude <= close[0] * 1.2]
-    scan = GrowthScan(fine, "amplitude")
-    with contextlib.suppress(NotConverged):
-        if (
-            near
-            and scan.begin(fine.cavity.carry(near[0], search.interaction.level, fine.level)).growth
-            < 0
-        ):
-            crossing = scan.first_crossing(state.amplitude for state in near[1:])
-            peak = -math.inf if crossing else max(scan.peak, *(s.growth for s in scan.states))
-            return _Search(fine, search.threshold, crossing, peak, states=scan.states)
-    return _search(fine, search.threshold)
+    @property
+    def is_marginal(self) -> bool:
+        """Whether a finer grid may show a steady state that this search narrowly missed."""
+        return self.search.highest_peak > _MARGINAL_GROWTH_RATE
 
 
 def find_oscillation(
-    tube: BeamSolver,
+    inputs: BeamSolver,
     cavity: Cavity,
     threshold: Threshold,
     tolerance: float,
-    hints: WarmStart | None = None,
+    warm_start: WarmStart | None = None,
 ) -> Oscillation:
     """Search on the coarsest grid, then refine until the power moves by less than `tolerance`."""
-    interaction = Interaction(tube, cavity, first_level(tube, cavity), hints=hints or WarmStart())
-    search = _search(interaction, threshold)
-    crossing = search.crossing
-    error = math.inf if crossing or search.peak > _MARGINAL else 0.0
-    for _ in range(MAX_REFINEMENTS):
-        if error < tolerance or not cavity.fits(interaction.level + 1):
-            break
-        coarse, interaction = interaction, interaction.refined()
-        before, last_peak = _power(coarse, crossing), search.peak
-        if crossing and search.peak < _MARGINAL:
-            crossing = _polish(crossing, coarse, interaction)
-        else:
-            crossing = None
-        if crossing is None:
-            search = _search(interaction, threshold) if before else _look_again(search, interaction)
-            if search.crossing:
-                crossing = _polish(search.crossing, interaction, interaction) or search.crossing
-        after = _power(interaction, crossing)
-        if before and after:
-            error = abs(after / before - 1)
-        else:
-            settled = not (before or after) and 2 * search.peak < max(last_peak, _MARGINAL)
-            error = 0.0 if settled else math.inf
-    warnings = _warnings(search, crossing is not None, error, tolerance)
+    coarsest = Interaction.coarsest(inputs, cavity, warm_start)
+    search = search_amplitudes(coarsest, threshold)
+    answer, error = _Answer(coarsest, search, search.zero), 0.0
+    # A field that is clearly damped at every amplitude needs no finer grid.
+    if answer.zero or answer.is_marginal:
+        result = converge(_ever_finer_answers(answer), _change_in_power, tolerance)
+        answer, error = result.answer, result.error
     return Oscillation(
-        interaction=interaction,
-        state=crossing.state if crossing else None,
+        interaction=answer.interaction,
+        state=answer.zero.state if answer.zero else None,
         error=error,
-        warnings=warnings,
+        warnings=tuple(_warnings(answer, error, tolerance)),
     )
 
 
-def _warnings(search: _Search, oscillates: bool, error: float, tolerance: float) -> tuple[str, ...]:
-    warnings = []
-    if error >= tolerance:
-        warnings.append(unconverged("power" if oscillates else "absence of oscillation", error))
-    if search.peak > _MARGINAL:
-        warnings.append(
-            f"The design is at the edge of {'a stronger state' if oscillates else 'oscillation'}: "
-            f"the beam makes up all but {-search.peak:.1%} of the losses. A little more current "
-            "or field may cross it."
+def _ever_finer_answers(answer: _Answer) -> Iterator[_Answer]:
+    """Yield the coarsest answer, then one for each refinement: by continuation if that is safe."""
+    yield answer
+    for _, fine in refinements(answer.interaction):
+        search = answer.search
+        zero = None if answer.is_marginal else _continue(answer, fine)
+        if zero is None:
+            if answer.zero:
+                search = search_amplitudes(fine, search.threshold)
+            else:
+                search = repeat_near_peak(search, fine)
+            # On its own grid, this brings the search's zero to the final tolerance.
+            zero = _continue(_Answer(fine, search, search.zero), fine) or search.zero
+        answer = _Answer(fine, search, zero)
+        yield answer
+
+
+def _continue(answer: _Answer, fine: Interaction) -> GrowthZero | None:
+    """Return an answer's steady state at the resolution of `fine`, to the final tolerance."""
+    if answer.zero is None:
+        return None
+    efficiency = answer.power / fine.inputs.beam.power
+    share = min(max(efficiency / _LOW_EFFICIENCY, _LEAST_TOLERANCE_SHARE), 1)
+    tolerance = FINAL_TOLERANCE * share
+    return continue_to_finer(answer.zero, answer.interaction, fine, "amplitude", tolerance)
+
+
+def _change_in_power(finer: _Answer, coarser: _Answer) -> float:
+    """Return the power's relative change; without a power, 0 if its absence is confirmed."""
+    if finer.power and coarser.power:
+        return relative_change(finer.power, coarser.power)
+    if finer.power or coarser.power:
+        return math.inf
+    # Confirmed if the peak of the growth rate would stay negative after a second such change.
+    coarser_peak = max(coarser.search.highest_peak, _MARGINAL_GROWTH_RATE)
+    return 0.0 if 2 * finer.search.highest_peak < coarser_peak else math.inf
+
+
+def _warnings(answer: _Answer, error: float, tolerance: float) -> Iterator[str]:
+    if error > tolerance:
+        yield unconverged_warning("power" if answer.zero else "absence of oscillation", error)
+    if answer.is_marginal:
+        yield (
+            f"The design is at the edge of {'a stronger state' if answer.zero else 'oscillation'}: "
+            f"the beam makes up all but {-answer.search.highest_peak:.1%} of the losses. A little "
+            "more current or field may cross it."
         )
-    if search.gaps:
-        warnings.append(
+    if answer.search.stalled_amplitudes:
+        yield (
             "The iteration stalled at some amplitudes above this state's, so a stronger steady "
             "state may exist. Try a higher resolution."
         )
-    return tuple(warnings)

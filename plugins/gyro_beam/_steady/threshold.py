@@ -1,173 +1,191 @@
-"""The start current: the least current at which a weak field of one axial mode grows."""
+"""The start current: the least current at which a weak field of one axial mode grows.
 
-import itertools
+The cold mode is followed, at a very small amplitude, as the current rises from zero. This uses the
+nonlinear equations of docs/theory/beam.md, with all the coupled modes. `gyro_beam._linear` finds
+the thresholds of all axial modes at once, but for one transverse mode at a time.
+"""
+
 import math
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
 
+from gyro.numerics import converge
 from gyro.units import format_quantity
 from gyro_beam._steady.cavity import Cavity
-from gyro_beam._steady.continuation import follow, remember, resume
-from gyro_beam._steady.growth_scan import Crossing, GrowthScan
-from gyro_beam._steady.interaction import Interaction, first_level, radius_ratio
-from gyro_beam._steady.iteration import NotConverged, State
+from gyro_beam._steady.continuation import (
+    continue_from_previous_design,
+    continue_to_finer,
+    store_for_next_design,
+)
+from gyro_beam._steady.error_control import refinements, relative_change, unconverged_warning
+from gyro_beam._steady.field_state import FieldState
+from gyro_beam._steady.growth_scan import GrowthScan, GrowthZero, begin_current_ramp
+from gyro_beam._steady.interaction import Interaction, radius_ratio
+from gyro_beam._steady.iteration import NotConverged
 from gyro_beam._steady.warm_start import WarmStart
 from gyro_beam._tube import BeamSolver
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 
-MAX_REFINEMENTS = 3
-_CURRENT_RATIO = 1.4
-_MAX_STALLS = 3
-_CAREFUL_STEPS = 1.05 ** np.arange(1, 12)
+# The search ends at the higher of these multiples of the limiting current and the design's current,
+# far above any of use. With voltage depression no beam passes the limit, so it ends just short.
 _LIMITING_CURRENTS_SEARCHED = 20
+_DESIGN_CURRENTS_SEARCHED = 10
+_SHARE_OF_LIMIT_IF_DEPRESSED = 0.999
+# After a stall the current rises by these factors, and this many more may stall. Empirical.
+_SHORT_STEPS = 1.05 ** np.arange(1, 12)
+_MAX_STALLS = 3
+# A threshold that the linear theory has estimated is sought within a factor of 2 of the estimate.
+_RATIO_NEAR_ESTIMATE = 1.1
+_STEPS_NEAR_ESTIMATE = 7
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Threshold:
-    """The state at the start current, on the grid of `level`; None where there is none.
+    """The `state` at the start current, on the grid of `grid_level`; None if none was found.
 
-    `reached` is the current up to which the search went, and `error` the relative change in the
-    last refinement. The warnings say why there is no answer, or why it is rough.
+    The mode is damped at all currents below `damped_below`, where the search ended. `error` is the
+    relative change in the last refinement. The warnings say why there is no answer, or a rough one.
     """
 
-    state: State | None
-    level: int
-    reached: float
+    state: FieldState | None
+    grid_level: int
+    damped_below: float
     error: float = 0.0
     warnings: tuple[str, ...] = ()
 
     @property
     def current(self) -> float | None:
+        """The start current, in A."""
         return None if self.state is None else self.state.current
 
     @property
     def frequency(self) -> float | None:
+        """The frequency at the start current, in Hz."""
         return None if self.state is None else self.state.k.real * HERTZ_PER_WAVENUMBER
 
 
-def highest_current(tube: BeamSolver, cavity: Cavity) -> float:
-    """Return the current at which to give up."""
-    limit = tube.beam.limiting_current(radius_ratio(tube, cavity))
-    if tube.voltage_depression:
-        return 0.999 * limit
-    return max(_LIMITING_CURRENTS_SEARCHED * limit, 10 * tube.beam.current)
-
-
 def find_threshold(
-    tube: BeamSolver,
+    inputs: BeamSolver,
     cavity: Cavity,
     tolerance: float | None = 0.01,
     up_to: float = math.inf,
-    hints: WarmStart | None = None,
+    warm_start: WarmStart | None = None,
 ) -> Threshold:
-    """Follow the cold mode as the current rises from zero, until it grows.
+    """Return the threshold of the cavity's mode, if it lies below the current `up_to`.
 
-    The grid is refined until the answer moves by less than `tolerance`; None stays on the first.
+    The grid is refined until the answer moves by less than `tolerance`. With None for that, the
+    answer is the coarsest grid's.
     """
-    interaction = Interaction(
-        tube, cavity, first_level(tube, cavity), linear=True, hints=hints or WarmStart()
-    )
-    up_to = min(up_to, highest_current(tube, cavity))
-    crossing = resume(interaction, "current")
-    if crossing is None or crossing.state.current > up_to:
-        crossing, failure = _search(interaction, up_to)
-    error = math.inf
-    for _ in range(0 if tolerance is None else MAX_REFINEMENTS):
-        if crossing is None or not cavity.fits(interaction.level + 1):
-            break
-        coarse, interaction, last = interaction, interaction.refined(), crossing.state.current
-        crossing = follow(crossing, coarse, interaction, "current")
-        if crossing is None:
-            crossing, failure = _search(interaction, up_to)
-        if crossing and (error := abs(crossing.state.current / last - 1)) < (tolerance or 0):
-            break
-    if crossing is None:
-        return failure
-    warnings = []
-    if tolerance is not None and error >= tolerance:
-        warnings.append(unconverged("start current", error))
-    state = crossing.state
-    return Threshold(
-        state=state,
-        level=interaction.level,
-        reached=state.current,
-        error=error,
-        warnings=(*warnings,),
-    )
+    coarsest = Interaction.coarsest(inputs, cavity, warm_start, small_signal=True)
+    thresholds = _ever_finer_thresholds(coarsest, min(up_to, _highest_current(inputs, cavity)))
+    if tolerance is None:
+        return next(thresholds)
+    result = converge(thresholds, _change_in_current, tolerance)
+    if result.answer.state is None:
+        return result.answer
+    converged = result.error <= tolerance
+    warnings = () if converged else (unconverged_warning("start current", result.error),)
+    return attrs.evolve(result.answer, error=result.error, warnings=warnings)
 
 
-def unconverged(what: str, error: float) -> str:
-    """Return the warning for an answer that the finest grid did not confirm."""
-    if math.isinf(error):
-        return (
-            f"The {what} could not be confirmed on a finer grid, so its error is unknown. Shorten "
-            "the wall, or move the design away from the edge of oscillation."
+def _highest_current(inputs: BeamSolver, cavity: Cavity) -> float:
+    """Return the current at which to give up."""
+    limit = inputs.beam.limiting_current(radius_ratio(inputs, cavity))
+    if inputs.voltage_depression:
+        return _SHARE_OF_LIMIT_IF_DEPRESSED * limit
+    return max(_LIMITING_CURRENTS_SEARCHED * limit, _DESIGN_CURRENTS_SEARCHED * inputs.beam.current)
+
+
+def _change_in_current(finer: Threshold, coarser: Threshold) -> float:
+    if finer.current is None or coarser.current is None:
+        return math.inf
+    return relative_change(finer.current, coarser.current)
+
+
+def _ever_finer_thresholds(coarsest: Interaction, up_to: float) -> Iterator[Threshold]:
+    """Yield the threshold at each resolution, and stop after one at which there is none."""
+    continued = continue_from_previous_design(coarsest, "current")
+    in_range = continued is not None and continued.state.current <= up_to
+    zero, threshold = _accept_or_search(continued if in_range else None, coarsest, up_to)
+    yield threshold
+    for coarse, fine in refinements(coarsest):
+        if zero is None:
+            return
+        continued = continue_to_finer(zero, coarse, fine, "current")
+        zero, threshold = _accept_or_search(continued, fine, up_to)
+        yield threshold
+
+
+def _accept_or_search(
+    zero: GrowthZero | None, interaction: Interaction, up_to: float
+) -> tuple[GrowthZero | None, Threshold]:
+    """Return the zero and its threshold, after a full search if no zero is given."""
+    level = interaction.grid_level
+    scan, stalled = GrowthScan(interaction, "current"), False
+    if zero is None:
+        try:
+            zero = _search(scan, up_to)
+        except NotConverged:
+            stalled = True
+        store_for_next_design(scan, zero)
+    if zero is not None:
+        state = zero.state
+        return zero, Threshold(
+            state=state, grid_level=level, damped_below=state.current, error=math.inf
         )
-    return (
-        f"The {what} still moved by {error:.1%} in the last refinement of the grid and the "
-        "electrons. Take that as its error, or raise the solver's resolution."
+    last_current = scan.states[-1].current
+    warning = (
+        "No start current was found: this axial mode does not start below "
+        f"{format_quantity(last_current, 'A', digits=3)}"
+        f"{', beyond which it could not be followed' if stalled else ''}."
+    )
+    return None, Threshold(
+        state=None, grid_level=level, damped_below=last_current, warnings=(warning,)
     )
 
 
-def rising_currents(scan: GrowthScan, amplitude: float, up_to: float) -> list[float]:
-    """Start a scan at the cold mode, and return the currents that lead it up to `up_to`."""
-    first = scan.interaction.first_response(amplitude)
-    scan.states = [
-        attrs.evolve(scan.interaction.cold, amplitude=amplitude, current=1e-6 * min(first, up_to))
-    ]
-    # Whole powers of the ratio, so that neighbouring designs take the same steps.
-    powers = itertools.count(math.floor(math.log(first, _CURRENT_RATIO)))
-    currents = (_CURRENT_RATIO**power for power in powers)
-    return [*itertools.takewhile(lambda current: current < up_to, currents), up_to]
+def _search(scan: GrowthScan, up_to: float) -> GrowthZero | None:
+    """Raise the current from zero until the weak field grows: Eq. (B19)."""
+    cold = scan.interaction.cold
+    if estimate := scan.interaction.cavity.linear_start_current:
+        return _search_near(scan, estimate, up_to)
+    scan.states = [cold]  # so that a stall at once is reported at zero current
+    currents = begin_current_ramp(scan, cold.amplitude, up_to)
+    try:
+        return scan.first_zero(currents)
+    except NotConverged:
+        return _resume_after_stall(scan, currents)
 
 
-def _past_a_meeting(scan: GrowthScan, currents: list[float]) -> Crossing | None:
-    """Go on after a stall where two axial modes meet: back one step, then in short ones."""
-    scan.halvings += 1  # no neighbour may rely on this way
+def _search_near(scan: GrowthScan, estimate: float, up_to: float) -> GrowthZero | None:
+    """Step up or down from an estimate, for a mode that does not exist at zero current."""
+    at_estimate = scan.interaction.cold.with_value("current", estimate)
+    scan.states = [at_estimate]  # so that a stall at once is reported at this current
+    first = scan.begin(attrs.evolve(at_estimate, k=at_estimate.k.real + 0j))
+    direction = 1 if first.growth_rate < 0 else -1
+    return scan.first_zero(
+        min(estimate * _RATIO_NEAR_ESTIMATE ** (direction * step), up_to)
+        for step in range(1, _STEPS_NEAR_ESTIMATE + 1)
+    )
+
+
+def _resume_after_stall(scan: GrowthScan, currents: list[float]) -> GrowthZero | None:
+    """Get past a current at which two axial modes meet: go back one step, then on in short ones."""
+    scan.backtracks += 1
     if len(scan.states) > 2:
         scan.states.pop()
-    careful = [step for step in scan.states[-1].current * _CAREFUL_STEPS if step < currents[-1]]
+    highest = currents[-1]
+    short = [current for current in scan.states[-1].current * _SHORT_STEPS if current < highest]
+    remaining = [current for current in currents if current > max(short, default=0)]
     stalls = 0
-    for current in [*careful, *(c for c in currents if c > max(careful, default=0))]:
+    for current in [*short, *remaining]:
         try:
-            if crossing := scan.first_crossing([current]):
-                return crossing
+            if zero := scan.first_zero([current]):
+                return zero
         except NotConverged:
             stalls += 1
-            if stalls > _MAX_STALLS or current == currents[-1]:
+            if stalls > _MAX_STALLS or current == highest:
                 raise
     return None
-
-
-def _search(interaction: Interaction, up_to: float) -> tuple[Crossing | None, Threshold]:
-    """Return the first crossing, and the answer to give if there is none."""
-    scan = GrowthScan(interaction, "current")
-    crossing, beyond = None, ""
-    try:
-        if known := interaction.cavity.known_start:
-            cold = interaction.cold
-            scan.states = [attrs.evolve(cold, current=known)]
-            below = scan.begin(attrs.evolve(cold, k=cold.k.real + 0j, current=known)).growth < 0
-            currents = [known * 1.1 ** (step if below else -step) for step in range(1, 8)]
-        else:
-            scan.states = [interaction.cold]
-            currents = rising_currents(scan, interaction.cold.amplitude, up_to)
-        currents = [min(current, up_to) for current in currents]
-        try:
-            crossing = scan.first_crossing(currents)
-        except NotConverged:
-            if known:
-                raise
-            crossing = _past_a_meeting(scan, currents)
-    except NotConverged:
-        beyond = ", beyond which it could not be followed"
-    remember(scan, crossing)
-    reached = scan.states[-1].current
-    warning = (
-        f"No start current was found: this axial mode does not start below "
-        f"{format_quantity(reached, 'A', digits=3)}{beyond}."
-    )
-    return crossing, Threshold(
-        state=None, level=interaction.level, reached=reached, warnings=(warning,)
-    )

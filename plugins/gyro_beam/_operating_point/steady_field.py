@@ -1,0 +1,78 @@
+"""What follows from a steady field: its powers in W, its wall load, and the spent beam.
+
+The equations are those of docs/theory/beam.md.
+"""
+
+import functools
+
+import attrs
+import numpy as np
+
+import gyro
+from gyro.numerics import Array, ComplexArray
+from gyro_beam._orbits import Electrons
+from gyro_beam._steady import Interaction
+from gyro_waveguide import CircularModes
+from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, HERTZ_PER_WAVENUMBER
+
+# The wall's two ends, as indices of a field's nodes and of a grid's end radii.
+INPUT, OUTPUT = 0, -1
+
+
+@attrs.frozen(eq=False, slots=False)
+class SteadyField:
+    """The field y = (V, I), in volts at the nodes of the interaction's grid, at wavenumber k."""
+
+    interaction: Interaction
+    k: float
+    y: ComplexArray
+
+    @property
+    def entering(self) -> Electrons:
+        """The electrons at the input."""
+        return self.interaction.electrons(self.interaction.inputs.beam.current)
+
+    @functools.cached_property
+    def spent(self) -> Electrons:
+        """The electrons at the output."""
+        spent, _ = self.interaction.path.push(self.entering, self.k, self.y)
+        return spent
+
+    def electronic_efficiency(self, electrons: Electrons) -> float:
+        """Return the share of the beam's power that these electrons have given up, Eq. (B26)."""
+        gamma_lost = electrons.weights @ (self.entering.gamma - electrons.gamma)
+        return float(gamma_lost) * ELECTRON_REST_VOLTAGE / self.interaction.inputs.beam.voltage
+
+    @functools.cached_property
+    def wall_load(self) -> Array:
+        """The ohmic power per area of wall, in each cell, Eq. (B25)."""
+        equations = self.interaction.equations
+        grid = equations.grid
+        area = 2 * np.pi * grid.radius * grid.lengths * np.hypot(1, grid.slope)
+        return equations.wall_loss(self.k, self.y) / area
+
+    def mode_powers(self, end: int) -> Array:
+        """Return the power of each mode that leaves by the INPUT or the OUTPUT, Eq. (B24)."""
+        equations = self.interaction.equations
+        propagates = equations.basis.propagates(self.k, equations.grid.end_radii[end])
+        return np.abs(equations.flux(self.y[end])) * propagates
+
+    def output_wave(self) -> gyro.Wave | None:
+        """Return the wave at the wall's last point, with the strongest mode's phase as zero."""
+        equations, powers = self.interaction.equations, self.mode_powers(OUTPUT)
+        if not powers.any():
+            return None
+        voltages = self.y[OUTPUT, : equations.basis.size]
+        phases = np.angle(voltages) - np.angle(voltages[powers.argmax()])
+        waves = np.sqrt(powers) * np.exp(1j * phases)
+        amplitudes = {
+            mode: complex(wave)
+            for mode, wave in zip(equations.basis.modes, waves, strict=True)
+            if wave
+        }
+        radius = float(equations.grid.end_radii[OUTPUT])
+        return gyro.Wave(
+            modes=CircularModes.from_amplitudes(amplitudes, radius),
+            frequency=self.k * HERTZ_PER_WAVENUMBER,
+            power=float(powers.sum()),
+        )

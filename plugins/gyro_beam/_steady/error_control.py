@@ -1,0 +1,38 @@
+"""What the refinements of the start current and of the power share. See docs/theory/beam.md."""
+
+import math
+from collections.abc import Iterator
+
+from gyro_beam._steady.interaction import Interaction
+
+# Each refinement costs about four times as much as the one before.
+_MAX_REFINEMENTS = 3
+
+
+def refinements(coarsest: Interaction) -> Iterator[tuple[Interaction, Interaction]]:
+    """Yield each interaction with the next finer one, as far as the memory allows."""
+    coarse = coarsest
+    for _ in range(_MAX_REFINEMENTS):
+        if not coarse.cavity.fits_in_memory(coarse.grid_level + 1):
+            return
+        fine = coarse.refined()
+        yield coarse, fine
+        coarse = fine
+
+
+def relative_change(finer: float, coarser: float) -> float:
+    """Return the error estimate of Eq. (B29)."""
+    return abs(finer / coarser - 1)
+
+
+def unconverged_warning(quantity: str, error: float) -> str:
+    """Return the warning for an answer that the finest grid did not confirm."""
+    if math.isinf(error):
+        return (
+            f"The {quantity} could not be confirmed on a finer grid, so its error is unknown. "
+            "Shorten the wall, or move the design away from the edge of oscillation."
+        )
+    return (
+        f"The {quantity} still moved by {error:.1%} in the last refinement of the grid and the "
+        "electrons. Take that as its error, or raise the solver's resolution."
+    )
