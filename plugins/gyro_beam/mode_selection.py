@@ -1,31 +1,31 @@
-"""The `mode-selection` solver: which mode a new tube should work in."""
+"""The `mode-selection` solver: which mode a new tube should work in.
 
-import functools
-import math
+Here are its keys and metrics. `gyro_beam._design` sizes and ranks the modes, by the formulas in
+docs/theory/small-signal.md.
+"""
+
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
-import numpy as np
 
 import gyro
-from gyro.figures import Axis, Curve, Figure, Mark, Plot
+from gyro.figures import Figure
 from gyro.kinds import Integer, ListOf, Number, Quantity
 from gyro.units import format_quantity
-from gyro_beam._design import BEST_SLIP, Requirements, Sizing, cathode_for
-from gyro_beam._tube import HARMONIC, MAX_ROOT, ROTATION, formulas, te_modes
+from gyro_beam._design import (
+    Limits,
+    Ranking,
+    Requirements,
+    best_length,
+    candidate_modes,
+    least_length,
+    open_end_q,
+)
+from gyro_beam._tube import HARMONIC, MAX_ROOT, ROTATION
 from gyro_electrons import PITCH_FACTOR, VOLTAGE, ElectronBeam
 from gyro_waveguide import Mode
-from gyro_waveguide.constants import SPEED_OF_LIGHT
 from gyro_waveguide.modes import MODE
-
-BEST_NORMALIZED_LENGTH = 17.5
-# In a shorter cavity the profile is no longer slow beside the wave or the gyration.
-LEAST_WAVELENGTHS = 3
-COUPLING_PEAKS = 3
-# The beam needs room for its thickness, for misalignment, and for the cut-off neck.
-LEAST_CLEARANCE = 0.15
-USUAL_CATHODE_FIELD_LIMIT = 1e7
 
 _COLUMNS = {
     "mode": gyro.Metric("", "The mode.", shape="text"),
@@ -37,7 +37,7 @@ _COLUMNS = {
     "depression": gyro.Metric("V", "The voltage depression; null above the limiting current."),
     "limiting_current": gyro.Metric("A", "The current at which the beam's charge turns it back."),
     "competition": gyro.Metric(
-        "", "The sum over rivals of (its least start current over the rival's)²."
+        "", "The sum over rivals of (the mode's least start current over the rival's)²."
     ),
     "strongest_rival": gyro.Metric("", "The rival that starts most easily.", shape="text"),
     "cathode_radius": gyro.Metric("m", "The emitter's mean radius."),
@@ -85,7 +85,7 @@ class ModeSelection(gyro.Solver):
     pitch_factor: float = gyro.key(PITCH_FACTOR, "Transverse over axial velocity.", default=1.3)
     harmonic: int = gyro.key(HARMONIC, "The cyclotron harmonic.", default=1)
     rotation: str = gyro.key(
-        ROTATION, "Whether the mode turns with the electrons or against.", default="co"
+        ROTATION, "Whether the mode rotates with the electrons or against.", default="co"
     )
     electronic_efficiency: float = gyro.key(
         Number(at_least=1e-4, at_most=1),
@@ -94,7 +94,8 @@ class ModeSelection(gyro.Solver):
     )
     conductivity: float = gyro.key(
         Quantity("S/m", at_least=1e3, at_most=1e15),
-        "Of the wall. The default, half that of ideal copper, allows for heat and roughness.",
+        "The wall's conductivity. The default, half that of ideal copper, allows for heat and "
+        "roughness.",
         default=2.9e7,
     )
     cavity_length: float | None = gyro.key(
@@ -105,7 +106,7 @@ class ModeSelection(gyro.Solver):
     )
     q_diffractive: float | None = gyro.key(
         Number(at_least=10, at_most=1e8),
-        "Without it, that of an open end: 4π (L/λ)².",
+        "The diffractive Q. Without it, that of an open end: 4π (L/λ)².",
         default=None,
     )
     compression_ratio: float = gyro.key(
@@ -145,7 +146,7 @@ class ModeSelection(gyro.Solver):
                     f"{mode} cannot be ranked; give TE modes with Bessel zeros up to {MAX_ROOT:g}",
                     f"candidates[{index}]",
                 )
-        least = self._least_length
+        least = least_length(self._electrons, self.frequency, self.harmonic)
         if self.cavity_length is not None and self.cavity_length < least:
             raise gyro.InputError(
                 f"is too short for a gyrotron's cavity; use at least {format_quantity(least, 'm')}",
@@ -154,30 +155,17 @@ class ModeSelection(gyro.Solver):
 
     @property
     def _electrons(self) -> ElectronBeam:
+        """The beam's voltage and pitch factor. Its current and radius depend on the mode."""
         return ElectronBeam(
             voltage=self.voltage, pitch_factor=self.pitch_factor, current=1.0, radius=0.0
         )
 
-    @property
-    def _least_length(self) -> float:
-        """Three wavelengths; or more, if the gain band would be over half the frequency."""
-        wavelength = SPEED_OF_LIGHT / self.frequency
-        beam = self._electrons
-        length = LEAST_WAVELENGTHS * wavelength
-        while True:
-            mu = formulas.normalized_length(beam, 2 * math.pi / wavelength, length)
-            slip = max(BEST_SLIP, float(formulas.easiest_slip(mu, self.harmonic)))
-            if 4 * slip * beam.axial_velocity() / length <= math.pi / wavelength:
-                return length
-            length *= 1.1
+    def cost(self, geometry: None, modes: None) -> float:
+        return 0.3
 
-    @functools.cached_property
-    def _duty(self) -> Requirements:
-        wavelength = SPEED_OF_LIGHT / self.frequency
-        mu_per_metre = formulas.normalized_length(self._electrons, 2 * math.pi / wavelength, 1.0)
-        best_length = max(BEST_NORMALIZED_LENGTH / float(mu_per_metre), self._least_length)
-        length = self.cavity_length or best_length
-        return Requirements(
+    def solve(self, geometry: None, modes: None) -> gyro.Solution:
+        length = self.cavity_length or best_length(self._electrons, self.frequency, self.harmonic)
+        requirements = Requirements(
             frequency=self.frequency,
             power=self.power,
             electrons=self._electrons,
@@ -186,144 +174,24 @@ class ModeSelection(gyro.Solver):
             electronic_efficiency=self.electronic_efficiency,
             conductivity=self.conductivity,
             length=length,
-            q_diffractive=self.q_diffractive or 4 * math.pi * (length / wavelength) ** 2,
+            q_diffractive=self.q_diffractive or open_end_q(self.frequency, length),
         )
-
-    def cost(self, geometry: None, modes: None) -> float:
-        return 0.3
-
-    def solve(self, geometry: None, modes: None) -> gyro.Solution:
-        options = [self._sizings(mode) for mode in self._candidates()]
-        options = [sizings for sizings in options if sizings]
-        if not options:
-            raise gyro.SolverError(
-                "no candidate has a peak of its coupling at which the beam clears the wall; "
-                "give modes with a higher radial index"
-            )
-        ranked = self._rank(options)
-        shown = ranked if self.candidates else ranked[: self.rows]
-        best = ranked[0]
-        beam = attrs.evolve(self._electrons, radius=best.beam_radius)
-        cathode = cathode_for(beam, best.magnetic_field, self.compression_ratio)
-        metrics = self._row(best) | {
-            "magnetic_field": best.magnetic_field,
-            "cavity_length": self._duty.length,
-            "q_diffractive": self._duty.q_diffractive,
-            "cathode_magnetic_field": cathode.magnetic_field,
-            "cathode_electric_field": cathode.electric_field,
-            "ranking": [self._row(sizing) for sizing in shown],
-        }
-        warnings = list(self._warnings(ranked, cathode.electric_field))
-        return gyro.Solution(metrics=metrics, warnings=warnings, fields=ranked)
-
-    def _candidates(self) -> list[Mode]:
-        if self.candidates:
-            return list(dict.fromkeys(self.candidates))
-        # The load of a symmetric mode falls as 1/χ², and that of any other is higher.
-        least_root = math.sqrt(self._duty.wall_load(0, 1.0) / self.max_wall_load)
-        top = min(1.5 * least_root + 20, MAX_ROOT)
-        return te_modes(min(0.8 * least_root, top - 10), top).modes()
-
-    def _sizings(self, mode: Mode) -> list[Sizing]:
-        order = formulas.beam_order(mode.m, self.harmonic, self.rotation)
-        peaks = formulas.coupling_peaks(order, COUPLING_PEAKS).tolist()
-        inside = [Sizing(duty=self._duty, mode=mode, peak=x) for x in peaks if x < mode.root]
-        return [sizing for sizing in inside if sizing.clearance > 0]
-
-    def _rank(self, options: list[list[Sizing]]) -> list[Sizing]:
-        """Return the best sizing of each mode, best first."""
-
-        def standing(sizing: Sizing) -> tuple[float, float]:
-            excess = sum(math.log(ratio) for ratio in self._misses(sizing).values())
-            return excess, 0.0 if excess else sizing.rivals.competition
-
-        bests = [min(((standing(s), s) for s in group), key=lambda x: x[0]) for group in options]
-        return [sizing for _, sizing in sorted(bests, key=lambda pair: pair[0])]
-
-    def _misses(self, sizing: Sizing) -> dict[str, float]:
-        """Return the factor by which each missed limit is missed."""
-        depression = self.voltage if sizing.depression is None else sizing.depression
-        ratios = {
-            "wall load": sizing.wall_load / self.max_wall_load,
-            "depression": depression / (self.max_depression * self.voltage),
-            "limiting current": 2 * sizing.current / sizing.limiting_current,
-            "start current": sizing.start_current / sizing.current,
-            "beam radius": sizing.beam_radius / (self.max_beam_radius or math.inf),
-            "clearance": LEAST_CLEARANCE * sizing.cavity_radius / sizing.clearance,
-        }
-        return {name: ratio for name, ratio in ratios.items() if ratio > 1}
-
-    def _row(self, sizing: Sizing) -> dict[str, Any]:
-        beam = attrs.evolve(self._electrons, radius=sizing.beam_radius)
-        return {
-            "mode": str(sizing.mode),
-            "cavity_radius": sizing.cavity_radius,
-            "beam_radius": sizing.beam_radius,
-            "peak_wall_load": sizing.wall_load,
-            "current": sizing.current,
-            "start_current": sizing.start_current,
-            "depression": sizing.depression,
-            "limiting_current": sizing.limiting_current,
-            "competition": sizing.rivals.competition,
-            "strongest_rival": sizing.rivals.strongest,
-            "cathode_radius": cathode_for(
-                beam, sizing.magnetic_field, self.compression_ratio
-            ).radius,
-            "missed_limits": ", ".join(self._misses(sizing)) or None,
-        }
-
-    def _warnings(self, ranked: list[Sizing], cathode_field: float) -> Iterable[str]:
-        best = ranked[0]
-        if misses := self._misses(best):
-            missed = "; ".join(f"{name}, by a factor of {x:.3g}" for name, x in misses.items())
-            cure = _CURES[max(misses, key=misses.__getitem__)]
-            yield f"No candidate keeps to every limit. {best.mode} is nearest ({missed}). {cure}"
-        if left_out := set(self.candidates or ()) - {sizing.mode for sizing in ranked}:
-            yield (
-                f"Not ranked, because the beam would touch the wall at every peak of the "
-                f"coupling: {', '.join(map(str, sorted(left_out)))}."
-            )
-        if cathode_field > USUAL_CATHODE_FIELD_LIMIT:
-            yield (
-                f"The cathode needs {format_quantity(cathode_field, 'V/m', digits=3)}, and guns "
-                f"are usually kept under {format_quantity(USUAL_CATHODE_FIELD_LIMIT, 'V/m')}. "
-                "Raise compression_ratio."
-            )
+        limits = Limits(
+            wall_load=self.max_wall_load,
+            depression=self.max_depression,
+            beam_radius=self.max_beam_radius,
+        )
+        named = list(dict.fromkeys(self.candidates or ()))
+        candidates = named or candidate_modes(requirements, limits)
+        ranking = Ranking.of(candidates, requirements, limits, self.compression_ratio)
+        return gyro.Solution(
+            metrics=ranking.metrics(rows=len(named) or self.rows),
+            warnings=list(ranking.warnings(named)),
+            fields=ranking,
+        )
 
     def figures(self, geometry: None, modes: None, solution: gyro.Solution) -> Iterable[Figure]:
-        ranked: list[Sizing] = solution.fields
-        kept = [sizing for sizing in ranked if not self._misses(sizing)]
-        missing = [sizing for sizing in ranked if self._misses(sizing)][: max(self.rows, 100)]
-        groups = {"Misses a limit": missing, "Keeps to the limits": kept}
-        groups[f"Best: {ranked[0].mode}"] = ranked[:1]
-        yield Plot(
-            name="candidates",
-            title="Competition against wall load",
-            x=Axis("Peak wall load", "W/m^2"),
-            y=Axis("Competition"),
-            curves=[
-                Curve(
-                    label,
-                    np.array([sizing.wall_load for sizing in group]),
-                    np.array([sizing.rivals.competition for sizing in group]),
-                    "points",
-                )
-                for label, group in groups.items()
-                if group
-            ],
-            marks=[Mark("Limit", x=self.max_wall_load)],
-            caption="Each point is a mode. A larger cavity has a cooler wall, and more rivals.",
-        )
-
-
-_CURES = {
-    "wall load": "Shorten cavity_length, lower the power, or raise max_wall_load.",
-    "depression": "Raise the voltage or max_depression, or lower the pitch factor.",
-    "limiting current": "Raise the voltage, or lower the pitch factor.",
-    "start current": "Raise cavity_length or q_diffractive, or assume a lower efficiency.",
-    "beam radius": "Raise max_beam_radius.",
-    "clearance": "Try modes with a higher radial index.",
-}
+        yield solution.fields.plot(self.rows)
 
 
 @gyro.hookimpl

@@ -1,12 +1,11 @@
-"""The electron beam and the magnetic field that guides it, for any solver that has a beam."""
+"""The electron beam and the magnetic field that guides it, for any solver that has a beam.
 
-from gyro_electrons._beam import (
-    MAX_TRANSVERSE_SHARE,
-    PITCH_FACTOR,
-    VOLTAGE,
-    ElectronBeam,
-    VelocityClasses,
-)
+`_beam.py` holds the beam: its momenta, its velocity spread and its space charge.
+`_magnetic_field.py` holds the static field on the axis. Their equations are in
+docs/theory/small-signal.md. The names in `__all__` are public to outside plugins too.
+"""
+
+from gyro_electrons._beam import PITCH_FACTOR, VOLTAGE, ElectronBeam, VelocityClasses
 from gyro_electrons._magnetic_field import (
     CYCLOTRON_WAVENUMBER_PER_TESLA,
     FLUX_DENSITY,
@@ -19,7 +18,6 @@ __all__ = [
     "CYCLOTRON_WAVENUMBER_PER_TESLA",
     "FLUX_DENSITY",
     "MAGNETIC_FIELD",
-    "MAX_TRANSVERSE_SHARE",
     "PITCH_FACTOR",
     "VOLTAGE",
     "ElectronBeam",

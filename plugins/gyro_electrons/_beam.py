@@ -1,4 +1,8 @@
-"""A thin hollow beam of gyrating electrons. Momenta are in units of m_e c."""
+"""A thin hollow beam of gyrating electrons: its momenta, velocity spread and space charge.
+
+Momenta are in units of m_e c and velocities in units of c; all else is in SI units. The equations
+are in docs/theory/small-signal.md.
+"""
 
 import math
 
@@ -11,19 +15,29 @@ from gyro.numerics import Array
 from gyro.units import format_quantity
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, VACUUM_IMPEDANCE
 
-# An electron with more of its momentum across the field than this hardly moves along it.
-MAX_TRANSVERSE_SHARE = 0.99
-NOTABLE_DROPPED_SHARE = 0.005
-_WIDEST_DEVIATION = 4.0
 VOLTAGE = Quantity("V", at_least=10, at_most=5e6)
 PITCH_FACTOR = Number(at_least=0.05, at_most=7)
+
+# An electron whose p⊥ is above this share of its momentum (a pitch factor of 7) hardly moves along
+# the field, and counts as reflected.
+_MAX_TRANSVERSE_SHARE = 0.99
+# The share of the current that may be left out of the spread without a warning; a matter of choice.
+_DROPPED_SHARE_TO_WARN = 0.005
+# The spread is sampled to this many standard deviations, which leaves out 6e-5 of the current.
+_MAX_DEVIATIONS = 4.0
+# The depression is iterated to rounding, as a share of the voltage, so that a solver may take
+# finite differences of it.
+_DEPRESSION_TOLERANCE = 1e-13
+_MAX_DEPRESSION_ITERATIONS = 10_000
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class VelocityClasses:
-    """Electrons of one energy, sorted by transverse momentum. Arrays have shape (classes,).
+    """A sample of the velocity spread: electrons of one Lorentz factor `gamma`, by rising p⊥.
 
-    `weights` are shares of the current and sum to 1. `dropped` is the share that was left out.
+    `transverse` is p⊥ and `axial` is pz. `weights` are shares of the current, and sum to 1. These
+    arrays have the shape (classes,). `dropped` is the share of the Gaussian distribution that was
+    left out, because it is reflected or has no positive p⊥.
     """
 
     gamma: float
@@ -33,7 +47,8 @@ class VelocityClasses:
     dropped: float
 
     def warnings(self) -> list[str]:
-        if self.dropped < NOTABLE_DROPPED_SHARE:
+        """Return a warning if a notable share of the current was left out."""
+        if self.dropped < _DROPPED_SHARE_TO_WARN:
             return []
         return [
             f"With this pitch factor and velocity spread, {self.dropped:.1%} of the current has "
@@ -44,7 +59,7 @@ class VelocityClasses:
 
 @attrs.frozen(kw_only=True)
 class ElectronBeam:
-    """The beam as it is at the wall's first point."""
+    """The beam at one plane. For the solvers of a cavity, that is the wall's first point."""
 
     voltage: float = gyro.key(VOLTAGE, "Accelerating voltage, as a positive value.")
     current: float = gyro.key(Quantity("A", at_least=1e-9, at_most=1e5), "Beam current.")
@@ -60,67 +75,83 @@ class ElectronBeam:
 
     @property
     def power(self) -> float:
+        """The voltage times the current, in W."""
         return self.voltage * self.current
 
     def gamma(self, depression: float = 0.0) -> float:
-        """Return the Lorentz factor of electrons that have lost `depression` volts."""
+        """Return the Lorentz factor of electrons that have lost `depression` volts, Eq. (S1)."""
         return 1 + (self.voltage - depression) / ELECTRON_REST_VOLTAGE
 
     def momenta(self, depression: float = 0.0) -> tuple[float, float]:
-        """Return the nominal transverse and axial momentum."""
-        energy = (self.voltage - depression) / ELECTRON_REST_VOLTAGE
-        axial = math.sqrt(energy * (energy + 2) / (1 + self.pitch_factor**2))
-        return self.pitch_factor * axial, axial
+        """Return the nominal p⊥ and pz, Eq. (S1)."""
+        kinetic_energy = (self.voltage - depression) / ELECTRON_REST_VOLTAGE  # γ − 1
+        pz = math.sqrt(kinetic_energy * (kinetic_energy + 2) / (1 + self.pitch_factor**2))
+        return self.pitch_factor * pz, pz
 
     def axial_velocity(self, depression: float = 0.0) -> float:
-        """Return the nominal axial velocity over that of light."""
+        """Return the nominal βz = pz/γ."""
         return self.momenta(depression)[1] / self.gamma(depression)
+
+    def max_compression(self) -> float:
+        """Return the factor by which the magnetic field may rise before it reflects the beam."""
+        p_perp, pz = self.momenta()
+        return _MAX_TRANSVERSE_SHARE**2 * (1 + (pz / p_perp) ** 2)  # from Eq. (S2)
 
     def classes(
         self, count: int, depression: float = 0.0, compression: float = 1.0
     ) -> VelocityClasses:
-        """Sample the spread evenly, up to the last electron that passes this rise of the field.
+        """Sample the Gaussian spread of p⊥ at `count` evenly spaced values, Eq. (S3).
+
+        Electrons are left out if the field reflects them where it has risen by `compression`.
+        Without spread there is one class.
 
         Even points resolve a wide spread of transit phase with fewer classes than Gauss–Hermite
-        points, and converge even where the cut removes a notable share. Without spread there is
-        one class.
+        points, and converge even where a notable share of the distribution is cut off.
         """
+        nominal_p_perp, nominal_pz = self.momenta(depression)
         if count == 1 or not self.velocity_spread:
-            transverse, along = np.array(self.momenta(depression))[:, None]
             return VelocityClasses(
                 gamma=self.gamma(depression),
-                transverse=transverse,
-                axial=along,
+                transverse=np.array([nominal_p_perp]),
+                axial=np.array([nominal_pz]),
                 weights=np.ones(1),
                 dropped=0.0,
             )
-        nominal, axial = self.momenta(depression)
-        whole, rms = math.hypot(nominal, axial), nominal * self.velocity_spread
-        cut = (MAX_TRANSVERSE_SHARE * whole / math.sqrt(compression) - nominal) / rms
-        edges = np.linspace(
-            max(-_WIDEST_DEVIATION, -nominal / rms), min(_WIDEST_DEVIATION, cut), count + 1
-        )
-        nodes = (edges[1:] + edges[:-1]) / 2
-        transverse, weights = nominal + rms * nodes, np.exp(-(nodes**2) / 2)
+        momentum = math.hypot(nominal_p_perp, nominal_pz)
+        rms = nominal_p_perp * self.velocity_spread
+        # In standard deviations from the nominal p⊥: where p⊥ is 0, and where reflection begins.
+        lowest = -nominal_p_perp / rms
+        highest = (_MAX_TRANSVERSE_SHARE * momentum / math.sqrt(compression) - nominal_p_perp) / rms
+        edges = np.linspace(max(-_MAX_DEVIATIONS, lowest), min(_MAX_DEVIATIONS, highest), count + 1)
+        deviations = (edges[1:] + edges[:-1]) / 2
+        p_perp, weights = nominal_p_perp + rms * deviations, np.exp(-(deviations**2) / 2)
         return VelocityClasses(
             gamma=self.gamma(depression),
-            transverse=transverse,
-            axial=np.sqrt(whole**2 - transverse**2),
+            transverse=p_perp,
+            axial=np.sqrt(momentum**2 - p_perp**2),
             weights=weights / weights.sum(),
-            dropped=(math.erfc(cut / 2**0.5) + math.erfc(nominal / rms / 2**0.5)) / 2,
+            dropped=(math.erfc(highest / 2**0.5) + math.erfc(-lowest / 2**0.5)) / 2,
         )
 
     def limiting_current(self, radius_ratio: float) -> float:
-        """Return the most current that passes a pipe `radius_ratio` times as wide as the beam."""
-        slowing = (1 - (1 - self.axial_velocity() ** 2) ** (1 / 3)) ** 1.5
-        scale = 2 * math.pi * ELECTRON_REST_VOLTAGE / VACUUM_IMPEDANCE
-        return scale * self.gamma() * slowing / math.log(radius_ratio)
+        """Return the most current, in A, that passes a pipe `radius_ratio` times the beam's radius.
+
+        This is Eq. (S5), with γ and βz taken at the full voltage.
+        """
+        if not radius_ratio > 1:
+            raise gyro.InputError(
+                f"the wall's radius is {radius_ratio:.4g} times the beam's, so the beam does not "
+                "lie inside it. Lower the beam's radius, or widen the wall"
+            )
+        velocity_factor = (1 - (1 - self.axial_velocity() ** 2) ** (1 / 3)) ** 1.5
+        current_scale = 2 * math.pi * ELECTRON_REST_VOLTAGE / VACUUM_IMPEDANCE  # 8.5 kA
+        return current_scale * self.gamma() * velocity_factor / math.log(radius_ratio)
 
     def depression(self, radius_ratio: float, current: float | None = None) -> float:
-        """Return the volts that the beam's own charge takes, at `current` or else its own.
+        """Return the voltage depression, in V, at `current` or else at the beam's own, Eq. (S4).
 
-        The charge per length depends on the depressed axial velocity. Above the limiting current
-        there is no answer, and SolverError is raised.
+        The charge per length depends on the depressed axial velocity, so the equation is iterated.
+        Above the limiting current there is no answer, and SolverError is raised.
         """
         current = self.current if current is None else current
         limit = self.limiting_current(radius_ratio)
@@ -131,16 +162,16 @@ class ElectronBeam:
                 "the current or the pitch factor, or move the beam nearer to the wall"
             )
         at_light_speed = VACUUM_IMPEDANCE * current * math.log(radius_ratio) / (2 * math.pi)
-        drop = 0.0
+        depression = 0.0
         # From zero the iteration rises steadily to the smaller root, which is the stable one.
-        for _ in range(10_000):
-            last, drop = drop, at_light_speed / self.axial_velocity(drop)
-            if drop - last <= 1e-13 * self.voltage:
+        for _ in range(_MAX_DEPRESSION_ITERATIONS):
+            previous, depression = depression, at_light_speed / self.axial_velocity(depression)
+            if depression - previous <= _DEPRESSION_TOLERANCE * self.voltage:
                 break
-        return drop
+        return depression
 
     def space_charge_warnings(self, radius_ratio: float) -> list[str]:
-        """Warn if the current is above half the limiting current."""
+        """Return a warning if the current is above half the limiting current."""
         limit = self.limiting_current(radius_ratio)
         if self.current <= limit / 2:
             return []

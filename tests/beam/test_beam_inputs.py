@@ -11,8 +11,7 @@ from support import threshold_tubes as tubes
 
 import gyro
 from gyro_beam.start_current import StartCurrent
-from gyro_electrons._beam import ElectronBeam
-from gyro_electrons._magnetic_field import Magnet
+from gyro_electrons import ElectronBeam, Magnet
 from gyro_waveguide.constants import VACUUM_IMPEDANCE
 from gyro_waveguide.linear_taper import LinearTaper
 
@@ -27,6 +26,7 @@ beams = st.builds(
 
 
 def test_the_110_ghz_beam_has_its_known_depression_and_limit():
+    """The figures are the closed forms, evaluated outside gyro."""
     beam, ratio = ElectronBeam(**tubes.TE226.beam), 19.808 / 10.224
     assert beam.depression(ratio) == pytest.approx(5166, abs=1)
     assert beam.limiting_current(ratio) == pytest.approx(96, abs=0.5)
@@ -34,6 +34,12 @@ def test_the_110_ghz_beam_has_its_known_depression_and_limit():
     assert "limiting" in attrs.evolve(beam, current=50).space_charge_warnings(ratio)[0]
     with pytest.raises(gyro.SolverError, match="limiting current"):
         beam.depression(ratio, 97)
+
+
+@pytest.mark.parametrize("ratio", [0.5, 1.0])
+def test_a_beam_outside_its_wall_has_no_depression(ratio):
+    with pytest.raises(gyro.InputError, match="does not lie inside"):
+        ElectronBeam(**tubes.TE226.beam).depression(ratio)
 
 
 @given(beams, st.floats(1.01, 20), st.floats(0, 1))

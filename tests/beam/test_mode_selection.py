@@ -8,7 +8,7 @@ from scipy import constants, special
 from support import threshold_tubes as tubes
 
 import gyro
-from gyro_beam._tube.spectrum import te_modes
+from gyro_beam._tube import te_modes
 from gyro_beam.kedr import Kedr
 from gyro_beam.mode_selection import ModeSelection
 
@@ -27,6 +27,7 @@ def test_the_spectrum_holds_every_zero_once():
     assert special.jvp(modes.m, modes.root) == pytest.approx(0, abs=1e-12)
 
 
+# The radii are outside figures, of tubes that have been built or designed.
 @pytest.mark.parametrize(
     ("mode", "frequency", "power", "voltage", "cavity_mm", "beam_mm"),
     [
@@ -75,7 +76,7 @@ def test_the_estimates_are_near_the_full_solution():
     assert 1 < easiest.metrics["start_current"] / estimate["start_current"] < 3
 
 
-def test_a_drift_at_the_cathode_becomes_the_pitch_factor():
+def test_the_e_cross_b_drift_at_the_cathode_compresses_to_the_pitch_factor():
     metrics = select(**MEGAWATT, candidates=["TE32,9"], compression_ratio=30).metrics
     field, at_cathode = metrics["magnetic_field"], metrics["cathode_magnetic_field"]
     assert field / at_cathode == pytest.approx(30)
@@ -95,7 +96,7 @@ def test_a_harmonic_mode_meets_rivals_at_the_fundamental():
     assert metrics["competition"] > 1
 
 
-def test_a_duty_that_no_mode_meets_names_the_limit():
+def test_requirements_that_no_mode_meets_name_the_limit():
     solution = select(**MEGAWATT, candidates=["TE0,3", "TE22,6"])
     assert solution.metrics["mode"] == "TE22,6"
     assert solution.metrics["missed_limits"] == "wall load"

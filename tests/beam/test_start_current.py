@@ -1,29 +1,68 @@
-"""The scan for thresholds, against the nonlinear solver and against a search with no shortcuts."""
+"""The linear theory's thresholds, against the nonlinear solver and an exhaustive search."""
 
 import attrs
 import numpy as np
 import pytest
+from scipy import linalg
 from support import threshold_tubes as tubes
 
 import gyro
-from gyro_beam._competition.competition import lowest_of_working_mode
+from gyro_beam._competition.axial_thresholds import lowest_axial_threshold
+from gyro_beam._linear import SampledWall
+from gyro_beam._linear.determinant import Determinant
+from gyro_beam._tube import ModeFamily
 from gyro_beam.kedr import Kedr
 from gyro_beam.start_current import StartCurrent
+from gyro_electrons import Magnet
+from gyro_waveguide import Mode, surface_impedance
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
+from gyro_waveguide.coupled import Basis
+from gyro_waveguide.coupled.telegraphist import system_matrix
+from gyro_waveguide.linear_taper import LinearTaper
 
 
-def thresholds_of_working_family(tube, ceiling):
+def all_thresholds(candidates, family, lower_bound):
+    (beam,) = candidates.beams
+    search, band = candidates.search(family, beam)
+    rough = search.thresholds(beam, band, lower_bound, candidates.max_current)
+    return [search.refine(beam, threshold) for threshold in rough]
+
+
+def thresholds_of_working_family(tube, max_current):
     solver = tube.solver(StartCurrent)
     competition = solver._competition(tube.wall, tube.modes)
-    census = attrs.evolve(competition.census([solver], ceiling), only=competition.family)
-    drive = census.drives[0]
-    scan, band = census.search(competition.family, drive)
-    return [scan.converge(drive, found) for found in scan.thresholds(drive, band, 1e-3, ceiling)]
+    family = competition.working_family
+    candidates = attrs.evolve(competition.candidates([solver], max_current), only=family)
+    return all_thresholds(candidates, family, 1e-3)
 
 
+@pytest.mark.parametrize("k_over_cutoff", [0.99, 1.001, 1.05])
+def test_without_a_beam_the_kernel_solves_the_coupled_mode_equations(k_over_cutoff):
+    """The kernel assembles P and B itself. Here the shared system matrix is exponentiated."""
+    mode, radius, length = Mode("TE", 6, 2), 6e-3, 0.02
+    wall = LinearTaper(radii=[radius, radius], lengths=[length], conductivity=1e6)
+    cutoff = mode.root / radius
+    k = k_over_cutoff * cutoff
+    determinant = Determinant(
+        wall=SampledWall.of(wall, mode, cutoff),
+        family=ModeFamily(mode=mode, rotation="co", harmonic=1),
+        beam_radius=3e-3,
+        magnet=Magnet.of(3.5),
+        cells=100,
+    )
+    zeta = surface_impedance(wall.sections[0], k * HERTZ_PER_WAVENUMBER)
+    transfer = linalg.expm(length * system_matrix(Basis.single(mode), k, radius, 0.0, zeta))
+    admittance = np.sqrt(complex(1 - k_over_cutoff**-2)).conjugate()
+    voltage, current = transfer @ [1, -admittance]
+    residual = np.exp(determinant.log_cold(np.array([k]))[0])
+    assert residual == pytest.approx(admittance * voltage - current, rel=1e-5)
+
+
+# The currents are outside figures, from a separate program for the nonlinear equations.
 @pytest.mark.parametrize(
     ("tube", "current"), [(tubes.TE02, 1.024), (tubes.TE03, 4.457)], ids=["TE0,2", "TE0,3"]
 )
-def test_the_scan_finds_the_known_start_currents(tube, current):
+def test_the_search_finds_the_known_start_currents(tube, current):
     lowest = thresholds_of_working_family(tube, 10)[0]
     assert lowest.current == pytest.approx(current, rel=0.002)
 
@@ -65,30 +104,29 @@ def test_each_rival_starts_where_kedr_says_that_it_does():
         assert row["start_current"] == pytest.approx(followed, rel=0.01)
 
 
-def test_the_scan_finds_thresholds_that_stem_from_no_cold_resonance():
+def test_the_search_finds_thresholds_that_stem_from_no_cold_resonance():
     found = thresholds_of_working_family(tubes.TE226, 80)
     pairs = [(round(t.frequency / 1e9, 1), round(t.current)) for t in found]
-    assert {(109.9, 70), (110.4, 35)} <= set(pairs)
+    assert {(109.9, 70), (110.4, 35)} <= set(pairs)  # the currents are outside figures
 
     solver = tubes.TE226.solver(StartCurrent)
     cavity = solver._competition(tubes.TE226.wall, tubes.TE226.modes).cavity
-    lowest, _, field = lowest_of_working_mode(solver, cavity, 80)
+    lowest, _, field = lowest_axial_threshold(solver, cavity, 80)
     assert lowest.current == pytest.approx(min(t.current for t in found), rel=0.003)
     voltage, current = field[-1]
     cutoff = tubes.TE226.modes.main.root / tubes.TE226.wall.output_radius
     assert current / voltage == pytest.approx(np.sqrt(1 - (cutoff / lowest.k) ** 2), rel=0.03)
 
 
-def test_the_shortlist_and_the_band_lose_no_rival():
+def test_the_lower_bounds_and_the_band_lose_no_rival():
     tube = SINGLE_TE62.changed(max_current="12 A")
-    listed = tube.solve(StartCurrent, rows=8).fields.rivals
+    listed = tube.solve(StartCurrent, rows=8).fields.thresholds
     solver = tube.solver(StartCurrent, max_axial_index=25)
     competition = solver._competition(tube.wall, tube.modes)
-    census, is_working = competition.census([solver], 12), competition.is_working(solver, 12)
-    drive, lowest = census.drives[0], {}
-    for family in census.families:
-        scan, band = census.search(family, drive)
-        found = [scan.converge(drive, t) for t in scan.thresholds(drive, band, 1.0, 12)]
+    candidates = competition.candidates([solver], 12)
+    is_working, lowest = competition.working_mode_filter(solver, 12), {}
+    for family in candidates.families:
+        found = all_thresholds(candidates, family, 1.0)
         lowest[family] = min((t.current for t in found if not is_working(t)), default=np.inf)
     expected = sorted(lowest, key=lowest.get)[:8]
     assert [rival.family for rival in listed] == expected
@@ -133,7 +171,7 @@ def test_the_plot_shows_what_a_run_at_each_point_gives(axis):
         if "field_range" in axis:
             point = tube.changed(magnetic_field=value)
         else:
-            beam = solver._beam_at(value)
+            beam = solver._plot_range.beam_at(solver.beam, value)
             assert beam.momenta()[0] / value == pytest.approx(solver.beam.momenta()[0] / 65e3)
             point = tube.changed({"voltage": value, "pitch_factor": beam.pitch_factor})
         metrics = point.solve(StartCurrent, rows=1).metrics

@@ -17,12 +17,15 @@ def cavity(radius_mm, lengths_mm, angles_deg, conductivity=5.8e7):
 
 @attrs.frozen
 class Tube:
+    """A design. `keys` holds the solver's keys other than `beam`."""
+
     wall: Wall
     mode: str
     beam: dict
     keys: dict
 
     def changed(self, beam=None, **keys):
+        """Return this design with some of the beam's or the solver's keys replaced."""
         return attrs.evolve(self, beam=self.beam | (beam or {}), keys=self.keys | keys)
 
     @property
@@ -30,6 +33,7 @@ class Tube:
         return CircularModes(content=self.mode)
 
     def solver(self, kind, **keys):
+        """Return a solver of the class `kind`, checked against the wall and the mode."""
         solver = kind(beam=self.beam, **self.keys | keys)
         solver.check(self.wall, self.modes)
         return solver

@@ -1,16 +1,30 @@
-"""Which mode starts first, from the linear and the nonlinear theory together."""
+"""Which mode starts first, from the linear and the nonlinear theory together.
+
+- `competition.py`: sets the working mode beside the search for its rivals.
+- `axial_thresholds.py`: the thresholds of the working mode's own axial modes.
+- `axial_choice.py`: chooses the axial mode that a solver drives, and warns about that choice.
+- `nearest_rivals.py`: the table of rivals that `start-current` reports, and its warnings.
+- `start_current_plot.py`: its plot of the start currents against magnetic field or voltage.
+
+The method is described in docs/theory/small-signal.md.
+"""
 
 from gyro_beam._competition.axial_choice import (
     AxialModes,
     distance_warnings,
     earlier_start_warnings,
 )
-from gyro_beam._competition.competition import SPARE_HALF_WAVES, Competition
+from gyro_beam._competition.competition import EXTRA_HALF_WAVES, Competition
+from gyro_beam._competition.nearest_rivals import NearestRivals
+from gyro_beam._competition.start_current_plot import PlotRange, start_current_plot
 
 __all__ = [
-    "SPARE_HALF_WAVES",
+    "EXTRA_HALF_WAVES",
     "AxialModes",
     "Competition",
+    "NearestRivals",
+    "PlotRange",
     "distance_warnings",
     "earlier_start_warnings",
+    "start_current_plot",
 ]

@@ -1,28 +1,37 @@
-"""Which of a wall's cold resonances the beam is to drive."""
+"""Chooses the axial mode that the beam drives: by index, by frequency, or as the first to start.
+
+A "hybrid" is a resonance of a neighbouring radial mode that holds much of the working mode too, as
+in a wall of two sections. Units are SI.
+"""
 
 import itertools
 import math
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 
 import attrs
 
 import gyro
 from gyro.units import format_quantity
-from gyro_beam._steady import Cavity, Threshold, WarmStart, find_threshold
+from gyro_beam._competition.axial_thresholds import lowest_axial_threshold, rough_axial_thresholds
+from gyro_beam._linear import LinearThreshold
+from gyro_beam._steady import BeamMode, Cavity, Threshold, WarmStart, find_threshold
 from gyro_beam._tube import BeamSolver
 from gyro_waveguide import Mode, Wall
 from gyro_waveguide.resonance import Resonance, missing_resonance, resonances
 
-if TYPE_CHECKING:
-    from gyro_beam._linear import LinearThreshold
-
-MAX_AUTO_INDEX = 12
+# The constants are empirical.
+# `axial_index: auto` tries this many cold resonances.
+_MAX_AUTO_INDEX = 12
+# A hybrid has more than this share of its squared field in the working mode. It is sought within
+# this share of the working resonance's frequency.
 _HYBRID_SHARE = 0.1
-_HYBRID_BAND = 0.01  # of the frequency
-# A threshold must be under this share of the best resonance's to count as another.
+_HYBRID_BAND = 0.01
+# Two resonances within this share of a linewidth are one, found from two radial modes.
+_SAME_RESONANCE = 0.05
+# A threshold must be under this share of the chosen mode's to count as another.
 _DISTINCTLY_LOWER = 0.9
-_NEAR_ENOUGH = 0.02
+# A resonance further than this share from the frequency that chose it deserves a warning.
+_DISTANCE_TO_WARN = 0.02
 
 
 class AxialModes:
@@ -35,7 +44,8 @@ class AxialModes:
         self._cavities: dict[int, Cavity] = {}
         self._partners: dict[Cavity, list[Cavity]] = {}
 
-    def _first(self, count: int) -> list[Resonance]:
+    def _lowest_resonances(self, count: int) -> list[Resonance]:
+        """Return the first `count` single-mode resonances, or as many as there are."""
         if count > len(self._resonances) and not self._all_found:
             self._resonances = list(itertools.islice(resonances(self.wall, self.mode), count))
             self._all_found = len(self._resonances) < count
@@ -44,8 +54,9 @@ class AxialModes:
         return self._resonances[:count]
 
     def by_index(self, index: int) -> Cavity:
+        """Return the resonance of this axial index, counted from 1."""
         if index not in self._cavities:
-            found = self._first(index)
+            found = self._lowest_resonances(index)
             if len(found) < index:
                 raise missing_resonance(self.wall, self.mode, found)
             self._cavities[index] = Cavity(
@@ -55,6 +66,22 @@ class AxialModes:
 
     def nearest(self, frequency: float) -> Cavity:
         """Return the resonance nearest to a frequency, with its coupled modes if they count."""
+        found = self._resonances_past(frequency)
+        below = sum(resonance.frequency < frequency for resonance in found)
+        either_side = found[max(below - 1, 0) : below + 1]
+        distance = min(abs(resonance.frequency - frequency) for resonance in either_side)
+
+        def may_be_nearest(resonance: Resonance) -> bool:
+            # Coupling moves a resonance by less than its width, which may still change the order.
+            shift = min(distance, resonance.frequency / resonance.q_total) if self.coupled else 0.0
+            return abs(resonance.frequency - frequency) <= distance + shift
+
+        indices = [resonance.axial_index for resonance in filter(may_be_nearest, either_side)]
+        cavities = [*map(self.by_index, indices), *self._hybrids(frequency, distance)]
+        return min(cavities, key=lambda cavity: abs(cavity.frequency - frequency))
+
+    def _resonances_past(self, frequency: float) -> list[Resonance]:
+        """Return the single-mode resonances, at least up to the first above a frequency."""
         if not self._all_found and not any(r.frequency >= frequency for r in self._resonances):
             self._resonances = []
             for resonance in resonances(self.wall, self.mode):
@@ -63,104 +90,89 @@ class AxialModes:
                     break
             else:
                 self._all_found = True
-        found = self._first(max(len(self._resonances), 1))
-        below = [resonance for resonance in found if resonance.frequency < frequency]
-        either_side = found[max(len(below) - 1, 0) : len(below) + 1]
-        least = min(abs(resonance.frequency - frequency) for resonance in either_side)
-        # Coupling moves a resonance by less than its width, which may still change the order.
-        close = [
-            resonance.axial_index
-            for resonance in either_side
-            if abs(resonance.frequency - frequency)
-            <= least + self.coupled * min(least, resonance.frequency / resonance.q_total)
-        ]
-        cavities = [*map(self.by_index, close), *self._hybrids(frequency, least)]
-        return min(cavities, key=lambda cavity: abs(cavity.frequency - frequency))
+        return self._lowest_resonances(max(len(self._resonances), 1))
 
-    def _hybrids(self, frequency: float, reach: float) -> Iterator[Cavity]:
-        """Yield resonances of the next radial modes that hold much of the working one.
-
-        In a wall of two sections the working mode shares its resonances with them.
-        """
-        for n in (self.mode.n - 1, self.mode.n + 1) if self.coupled else ():
-            others = (
-                resonances(self.wall, attrs.evolve(self.mode, n=n), frequency + reach) if n else ()
-            )
-            for resonance in others:
-                if resonance.frequency > frequency - reach:
+    def _hybrids(self, frequency: float, distance: float) -> Iterator[Cavity]:
+        """Yield the hybrids within `distance` of a frequency. Without coupling there are none."""
+        if not self.coupled:
+            return
+        for n in (n for n in (self.mode.n - 1, self.mode.n + 1) if n >= 1):
+            neighbour = attrs.evolve(self.mode, n=n)
+            for resonance in resonances(self.wall, neighbour, frequency + distance):
+                if resonance.frequency > frequency - distance:
                     cavity = Cavity(self.wall, resonance, coupled=True, resolution=self.resolution)
                     cavity.axial_index = None
                     if cavity.exists() and cavity.share_of(self.mode) > _HYBRID_SHARE:
                         yield cavity
 
     def partners(self, cavity: Cavity) -> list[Cavity]:
-        """Return the other resonances near this one that two radial modes share."""
+        """Return the hybrids near a resonance; for a hybrid, also the working mode's resonances."""
         if cavity not in self._partners:
             frequency = cavity.frequency
             near = list(self._hybrids(frequency, _HYBRID_BAND * frequency))
             if cavity.resonance.mode != self.mode:
-                near += self._existing()
-            width = frequency / cavity.q_total
+                near += self._surviving()
+            least_gap = _SAME_RESONANCE * frequency / cavity.q_total
             self._partners[cavity] = [
                 other
                 for other in near
-                if width / 20 < abs(other.frequency - frequency) < _HYBRID_BAND * frequency
+                if least_gap < abs(other.frequency - frequency) < _HYBRID_BAND * frequency
             ]
         return self._partners[cavity]
 
-    def _existing(self) -> Iterator[Cavity]:
-        """Yield the first resonances, but for those that the coupling to other modes destroys."""
-        indices = (resonance.axial_index for resonance in self._first(MAX_AUTO_INDEX))
+    def _surviving(self) -> Iterator[Cavity]:
+        """Yield the lowest resonances, except those that the coupling to other modes destroys."""
+        indices = (resonance.axial_index for resonance in self._lowest_resonances(_MAX_AUTO_INDEX))
         return filter(Cavity.exists, map(self.by_index, indices))
 
-    def first_to_start(self, tube: BeamSolver, hints: WarmStart) -> Cavity:
-        """Return the mode with the least start current; the first resonance, if none starts."""
-        from gyro_beam._competition.competition import lowest_of_working_mode
-        from gyro_beam._steady import BeamMode
+    def first_to_start(self, tube: BeamSolver, warm_start: WarmStart) -> Cavity:
+        """Return the axial mode with the least start current; the first resonance, if none starts.
 
-        best = first = next(self._existing(), None) or self.by_index(1)
-        scanned = lowest_of_working_mode(tube, first, tube.beam.current)
-        least = math.inf
-        # The likeliest comes first, so that its threshold cuts the other searches short.
-        likeliest = scanned[0].frequency if scanned else 0.0
-        candidates = [*self._existing(), *self.partners(first)]
+        Each cold resonance is followed to its threshold. If the linear theory finds a distinctly
+        lower one that the tube's current exceeds, its field is returned in place of a resonance.
+        """
+        best = first = next(self._surviving(), None) or self.by_index(1)
+        linear = lowest_axial_threshold(tube, first, tube.beam.current)
+        # The likeliest resonance comes first, so that its threshold cuts the other searches short.
+        likeliest = linear.threshold.frequency if linear else 0.0
+        candidates, least_current = [*self._surviving(), *self.partners(first)], math.inf
         for cavity in sorted(candidates, key=lambda cavity: abs(cavity.frequency - likeliest)):
-            current = find_threshold(tube, cavity, None, least, hints).current
-            if current is not None and current < least:
-                best, least = cavity, current
+            current = find_threshold(tube, cavity, None, least_current, warm_start).current
+            if current is not None and current < least_current:
+                best, least_current = cavity, current
         for cavity in candidates:
             if cavity is not best:
                 cavity.forget_fine_grids()
-        below = min(tube.beam.current, _DISTINCTLY_LOWER * least)
-        if scanned is None or scanned[0].current >= below:
+
+        to_beat = min(tube.beam.current, _DISTINCTLY_LOWER * least_current)
+        if linear is None or linear.threshold.current >= to_beat:
             return best
-        lowest, beam_mode = scanned[0], BeamMode(first, *scanned)
+        lowest, beam_mode = linear.threshold, BeamMode(first, *linear)
         if (current := find_threshold(tube, beam_mode, None).current) is None:
             raise gyro.SolverError(
                 f"a wave at {format_quantity(lowest.frequency, 'Hz')} starts before any cold "
                 f"resonance, at about {format_quantity(lowest.current, 'A', digits=3)}, but "
                 "could not be followed. Give an axial_index, or raise the resolution"
             )
-        return beam_mode if current < below else best
+        return beam_mode if current < to_beat else best
 
 
 def earlier_start_warnings(
     tube: BeamSolver, cavity: Cavity, own: Threshold, partners: Iterable[Cavity]
 ) -> list[str]:
-    """Warn if another axial form of the mode starts under this beam, and before the chosen one."""
-    from gyro_beam._competition.competition import rough_thresholds
-
-    below = min(tube.beam.current, _DISTINCTLY_LOWER * (own.current or math.inf))
-    # The scan has one mode and a coarse grid, so it may put the chosen threshold itself lower.
-    others = (
+    """Warn if another axial mode starts under this beam, and before the chosen one, `own`."""
+    to_beat = min(tube.beam.current, _DISTINCTLY_LOWER * (own.current or math.inf))
+    # With one mode and a coarse grid, the linear theory may put the chosen threshold itself lower.
+    # So any within half a linewidth of it is left out.
+    linear = (
         found
-        for found in rough_thresholds(tube, cavity, below)
-        if found.current < below
+        for found in rough_axial_thresholds(tube, cavity, to_beat)
+        if found.current < to_beat
         and not (own.state and abs(found.k - own.state.k.real) < cavity.cold.k.imag)
     )
-    shared = (find_threshold(tube, partner, None, below) for partner in partners)
-    rivals: Iterable[Threshold | LinearThreshold] = itertools.chain(others, shared)
-    for other in rivals:
+    of_partners = (find_threshold(tube, partner, None, to_beat) for partner in partners)
+    others: Iterable[Threshold | LinearThreshold] = itertools.chain(linear, of_partners)
+    for other in others:
         if other.current and other.frequency:
             return [
                 f"Another axial mode of {cavity.resonance.mode} starts first, at about "
@@ -173,7 +185,7 @@ def earlier_start_warnings(
 
 def distance_warnings(cavity: Cavity, frequency: float) -> list[str]:
     """Warn if the resonance that a frequency chose is nowhere near it."""
-    if abs(cavity.frequency / frequency - 1) < _NEAR_ENOUGH:
+    if abs(cavity.frequency / frequency - 1) < _DISTANCE_TO_WARN:
         return []
     return [
         f"The resonance of {cavity.resonance.mode} nearest to {format_quantity(frequency, 'Hz')} "

@@ -1,4 +1,7 @@
-"""The cathode of a magnetron injection gun, by adiabatic theory."""
+"""The cathode of a magnetron injection gun, by adiabatic theory.
+
+Units are SI. The equation is in docs/theory/small-signal.md.
+"""
 
 import math
 
@@ -18,10 +21,10 @@ class Cathode:
 
 
 def cathode_for(beam: ElectronBeam, cavity_field: float, compression: float) -> Cathode:
-    """Return the cathode that gives this beam after its field has risen by `compression`.
+    """Return the cathode whose beam this is, once the field has risen by `compression`.
 
-    On the way B R² and p⊥²/B are kept. An electron that starts at rest in crossed fields
-    gyrates at the drift speed E/B.
+    This is Eq. (S30). On the way B R² and p⊥²/B are conserved. An electron that starts at
+    rest in crossed fields gyrates at the drift speed E/B.
     """
     magnetic_field = cavity_field / compression
     drift_speed = SPEED_OF_LIGHT * beam.momenta()[0] / math.sqrt(compression)

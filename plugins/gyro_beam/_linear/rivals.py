@@ -1,4 +1,11 @@
-"""The modes that a beam can start in a wall, and which of them start first."""
+"""Lists the TE mode families that a beam can drive in a wall, and finds those that start first.
+
+A large cavity has thousands of candidates. Each gets a cheap lower bound on its start current.
+The full search for thresholds then runs in the order of those bounds, until they rule out the rest.
+
+Units are SI. The method is described in docs/theory/small-signal.md. The constants below are
+empirical unless their comment says otherwise.
+"""
 
 import functools
 import math
@@ -6,250 +13,271 @@ from collections.abc import Callable, Iterator, Sequence
 
 import attrs
 import numpy as np
-from scipy import special
 
 import gyro
-from gyro.numerics import Array
-from gyro_beam._linear.small_signal import Determinant, Drive, SampledWall
-from gyro_beam._linear.threshold_search import SCAN_SLACK, Band, LinearThreshold, ThresholdSearch
-from gyro_beam._tube import Family, formulas, te_modes
+from gyro.numerics import Array, BoolArray
+from gyro_beam._linear.determinant import Determinant
+from gyro_beam._linear.guided_beam import GuidedBeam
+from gyro_beam._linear.sampled_wall import SampledWall
+from gyro_beam._linear.synchronism import Synchronism
+from gyro_beam._linear.threshold_search import Band, LinearThreshold, ThresholdSearch
+from gyro_beam._orbits import guiding_centre_factor, guiding_centre_order
+from gyro_beam._tube import ModeFamily, te_modes
 
-Skip = Callable[[LinearThreshold], bool]
-# Families × cells × beams. A megawatt tube's plot takes a fortieth of this.
-MAX_WORK = 2e9
-MAX_RIVAL_ROOT = 450.0
-# The most that a wave or an electron turns in one cell of the scan, in radians.
-_CELL_PHASE = 0.9
+# Returns true for a threshold that is to be left out, such as the working mode's own.
+ThresholdFilter = Callable[[LinearThreshold], bool]
+
+# The limit on families × cells × beams. A megawatt tube's plot takes a fortieth of this.
+_MAX_WORK = 2e9
+_MAX_RIVAL_ROOT = 450.0
+# The search's coarse grid: the most that the wave's phase, or half the electrons' phase slip,
+# advances in a cell, in rad. Counts of cells are rounded up so that families share their grids.
+_MAX_CELL_PHASE = 0.9
 _LEAST_CELLS = 48
-_MOST_SCAN_CLASSES = 47
-# A mode whose J² is under this all along the beam lies outside it, and is not driven.
+_CELL_MULTIPLE = 16
+# The search's velocity classes: the least, the pairs added per radian of rms spread in the
+# transit phase, and the most.
+_LEAST_CLASSES = 7
+_CLASS_PAIRS_PER_RADIAN = 0.6
+_MAX_SEARCH_CLASSES = 47
+# A threshold on the coarse grid may be this many times the converged one.
+_COARSE_GRID_MARGIN = 1.25
+# A mode whose J²(κR) is under this all along the beam lies outside the beam, and is not driven.
 _LEAST_BESSEL_SQUARED = 1e-5
-
-
-def _backward_wave(cutoff: Array, resonance: float, speed: float) -> Array:
-    """Return the k at which k + βz β meets `resonance`; the cutoff, if that is above it."""
-    room = np.sqrt(np.maximum(resonance**2 - (1 - speed**2) * cutoff**2, 0))
-    return np.where(cutoff < resonance, (resonance - speed * room) / (1 - speed**2), cutoff)
-
-
-@attrs.frozen(kw_only=True)
-class Synchronism:
-    """The range, over the wall and the currents, of a beam's b/γ and of its axial velocity."""
-
-    lowest: float
-    highest: float
-    slowest: float
-    fastest: float
-
-    @classmethod
-    def of(cls, drive: Drive, z: Array, ceiling: float) -> "Synchronism":
-        beam, compression = drive.beam, drive.magnet.compression(z, z[0])
-        slowing = np.sqrt(np.maximum(1 - beam.pitch_factor**2 * (compression - 1), 0.01))
-        return cls(
-            lowest=float(drive.resonance(z, 1, 0).min()),
-            highest=float(drive.resonance(z, 1, ceiling).max()),
-            slowest=beam.axial_velocity(drive.depression(ceiling)) * float(slowing.min()),
-            fastest=beam.axial_velocity() * float(slowing.max()),
-        )
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class CandidateModes:
-    """Every family that some of `drives`, which differ in voltage or scale of field, can start.
+    """Every mode family that some of the `beams` can drive, at currents up to `max_current`.
 
-    A backward wave feeds itself, so it counts at any axial wavenumber. A forward wave needs the
-    reflections that it meets near cutoff: it counts while its axial wavenumber is under
-    `half_waves` × π/`length` somewhere on the wall. `only` leaves out all other families.
+    The beams differ only in their voltage and pitch factor, or in the scale of their field.
+    `mode_length` and `half_waves` limit the forward waves, as in `Synchronism`. With `only`, all
+    other families are left out.
     """
 
     wall: SampledWall
-    drives: Sequence[Drive]
+    beams: Sequence[GuidedBeam]
     max_harmonic: int
-    length: float
+    mode_length: float
     half_waves: int
-    ceiling: float
-    only: Family | None = None
+    max_current: float
+    only: ModeFamily | None = None
 
-    @functools.cached_property
-    def _synchronisms(self) -> dict[Drive, Synchronism]:
-        z = self.wall.grid(_LEAST_CELLS)[0]
-        return {drive: Synchronism.of(drive, z, self.ceiling) for drive in self.drives}
+    @property
+    def families(self) -> list[ModeFamily]:
+        return list(self._searches)
 
-    @functools.cached_property
-    def _slowest(self) -> float:
-        return min(beam.slowest for beam in self._synchronisms.values())
-
-    def _top(self, beam: Synchronism, harmonic: int) -> float:
-        return harmonic * beam.highest + beam.fastest * self.half_waves * math.pi / self.length
-
-    def _highest_root(self, harmonic: int) -> float:
-        top = max(self._top(beam, harmonic) for beam in self._synchronisms.values())
-        return top * self.wall.radius_range[1]
-
-    def _bands(self, drive: Drive, harmonic: int, roots: Array) -> Array:
-        """Return, as (modes, 2), the range of k in which this beam can drive each mode."""
-        beam, (narrowest, widest) = self._synchronisms[drive], self.wall.radius_range
-        # Gain reaches this far from exact synchronism.
-        width = beam.fastest * 4 * math.pi / self.length
-        bottom = max(harmonic * beam.lowest - width, harmonic * beam.lowest / 4)
-        low = _backward_wave(roots / widest, bottom, beam.fastest)
-        backward = _backward_wave(roots / narrowest, harmonic * beam.highest + width, beam.slowest)
-        forward = np.hypot(roots / narrowest, self.half_waves * math.pi / self.length)
-        high = np.minimum(np.maximum(backward, forward), self._top(beam, harmonic))
-        return np.column_stack([low, high])
-
-    def _cells(self, wavenumber: float) -> int:
-        return 16 * math.ceil(max(wavenumber * self.wall.length / _CELL_PHASE, _LEAST_CELLS) / 16)
+    def search(self, family: ModeFamily, beam: GuidedBeam) -> tuple[ThresholdSearch, Band]:
+        """Return a family's search, and the band in which this beam can drive it."""
+        search, bands = self._searches[family]
+        low, high = bands[self.beams.index(beam)]
+        return search, (low, high)
 
     def refuse_excess_work(self) -> None:
-        """Raise InputError if a search at every drive would take hours."""
+        """Raise InputError if a search for every beam would take hours."""
         roots = [self._highest_root(harmonic + 1) for harmonic in range(self.max_harmonic)]
-        cells = [self._cells(root / self.wall.radius_range[1]) for root in roots]
-        work = np.dot(np.square(roots) / 4, cells) * len(self.drives)
-        if work > MAX_WORK or roots[-1] > MAX_RIVAL_ROOT:
+        cells = [self._cells_for(root / self.wall.radius_range[1]) for root in roots]
+        # About χ²/4 TE modes, both rotations counted, have a Bessel zero under χ.
+        family_counts = np.square(roots) / 4
+        work = np.dot(family_counts, cells) * len(self.beams)
+        if work > _MAX_WORK or roots[-1] > _MAX_RIVAL_ROOT:
             raise gyro.InputError(
-                f"the band holds about {np.square(roots).sum() / 4:.0f} modes, with Bessel zeros "
+                f"the band holds about {family_counts.sum():.0f} modes, with Bessel zeros "
                 f"up to {roots[-1]:.0f}, which is too many to search on a wall this long. Check "
                 "that the magnetic field suits the mode; lower max_harmonic, max_axial_index or "
                 "points; or end the wall where the beam stops interacting",
                 "solver",
             )
 
-    @functools.cached_property
-    def _outermost(self) -> float:
-        """The largest ratio of the beam's radius to the wall's."""
-        (z, radius, _), drive = self.wall.grid(_LEAST_CELLS), self.drives[0]
-        return (drive.beam.radius / np.sqrt(drive.magnet.compression(z, z[0])) / radius).max()
-
-    @functools.cached_property
-    def _searches(self) -> dict[Family, tuple[ThresholdSearch, Array]]:
-        """Each family's scan, and its band at each drive."""
-        if (family := self.only) is not None:
-            roots = np.array([family.mode.root])
-            own = np.vstack([self._bands(d, family.harmonic, roots) for d in self.drives])
-            return {family: (self._scan(family, own), own)} if (own[:, 0] < own[:, 1]).any() else {}
-        searches = {}
-        for harmonic in range(1, self.max_harmonic + 1):
-            modes = te_modes(0, self._highest_root(harmonic))
-            bands = np.stack([self._bands(d, harmonic, modes.root) for d in self.drives], axis=1)
-            for mode, root, own in zip(modes.modes(), modes.root.tolist(), bands, strict=True):
-                for rotation in ("co", "counter") if mode.m else ("co",):
-                    order = formulas.beam_order(mode.m, harmonic, rotation)
-                    at_beam = special.jv(order, min(root * self._outermost, order))
-                    if at_beam**2 > _LEAST_BESSEL_SQUARED and (own[:, 0] < own[:, 1]).any():
-                        family = Family(mode=mode, rotation=rotation, harmonic=harmonic)
-                        searches[family] = self._scan(family, own), own
-        return searches
-
-    def _scan(self, family: Family, bands: Array) -> ThresholdSearch:
-        used = bands[:, 0] < bands[:, 1]
-        low, high = float(bands[used].min()), float(bands[used].max())
-        lowest, highest = (family.mode.root / radius for radius in self.wall.radius_range[::-1])
-        wave = math.sqrt(max(high**2 - lowest**2, highest**2 - low**2))
-        resonances = family.harmonic * self._resonances[used]
-        slip = float(abs(bands[used] - resonances[:, ::-1]).max()) / self._slowest
-        drive = self.drives[0]
-        determinant = Determinant(
-            wall=self.wall,
-            family=family,
-            beam_radius=drive.beam.radius,
-            magnet=drive.magnet,
-            cells=self._cells(max(wave, slip / 2)),
-        )
-        # With fewer classes, those of a Doppler-shifted wave would fall back into step.
-        phase_spread = self._axial_spread * max(wave, slip / 2) * self.wall.length
-        classes = min(7 + 2 * math.floor(0.6 * phase_spread), _MOST_SCAN_CLASSES)
-        return ThresholdSearch(
-            determinant=determinant, low=low, high=high, speed=self._slowest, classes=classes
-        )
-
-    @functools.cached_property
-    def _resonances(self) -> Array:
-        return np.array([(beam.lowest, beam.highest) for beam in self._synchronisms.values()])
-
-    @functools.cached_property
-    def _axial_spread(self) -> float:
-        return max(drive.beam.velocity_spread * drive.beam.pitch_factor**2 for drive in self.drives)
-
-    @property
-    def families(self) -> list[Family]:
-        return list(self._searches)
-
-    def search(self, family: Family, drive: Drive) -> tuple[ThresholdSearch, Band]:
-        """Return a family's scan, and the band in which this beam can drive it."""
-        scan, bands = self._searches[family]
-        low, high = bands[self.drives.index(drive)]
-        return scan, (low, high)
-
-    def _floor(self, family: Family, drive: Drive) -> float:
-        scan, band = self.search(family, drive)
-        return scan.floor(drive, band, 0.0, classes=1)
-
-    def first_to_start(self, drive: Drive, count: int, skip: Skip) -> list[LinearThreshold]:
-        """Return the lowest threshold of each of the `count` families that start first.
-
-        Families are tried in the order of their cold-profile estimates, until these rule out the
-        rest. Thresholds that `skip` marks do not count.
-        """
-        floors = {family: self._floor(family, drive) for family in self.families}
-        return self._best(floors, drive, count, skip)
-
-    def _best(
-        self, floors: dict[Family, float], drive: Drive, count: int, skip: Skip
-    ) -> list[LinearThreshold]:
-        ceiling = min(self.ceiling, drive.most_current)
-        found: list[LinearThreshold] = []
-        for family in sorted(floors, key=floors.__getitem__):
-            if floors[family] > ceiling:
+    def lowest_threshold(
+        self,
+        family: ModeFamily,
+        beam: GuidedBeam,
+        is_excluded: ThresholdFilter,
+        max_current: float = math.inf,
+    ) -> LinearThreshold | None:
+        """Return one family's lowest threshold, refined; None if it is above `max_current`."""
+        max_current = min(max_current, self.max_current, beam.limiting_current)
+        search, band = self.search(family, beam)
+        # Without spread the bound is lower, and far cheaper.
+        bound = search.lower_bound(beam, band, max_current, classes=1)
+        if bound <= max_current and beam.electrons.velocity_spread:
+            bound = search.lower_bound(beam, band, max_current, search.classes)
+        if bound > max_current:
+            return None
+        lowest = None
+        for rough in search.thresholds(beam, band, bound, _COARSE_GRID_MARGIN * max_current):
+            if rough.current > _COARSE_GRID_MARGIN * max_current:
                 break
-            if threshold := self.lowest(family, drive, skip, ceiling):
-                found = sorted([*found, threshold], key=lambda t: t.current)[:count]
-                ceiling = found[-1].current if len(found) == count else ceiling
+            threshold = search.refine(beam, rough)
+            if threshold.current <= max_current and not is_excluded(threshold):
+                lowest, max_current = threshold, threshold.current
+        return lowest
+
+    def first_to_start(
+        self, beam: GuidedBeam, count: int, is_excluded: ThresholdFilter
+    ) -> list[LinearThreshold]:
+        """Return the lowest threshold of each of the `count` families that start first."""
+        bounds = {family: self._lower_bound(family, beam) for family in self.families}
+        return self._search_in_order(bounds, beam, count, is_excluded)
+
+    def first_for_each_beam(
+        self, filters: Sequence[ThresholdFilter]
+    ) -> Iterator[LinearThreshold | None]:
+        """Yield the lowest threshold of all, for each beam and its filter.
+
+        The beams must be the successive points of a sweep. A family's lower bound is carried from
+        one point to the next, lowered by as much as the change of tuning could have lowered it.
+        It is computed anew only when it no longer rules the family out.
+        """
+        bounds = dict.fromkeys(self.families, 0.0)
+        tunings = self._cyclotron_ranges[:, 0]
+        tuning_steps = abs(np.diff(tunings, prepend=tunings[0])).tolist()
+        first = None
+        for beam, is_excluded, step in zip(self.beams, filters, tuning_steps, strict=True):
+            # The family that was first at the point before is likely to rule out most others.
+            first = first and self.lowest_threshold(first.family, beam, is_excluded)
+            to_beat = first.current if first else self.max_current
+            for family, bound in bounds.items():
+                bounds[family] = bound * math.exp(-self._tuning_sensitivity(family, beam) * step)
+                if not to_beat < bounds[family] < math.inf:
+                    bounds[family] = self._lower_bound(family, beam)
+            first = next(iter(self._search_in_order(bounds, beam, 1, is_excluded)), None)
+            yield first
+
+    def _search_in_order(
+        self,
+        bounds: dict[ModeFamily, float],
+        beam: GuidedBeam,
+        count: int,
+        is_excluded: ThresholdFilter,
+    ) -> list[LinearThreshold]:
+        """Search the families by rising lower bound, until none can be among the first `count`."""
+        to_beat = min(self.max_current, beam.limiting_current)
+        found: list[LinearThreshold] = []
+        for family in sorted(bounds, key=bounds.__getitem__):
+            if bounds[family] > to_beat:
+                break
+            if threshold := self.lowest_threshold(family, beam, is_excluded, to_beat):
+                found = sorted([*found, threshold], key=lambda each: each.current)[:count]
+                to_beat = found[-1].current if len(found) == count else to_beat
         return found
 
-    def leaders(self, skips: Sequence[Skip]) -> Iterator[LinearThreshold | None]:
-        """Yield the threshold that is lowest at each drive, which must come in order.
+    def _lower_bound(self, family: ModeFamily, beam: GuidedBeam) -> float:
+        """Return the cheapest bound: one velocity class, and the first interval of current."""
+        search, band = self.search(family, beam)
+        return search.lower_bound(beam, band, 0.0, classes=1)
 
-        An estimate that was far above it at one drive is carried to the next, and lowered by as
-        much as the retuning could have lowered it.
-        """
-        floors = dict.fromkeys(self.families, 0.0)
-        retunings = abs(np.diff(self._resonances[:, 0], prepend=self._resonances[0, 0]))
-        leader = None
-        for drive, skip, retuning in zip(self.drives, skips, retunings.tolist(), strict=True):
-            leader = leader and self.lowest(leader.family, drive, skip)
-            ceiling = leader.current if leader else self.ceiling
-            for family, floor in floors.items():
-                floors[family] = floor * math.exp(-self._tuning_rate(family, drive) * retuning)
-                if not ceiling < floors[family] < math.inf:
-                    floors[family] = self._floor(family, drive)
-            leader = next(iter(self._best(floors, drive, 1, skip)), None)
-            yield leader
+    def _tuning_sensitivity(self, family: ModeFamily, beam: GuidedBeam) -> float:
+        """Return the most that the logarithm of a threshold is taken to change per unit of b/γ."""
+        search, (k_low, _) = self.search(family, beam)
+        highest_cutoff = search.determinant.root / self.wall.radius_range[0]
+        # Near cutoff a threshold changes by e for a radian of phase slip along the mode. Far from
+        # cutoff there are no resonances, and it goes as a low power of β.
+        beta = math.sqrt(max(k_low**2 - highest_cutoff**2, 0))
+        return family.harmonic / self._least_axial_velocity / max(1 / self.mode_length, beta / 4)
 
-    def _tuning_rate(self, family: Family, drive: Drive) -> float:
-        """Return a bound on how fast the logarithm of a threshold changes with b/γ."""
-        scan, (low, _) = self.search(family, drive)
-        cutoff = scan.determinant.root / self.wall.radius_range[0]
-        # Far from cutoff there are no resonances, and the threshold goes as a low power of β.
-        beta = math.sqrt(max(low**2 - cutoff**2, 0))
-        return family.harmonic / self._slowest / max(1 / self.length, beta / 4)
+    @functools.cached_property
+    def _searches(self) -> dict[ModeFamily, tuple[ThresholdSearch, Array]]:
+        """Each family's search, and its band for each beam, as (beams, 2)."""
+        return {
+            family: (self._plan_search(family, bands), bands)
+            for family, bands in self._families_and_bands()
+        }
 
-    def lowest(
-        self, family: Family, drive: Drive, skip: Skip, ceiling: float = math.inf
-    ) -> LinearThreshold | None:
-        """Return one family's lowest threshold under the ceiling."""
-        ceiling, best = min(ceiling, self.ceiling, drive.most_current), None
-        scan, band = self.search(family, drive)
-        # Without spread the estimate is lower, and far cheaper.
-        floor = scan.floor(drive, band, ceiling, classes=1)
-        if floor <= ceiling and drive.beam.velocity_spread:
-            floor = scan.floor(drive, band, ceiling, scan.classes)
-        if floor > ceiling:
-            return None
-        for rough in scan.thresholds(drive, band, floor, SCAN_SLACK * ceiling):
-            if rough.current > SCAN_SLACK * ceiling:
-                break
-            threshold = scan.converge(drive, rough)
-            if threshold.current <= ceiling and not skip(threshold):
-                best, ceiling = threshold, threshold.current
-        return best
+    def _families_and_bands(self) -> Iterator[tuple[ModeFamily, Array]]:
+        """Yield the families that reach the beam, and that some beam is in step with."""
+        if self.only is not None:
+            (bands,) = self._bands(self.only.harmonic, np.array([self.only.mode.root]))
+            if _is_open(bands).any():
+                yield self.only, bands
+            return
+        for harmonic in range(1, self.max_harmonic + 1):
+            spectrum = te_modes(0, self._highest_root(harmonic))
+            roots, all_bands = spectrum.root.tolist(), self._bands(harmonic, spectrum.root)
+            for mode, root, bands in zip(spectrum.modes(), roots, all_bands, strict=True):
+                for rotation in ("co", "counter") if mode.m else ("co",):
+                    order = abs(guiding_centre_order(mode.m, harmonic, rotation))
+                    # J rises up to an argument equal to its order, and is never small for long
+                    # beyond it.
+                    argument = min(root * self._max_beam_over_wall, order)
+                    reaches = guiding_centre_factor(order, argument) ** 2 > _LEAST_BESSEL_SQUARED
+                    if reaches and _is_open(bands).any():
+                        yield ModeFamily(mode=mode, rotation=rotation, harmonic=harmonic), bands
+
+    def _bands(self, harmonic: int, roots: Array) -> Array:
+        """Return the bands of k for modes of these Bessel zeros, as (modes, beams, 2)."""
+        radius_range = self.wall.radius_range
+        return np.stack([s.bands(harmonic, roots, radius_range) for s in self._synchronisms], 1)
+
+    def _plan_search(self, family: ModeFamily, bands: Array) -> ThresholdSearch:
+        """Return a search whose cells and velocity classes resolve all of a family's bands."""
+        is_open = _is_open(bands)
+        k_low, k_high = float(bands[is_open].min()), float(bands[is_open].max())
+        highest_cutoff, lowest_cutoff = (family.mode.root / a for a in self.wall.radius_range)
+        # The largest |β|, propagating or cut off, and the largest phase slip δ: that of either end
+        # of a band against the opposite end of the cyclotron harmonic's range.
+        max_beta = math.sqrt(max(k_high**2 - lowest_cutoff**2, highest_cutoff**2 - k_low**2))
+        harmonic_ranges = family.harmonic * self._cyclotron_ranges[is_open]
+        max_detuning = float(abs(bands[is_open] - harmonic_ranges[:, ::-1]).max())
+        phase_rate = max(max_beta, max_detuning / self._least_axial_velocity / 2)
+        # Too few classes would come back into step with each other, in a Doppler-shifted wave.
+        phase_spread = self._axial_velocity_spread * phase_rate * self.wall.length
+        classes = _LEAST_CLASSES + 2 * math.floor(_CLASS_PAIRS_PER_RADIAN * phase_spread)
+        return ThresholdSearch(
+            determinant=Determinant(
+                wall=self.wall,
+                family=family,
+                beam_radius=self.beams[0].electrons.radius,
+                magnet=self.beams[0].magnet,
+                cells=self._cells_for(phase_rate),
+            ),
+            k_low=k_low,
+            k_high=k_high,
+            least_axial_velocity=self._least_axial_velocity,
+            classes=min(classes, _MAX_SEARCH_CLASSES),
+        )
+
+    def _cells_for(self, phase_rate: float) -> int:
+        """Return the number of cells that resolves a phase which advances at this rate in rad/m."""
+        cells = max(phase_rate * self.wall.length / _MAX_CELL_PHASE, _LEAST_CELLS)
+        return _CELL_MULTIPLE * math.ceil(cells / _CELL_MULTIPLE)
+
+    def _highest_root(self, harmonic: int) -> float:
+        """Return the Bessel zero above which a mode is cut off everywhere, in every band."""
+        highest_k = max(synchronism.highest_k(harmonic) for synchronism in self._synchronisms)
+        return highest_k * self.wall.radius_range[1]
+
+    @functools.cached_property
+    def _synchronisms(self) -> list[Synchronism]:
+        z = self.wall.grid(_LEAST_CELLS).z
+        return [
+            Synchronism.of(beam, z, self.max_current, self.mode_length, self.half_waves)
+            for beam in self.beams
+        ]
+
+    @functools.cached_property
+    def _cyclotron_ranges(self) -> Array:
+        """The lowest and the highest b/γ, as (beams, 2)."""
+        return np.array([(s.lowest_cyclotron, s.highest_cyclotron) for s in self._synchronisms])
+
+    @functools.cached_property
+    def _least_axial_velocity(self) -> float:
+        return min(synchronism.slowest for synchronism in self._synchronisms)
+
+    @functools.cached_property
+    def _axial_velocity_spread(self) -> float:
+        """The largest relative spread of βz, which at one energy is α² times that of β⊥."""
+        return max(b.electrons.velocity_spread * b.electrons.pitch_factor**2 for b in self.beams)
+
+    @functools.cached_property
+    def _max_beam_over_wall(self) -> float:
+        """The largest R/a along the wall."""
+        grid, beam = self.wall.grid(_LEAST_CELLS), self.beams[0]
+        centre_radius = beam.electrons.radius / np.sqrt(beam.magnet.compression(grid.z, grid.z[0]))
+        return (centre_radius / grid.radius).max()
+
+
+def _is_open(bands: Array) -> BoolArray:
+    """Return which of these (beams, 2) bands are not empty."""
+    return bands[:, 0] < bands[:, 1]

@@ -1,8 +1,13 @@
-"""What all beam solvers share: their keys, the mode families, and closed-form estimates."""
+"""What all the beam's solvers share.
+
+- `beam_solver.py`: their common keys and input checks.
+- `spectrum.py`: the TE modes of a circular guide, by cutoff.
+- `formulas.py`: closed-form estimates of the beam's coupling and of start currents.
+"""
 
 from gyro_beam._tube import formulas
 from gyro_beam._tube.beam_solver import HARMONIC, MAX_HARMONIC, ROTATION, BeamSolver
-from gyro_beam._tube.spectrum import MAX_ROOT, Family, te_modes
+from gyro_beam._tube.spectrum import MAX_ROOT, ModeFamily, te_modes
 
 __all__ = [
     "HARMONIC",
@@ -10,7 +15,7 @@ __all__ = [
     "MAX_ROOT",
     "ROTATION",
     "BeamSolver",
-    "Family",
+    "ModeFamily",
     "formulas",
     "te_modes",
 ]

@@ -1,4 +1,8 @@
-"""The keys and the refusals of every solver that sends a beam through a wall."""
+"""The base of every solver that sends a beam through a wall: the keys and the input checks.
+
+The checks refuse a beam that touches the wall or is reflected by the magnetic field, and a wall
+with an abrupt step. The equations are in docs/theory/small-signal.md.
+"""
 
 import functools
 from typing import ClassVar
@@ -11,20 +15,24 @@ import gyro
 from gyro.kinds import Choice, Flag, Integer, Number, Quantity, Record
 from gyro.numerics import Array
 from gyro.units import format_quantity
-from gyro_electrons import MAGNETIC_FIELD, MAX_TRANSVERSE_SHARE, ElectronBeam, FieldSpec, Magnet
+from gyro_electrons import MAGNETIC_FIELD, ElectronBeam, FieldSpec, Magnet
 from gyro_waveguide import CircularModes, Wall
 
 MAX_HARMONIC = 5
 HARMONIC = Integer(at_least=1, at_most=MAX_HARMONIC)
 ROTATION = Choice("co", "counter")
+# Where the wall is curved, the beam's clearance is checked at this many points of each section.
 _POINTS_PER_CURVE = 257
-_NARROWEST_STEP = 1e-6  # of the radius: anything less is rounding
+# A change of radius under this share of the radius is rounding, not a step.
+_SMALLEST_STEP = 1e-6
+# A section whose radius changes by more than this times its length counts as a step.
+_STEP_SLOPE = 10
 
 
 def _refuse_steps(wall: Wall) -> None:
     for section in wall.sections:
         rise = abs(section.end_radius - section.start_radius)
-        if section.length < rise / 10 and rise > _NARROWEST_STEP * section.start_radius:
+        if section.length < rise / _STEP_SLOPE and rise > _SMALLEST_STEP * section.start_radius:
             raise gyro.InputError(
                 f"the wall has an abrupt step at z = {format_quantity(section.start, 'm')}, "
                 "which the coupled modes under a beam cannot resolve. Make it a cone at least "
@@ -36,7 +44,7 @@ def _refuse_steps(wall: Wall) -> None:
 
 @attrs.frozen(kw_only=True)
 class BeamSolver(gyro.Solver):
-    """A beam, its guiding field, and the way in which it drives one TE mode."""
+    """A beam, its magnetic field, and the harmonic and rotation with which it drives a TE mode."""
 
     takes_geometry: ClassVar[type | None] = Wall
     takes_modes: ClassVar[type | None] = CircularModes
@@ -57,7 +65,7 @@ class BeamSolver(gyro.Solver):
     )
     harmonic: int = gyro.key(HARMONIC, "The cyclotron harmonic of the working mode.", default=1)
     rotation: str = gyro.key(
-        ROTATION, "Whether the working mode turns with the electrons or against.", default="co"
+        ROTATION, "Whether the working mode rotates with the electrons or against.", default="co"
     )
     voltage_depression: bool = gyro.key(
         Flag(), "Whether the beam's own charge lowers the electrons' energy.", default=False
@@ -74,7 +82,7 @@ class BeamSolver(gyro.Solver):
     )
 
     def __attrs_post_init__(self) -> None:
-        Magnet.of(self.magnetic_field)
+        Magnet.of(self.magnetic_field)  # refuses a table whose z does not rise
 
     @functools.cached_property
     def magnet(self) -> Magnet:
@@ -82,16 +90,16 @@ class BeamSolver(gyro.Solver):
         return Magnet.of(self.magnetic_field, self.magnetic_field_scale, self.magnetic_field_shift)
 
     def beam_radius(self, wall: Wall, z: ArrayLike) -> Array:
-        """Return the radius of the guiding centres, which follow the field lines."""
+        """Return the radius of the guiding centres, which follow the field lines, Eq. (S2)."""
         return self.beam.radius / np.sqrt(self.magnet.compression(z, wall.sections[0].start))
 
     def radius_ratio(self, wall: Wall, z: float, wall_radius: float) -> float:
-        """Return the wall's radius over the beam's at z, which sets the beam's space charge."""
+        """Return a/R, the wall's radius over the beam's at z, which sets the space charge."""
         start = wall.sections[0].start
         # The charge of a beam that encircles the axis lies on its orbits, not at their centres.
-        larmor = self.beam.momenta()[0] / float(self.magnet.wavenumber(start))
-        shrinking = np.sqrt(self.magnet.compression(z, start))
-        return float(wall_radius * shrinking / max(self.beam.radius, larmor))
+        larmor_radius = self.beam.momenta()[0] / float(self.magnet.wavenumber(start))
+        contraction = np.sqrt(self.magnet.compression(z, start))
+        return float(wall_radius * contraction / max(self.beam.radius, larmor_radius))
 
     def check(self, geometry: Wall, modes: CircularModes) -> None:
         if len(modes.amplitudes) != 1 or modes.main.family != "TE":
@@ -102,33 +110,32 @@ class BeamSolver(gyro.Solver):
         _refuse_steps(geometry)
         z, wall_radius = self._wall_points(geometry)
         compression = self.magnet.compression(z, z[0])
-        self._refuse_mirror(z, compression)
-        larmor = self.beam.momenta()[0] / self.magnet.wavenumber(z[0])
-        edge = (self.beam.radius + larmor) / np.sqrt(compression)
-        worst = np.argmax(edge / wall_radius)
-        if edge[worst] >= wall_radius[worst]:
+        self._refuse_reflection(z, compression)
+        larmor_radius = self.beam.momenta()[0] / self.magnet.wavenumber(z[0])
+        beam_edge = (self.beam.radius + larmor_radius) / np.sqrt(compression)
+        closest = np.argmax(beam_edge / wall_radius)
+        if beam_edge[closest] >= wall_radius[closest]:
             raise gyro.InputError(
-                f"the beam touches the wall: at z = {format_quantity(z[worst], 'm')} its orbits "
-                f"reach {format_quantity(edge[worst], 'm')}, and the wall's radius is "
-                f"{format_quantity(wall_radius[worst], 'm')}. Lower the beam's radius, or widen "
+                f"the beam touches the wall: at z = {format_quantity(z[closest], 'm')} its orbits "
+                f"reach {format_quantity(beam_edge[closest], 'm')}, and the wall's radius is "
+                f"{format_quantity(wall_radius[closest], 'm')}. Lower the beam's radius, or widen "
                 "the wall there",
                 "solver.beam.radius",
             )
 
-    def _refuse_mirror(self, z: Array, compression: Array) -> None:
-        transverse, axial = self.beam.momenta()
-        most = MAX_TRANSVERSE_SHARE**2 * (1 + (axial / transverse) ** 2)
-        if compression.max() > most:
+    def _refuse_reflection(self, z: Array, compression: Array) -> None:
+        limit = self.beam.max_compression()
+        if compression.max() > limit:
             raise gyro.InputError(
                 f"the field rises by a factor of {compression.max():.4g} from the wall's first "
                 f"point to z = {format_quantity(z[compression.argmax()], 'm')}, which reflects "
-                f"the beam. Keep the factor under {most:.4g}, or lower the pitch factor, which "
+                f"the beam. Keep the factor under {limit:.4g}, or lower the pitch factor, which "
                 "holds at the first point",
                 "solver.magnetic_field",
             )
 
     def _wall_points(self, wall: Wall) -> tuple[Array, Array]:
-        """Return z and the wall's radius at every corner of the wall and of the field."""
+        """Return z and the wall's radius at the corners of wall and field, and along curves."""
         corners, z, radii = self.magnet.points, [], []
         for section in wall.sections:
             z.append([section.start, section.end])

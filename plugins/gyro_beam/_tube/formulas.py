@@ -1,7 +1,8 @@
-"""Design formulas: the beam's coupling to a mode, and start currents in a fixed field profile.
+"""Design formulas: the beam's coupling to a TE mode, and start currents in a Gaussian profile.
 
-These are estimates. The beam reshapes the profile, which moves a real threshold by a factor of
-up to 3.
+The profile exp(−(2z/L)²) is held fixed, so these are estimates: a real beam reshapes it, which
+moves a threshold by a factor of up to 3. Units are SI, with momenta in m_e c. The equations are in
+docs/theory/small-signal.md.
 """
 
 import math
@@ -10,40 +11,42 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gyro.numerics import Array
+from gyro_beam._orbits import guiding_centre_factor
 from gyro_electrons import ElectronBeam
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, VACUUM_IMPEDANCE
 from gyro_waveguide.modes import bessel_roots
 
-
-def beam_order(m: int, harmonic: int, rotation: str) -> int:
-    """Return the order of the Bessel function that a ring of guiding centres samples."""
-    return abs(m - harmonic) if rotation == "co" else m + harmonic
+# ∫ exp(−(2z/L)²)² dz over L, for the stored energy and the wall loss of the profile.
+GAUSSIAN_SQUARE_INTEGRAL = math.sqrt(math.pi / 8)
 
 
 def coupling(m: ArrayLike, root: ArrayLike, order: ArrayLike, beam_over_wall: ArrayLike) -> Array:
-    """Return J²_order(χR/a)/((χ² − m²) J²_m(χ)), a hollow beam's coupling to a TE mode."""
+    """Return G, a hollow beam's coupling to a TE mode, Eq. (S22).
+
+    `root` is χ, `order` is m ∓ s, and `beam_over_wall` is R/a.
+    """
     from scipy import special
 
     m, root = np.asarray(m), np.asarray(root)
-    at_beam = special.jv(order, root * np.asarray(beam_over_wall))
+    at_beam = guiding_centre_factor(order, root * np.asarray(beam_over_wall))
     return (at_beam / special.jv(m, root)) ** 2 / (root**2 - m**2)
 
 
 def coupling_peaks(order: int, count: int) -> Array:
-    """Return χR/a at the first peaks of the coupling, leaving out one that lies on the axis."""
-    return bessel_roots("TE", order, count)
+    """Return χR/a at the first `count` peaks of G, leaving out a peak on the axis."""
+    return bessel_roots("TE", abs(order), count)
 
 
 def normalized_length(beam: ElectronBeam, wavenumber: ArrayLike, length: float) -> Array:
-    """Return μ = k β⊥² L/(2βz), the length in units that set the strength of the bunching."""
-    transverse, axial = beam.momenta()
-    return np.asarray(wavenumber) * transverse**2 * length / (2 * beam.gamma() * axial)
+    """Return μ = k β⊥² L/(2βz), which sets the strength of the bunching, Eq. (S23)."""
+    p_perp, pz = beam.momenta()
+    return np.asarray(wavenumber) * p_perp**2 * length / (2 * beam.gamma() * pz)
 
 
 def easiest_slip(mu: ArrayLike, harmonic: int) -> Array:
-    """Return the δL/4 at which the profile exp(−(2z/L)²) starts most easily."""
-    ratio = harmonic / np.asarray(mu)
-    return (ratio + np.sqrt(1 + ratio**2)) / 2
+    """Return the phase slip x = δL/4 at which the start current is least, Eq. (S25)."""
+    s_over_mu = harmonic / np.asarray(mu)
+    return (s_over_mu + np.sqrt(1 + s_over_mu**2)) / 2
 
 
 def gaussian_growth(
@@ -56,17 +59,19 @@ def gaussian_growth(
     q: ArrayLike,
     mode_coupling: ArrayLike,
 ) -> Array:
-    """Return 1/(start current) in the profile exp(−(2z/L)²) of a mode near cutoff.
+    """Return 1/(start current), in 1/A, of a mode near cutoff, Eq. (S24).
 
-    It is negative where the beam absorbs. `slip` is δL/4, with δ = (k − s b/γ)/βz, and `q` is the
-    mode's total Q.
+    It is negative where the beam absorbs. `slip` is x = δL/4, `q` is the mode's total Q, and
+    `mode_coupling` is G.
     """
     from scipy import special
 
     slip, k = np.asarray(slip), np.asarray(wavenumber)
-    transverse, axial = beam.momenta()
-    on_orbit = special.jvp(harmonic, harmonic * transverse / beam.gamma())
-    peak_spectrum = (k * on_orbit * length / 2) ** 2 * np.asarray(mode_coupling)
-    loss = k * length * math.sqrt(math.pi / 8) / (2 * VACUUM_IMPEDANCE * np.asarray(q))
-    shape = np.exp(-2 * slip**2) * (normalized_length(beam, k, length) * slip - harmonic)
-    return peak_spectrum * shape * beam.gamma() / (2 * axial**2 * ELECTRON_REST_VOLTAGE * loss)
+    p_perp, pz = beam.momenta()
+    bessel_slope = special.jvp(harmonic, harmonic * p_perp / beam.gamma())  # J_s'(s β⊥)
+    # Both are for a peak V of 1: |∫ V t dz|², and the power that the mode loses.
+    coupling_integral = (k * bessel_slope * length / 2) ** 2 * np.asarray(mode_coupling)
+    power_lost = k * length * GAUSSIAN_SQUARE_INTEGRAL / (2 * VACUUM_IMPEDANCE * np.asarray(q))
+    gain_curve = np.exp(-2 * slip**2) * (normalized_length(beam, k, length) * slip - harmonic)
+    gain = coupling_integral * gain_curve * beam.gamma()
+    return gain / (2 * pz**2 * ELECTRON_REST_VOLTAGE * power_lost)

@@ -1,0 +1,153 @@
+"""Plots the start currents of the working mode and its rivals against field or voltage.
+
+Each point of the plot is the same tube with its whole magnetic field scaled, or with another
+voltage. Units are SI.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+import gyro
+from gyro.figures import Axis, Curve, Mark, Plot
+from gyro.numerics import Array
+from gyro.units import format_quantity
+from gyro_beam._competition.competition import Competition
+from gyro_beam._competition.nearest_rivals import NearestRivals
+from gyro_beam._linear import LinearThreshold
+from gyro_beam._steady import Threshold, find_threshold
+from gyro_beam._tube import BeamSolver
+from gyro_electrons import ElectronBeam
+from gyro_waveguide import CircularModes
+
+# The constants are chosen for a plot that is easy to read.
+_MAX_RIVAL_CURVES = 8
+# The default range of field reaches this many half-waves of Doppler shift past the working mode's
+# own, below and above cyclotron resonance, but no further than a share of the resonant field.
+_HALF_WAVES_BELOW, _HALF_WAVES_ABOVE = 4, 2
+_MAX_FIELD_SPAN = 0.3
+# The design's own field lies at least this share inside that range.
+_DESIGN_MARGIN = 0.002
+
+
+@attrs.frozen(kw_only=True)
+class PlotRange:
+    """The plot's horizontal axis, as the keys of `start-current` with these names give it."""
+
+    field_range: tuple[float, float] | None
+    voltage_range: tuple[float, float] | None
+    pitch_ramp: str
+    points: int
+
+    def beam_at(self, design: ElectronBeam, voltage: float) -> ElectronBeam:
+        """Return the beam at another voltage. In a diode gun, p⊥ is in proportion to it."""
+        beam = attrs.evolve(design, voltage=voltage)
+        if self.pitch_ramp == "constant":
+            return beam
+        p_perp = design.momenta()[0] * voltage / design.voltage
+        # A reflected beam gets a huge pitch factor, which ElectronBeam refuses.
+        pz = math.sqrt(max(beam.gamma() ** 2 - 1 - p_perp**2, 1e-30))
+        try:
+            return attrs.evolve(beam, pitch_factor=p_perp / pz)
+        except gyro.InputError:
+            raise gyro.InputError(
+                f"at {format_quantity(voltage, 'V')} a diode gun's pitch factor leaves the range "
+                "that can be solved; bring this end nearer to the beam's voltage",
+                "solver.voltage_range",
+            ) from None
+
+    def tubes(self, competition: Competition) -> tuple[Array, list[BeamSolver]]:
+        """Return the plot's voltages or fields, and the tube at each."""
+        design = competition.tube
+        changes: list[dict[str, Any]]
+        if self.voltage_range:
+            key, values = "voltage_range", np.linspace(*self.voltage_range, self.points)
+            changes = [{"beam": self.beam_at(design.beam, voltage)} for voltage in values]
+        else:
+            field_range = self.field_range or _default_field_range(competition)
+            key, values = "field_range", np.linspace(*field_range, self.points)
+            scales = values * design.magnetic_field_scale / competition.field_at_peak
+            changes = [{"magnetic_field_scale": scale} for scale in scales]
+        try:
+            tubes = [attrs.evolve(design, **change) for change in changes]
+            if self.voltage_range or self.field_range:
+                modes = CircularModes(content=competition.working_family.mode)
+                for tube in (tubes[0], tubes[-1]):
+                    BeamSolver.check(tube, competition.cavity.wall, modes)
+        except gyro.InputError as error:
+            raise gyro.InputError(
+                f"narrow this range, since at one end of it: {error}", f"solver.{key}"
+            ) from None
+        return values, tubes
+
+
+def _default_field_range(competition: Competition) -> tuple[float, float]:
+    """Return fields that span the working mode's resonance, and the design's field if near it."""
+    cavity, resonant = competition.cavity, competition.resonant_field
+    # The Doppler shift of one half-wave along the mode, as a share of the frequency.
+    shift = math.pi * competition.tube.beam.axial_velocity() / (cavity.centre * cavity.sine_length)
+    below, above = (
+        min((cavity.resonance.axial_index + extra) * shift, _MAX_FIELD_SPAN)
+        for extra in (_HALF_WAVES_BELOW, _HALF_WAVES_ABOVE)
+    )
+    design = competition.field_at_peak if competition.is_near_cyclotron_resonance else resonant
+    return (
+        min(resonant * (1 - below), design * (1 - _DESIGN_MARGIN)),
+        max(resonant * (1 + above), design * (1 + _DESIGN_MARGIN)),
+    )
+
+
+def start_current_plot(rivals: NearestRivals, plot_range: PlotRange) -> Plot:
+    """Solve for the start currents over the range, and return their plot."""
+    competition, beam = rivals.competition, rivals.competition.tube.beam
+    if plot_range.voltage_range:
+        axis, design = Axis("Voltage", "V"), beam.voltage
+    else:
+        axis, design = Axis("Magnetic field", "T"), competition.field_at_peak
+    return Plot(
+        name="start_currents",
+        title="Start currents",
+        x=axis,
+        y=Axis("Start current", "A", log=True),
+        curves=list(_curves(rivals, *plot_range.tubes(competition))),
+        marks=[Mark("Beam current", y=beam.current), Mark("Design", x=design)],
+        caption=(
+            "A mode can start where its curve is under the beam's current. A rival's curve is "
+            "the lowest of its axial modes. The points are the lowest of all rivals, drawn or "
+            "not."
+        ),
+    )
+
+
+def _curves(rivals: NearestRivals, x: Array, tubes: list[BeamSolver]) -> Iterator[Curve]:
+    """Yield the working mode's curve, those of the chief rivals, and the lowest of all rivals."""
+    competition, max_current = rivals.competition, rivals.max_current
+    working_family = competition.working_family
+    working = [find_threshold(tube, competition.cavity, up_to=max_current) for tube in tubes]
+    yield Curve(f"{working_family}, working", x, _currents(working))
+
+    candidates = competition.candidates(tubes, max_current)
+    filters = [competition.working_mode_filter(tube, max_current) for tube in tubes]
+    lowest = list(candidates.first_for_each_beam(filters))
+    # In order of preference: the design's nearest rival, the working mode's other axial modes, the
+    # families that are most often the lowest, and the design's other rivals.
+    at_design = [threshold.family for threshold in rivals.thresholds]
+    firsts = [threshold.family for threshold in lowest if threshold]
+    most_often_first = sorted(dict.fromkeys(firsts), key=firsts.count, reverse=True)
+    preferred = dict.fromkeys([*at_design[:1], working_family, *most_often_first, *at_design])
+    drawn = [family for family in preferred if family in candidates.families][:_MAX_RIVAL_CURVES]
+    for family in drawn:
+        points = zip(candidates.beams, filters, strict=True)
+        currents = _currents([candidates.lowest_threshold(family, *point) for point in points])
+        if np.isfinite(currents).any():
+            label = f"{family}, other axial modes" if family == working_family else str(family)
+            yield Curve(label, x, currents, "thin")
+    yield Curve("Lowest rival", x, _currents(lowest), "points")
+
+
+def _currents(thresholds: Sequence[LinearThreshold | Threshold | None]) -> Array:
+    """Return the start currents, with NaN, a gap in the curve, where there is none."""
+    return np.array([threshold and threshold.current for threshold in thresholds], dtype=float)
