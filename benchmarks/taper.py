@@ -1,9 +1,9 @@
 """solymar against the same equations integrated plainly, and its growth with length.
 
-The baseline takes fourth-order Magnus steps with scipy.linalg.expm, a fixed basis and tails of
-rank one. It is given the cheapest settings at which every share is within 1e-4. Each solver is
-timed with its error control; the baseline's is one repeat with 1.5 times the modes and half the
-step.
+The baseline takes fourth-order Magnus steps with scipy.linalg.expm, a fixed basis and the rank-one
+truncation correction. It is given the cheapest settings at which every share is within 1e-4. Each
+solver is timed with its error control; the baseline's is one repeat with 1.5 times the modes and
+half the step.
 """
 
 import functools
@@ -20,7 +20,7 @@ from gyro_taper.mode_matching import ModeMatching
 from gyro_taper.solymar import Solymar
 from gyro_waveguide import CircularModes, Mode
 from gyro_waveguide.constants import SPEED_OF_LIGHT
-from gyro_waveguide.coupled.basis import Basis, count_propagating
+from gyro_waveguide.coupled import Basis, count_propagating
 from gyro_waveguide.coupled.telegraphist import system_matrix
 from gyro_waveguide.linear_taper import LinearTaper
 
@@ -42,32 +42,32 @@ CASES = {
 }
 
 
-def plain_steps(basis, section, k, turn):
+def plain_steps(basis, section, k, cell_phase):
     """Yield the exponentials from a section's end to its start, and each one's growth."""
     n, narrowest = basis.size, min(section.start_radius, section.end_radius)
     decay = math.sqrt(max((basis.roots.max() / narrowest) ** 2 - k**2, 0))
-    count = math.ceil(section.length * max(k, decay / 3) / turn)
+    count = math.ceil(section.length * max(k, decay / 3) / cell_phase)
     h, step = -section.length / count, None
     # Real arithmetic, in the variables (V, −jI).
-    turned = np.repeat([1, 1j], n)
+    units = np.repeat([1, 1j], n)
     for z in section.end + h * np.arange(count):
         if step is None or section.start_radius != section.end_radius:
             points = z + h * (0.5 + np.array([-1, 1]) / math.sqrt(12))
             g = system_matrix(basis, k, section.radius(points), section.slope(points))
-            first, second = (g * turned / turned[:, None]).real
+            first, second = (g * units / units[:, None]).real
             commutator = second @ first - first @ second
             step = expm(h / 2 * (first + second) + h**2 / math.sqrt(48) * commutator)
         yield step, -h * decay
 
 
-def plain(wall, name, frequency, modes, turn):
+def plain(wall, name, frequency, modes, cell_phase):
     """Return the transmitted and the reflected shares, by name."""
     mode, k = Mode.parse(name), 2 * math.pi * frequency / SPEED_OF_LIGHT
     basis = Basis.lowest(mode.m, modes, modes if mode.m else 0)
     n, root = basis.size, np.sqrt(basis.impedance(k, wall.output_radius))
     y, transfer, grown = np.vstack([np.diag(root), np.diag(-1j / root)]), np.eye(n), 0.0
     for section in reversed(wall.sections):
-        for step, growth in plain_steps(basis, section, k, turn):
+        for step, growth in plain_steps(basis, section, k, cell_phase):
             y, grown = (step @ y.view(float)).view(complex), grown + growth
             if grown > 12 - growth:
                 inverse = np.linalg.inv(y[:n] + 1j * y[n:])
@@ -111,19 +111,19 @@ def cheapest_plain(case, exact):
     ka = 2 * math.pi * frequency / SPEED_OF_LIGHT * max(wall.radii)
     least = count_propagating("TE", Mode.parse(name).m, ka)
     for modes in range(least + 1, least + 30):
-        for turn in (2.0, 1.0):
-            if error(plain(*case, modes, turn), exact) <= ERROR:
-                return modes, turn
+        for cell_phase in (2.0, 1.0):
+            if error(plain(*case, modes, cell_phase), exact) <= ERROR:
+                return modes, cell_phase
     raise RuntimeError("the baseline did not converge")
 
 
 def compare(label, case):
     exact = solved(Solymar, *case, tolerance=3e-6)
-    modes, turn = cheapest_plain(case, exact)
-    once = best_time(lambda: plain(*case, modes, turn), 3)
-    repeat = best_time(lambda: plain(*case, math.ceil(1.5 * modes), turn / 2), 3)
+    modes, cell_phase = cheapest_plain(case, exact)
+    once = best_time(lambda: plain(*case, modes, cell_phase), 3)
+    repeat = best_time(lambda: plain(*case, math.ceil(1.5 * modes), cell_phase / 2), 3)
     ours = best_time(lambda: solved(Solymar, *case), 10)
-    show(f"{label}: plain expm, {modes} modes a family, kh = {turn:g}", 1e3 * once, "ms")
+    show(f"{label}: plain expm, {modes} modes a family, kh = {cell_phase:g}", 1e3 * once, "ms")
     show(f"{label}: plain expm with its error control", 1e3 * (once + repeat), "ms")
     show(f"{label}: solymar with its error control", 1e3 * ours, "ms")
     claim(f"{label}: solymar's error", error(solved(Solymar, *case), exact), at_most=ERROR)

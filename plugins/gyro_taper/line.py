@@ -1,4 +1,4 @@
-"""Walls and windows, one after another."""
+"""The geometry of an output line: walls and windows, joined into one component chain."""
 
 import functools
 import itertools
@@ -12,9 +12,11 @@ import numpy as np
 import gyro
 from gyro.figures import Curve, Figure, Plot
 from gyro.kinds import ListOf, Part
+from gyro.numerics import Array
 from gyro.units import format_quantity
 from gyro_waveguide import Section, TwoPort, Wall
-from gyro_waveguide.geometry import Piece, Placed, moved
+from gyro_waveguide.geometry import Component, PlacedTwoPort, shifted
+from gyro_waveguide.io import polylines_dxf
 
 
 @attrs.frozen(kw_only=True)
@@ -23,11 +25,11 @@ class _JoinedWall(Wall):
 
     type_name: ClassVar[str] = "line"
 
-    pieces: tuple[Section, ...]
+    joined: tuple[Section, ...]
     warnings: tuple[str, ...]
 
     def outline(self) -> Iterable[Section]:
-        return self.pieces
+        return self.joined
 
 
 @attrs.frozen(kw_only=True)
@@ -45,7 +47,7 @@ class Line(gyro.Geometry):
     )
 
     def __attrs_post_init__(self) -> None:
-        _ = self._elements
+        _ = self._elements  # refuses a part that is neither a wall nor a two-port
 
     @functools.cached_property
     def _elements(self) -> list[tuple[str, Wall | TwoPort]]:
@@ -65,7 +67,8 @@ class Line(gyro.Geometry):
         return elements
 
     @functools.cached_property
-    def _laid_out(self) -> tuple[tuple[Piece, ...], tuple[str, ...]]:
+    def _chain_and_warnings(self) -> tuple[tuple[Component, ...], tuple[str, ...]]:
+        """The elements placed end to end, with a step wherever their radii differ."""
         stated = (_input_radius(element) for _, element in self._elements)
         radius = next((radius for radius in stated if radius is not None), None)
         if radius is None:
@@ -74,50 +77,50 @@ class Line(gyro.Geometry):
             )
         first = self._elements[0][1]
         z = first.sections[0].start if isinstance(first, Wall) else 0.0
-        route: list[Piece] = []
+        chain: list[Component] = []
         warnings: list[str] = []
         for path, element in self._elements:
             entrance = _input_radius(element) or radius
             if not math.isclose(entrance, radius, rel_tol=5e-8):
-                route.append(Section(start=z, end=z, start_radius=radius, end_radius=entrance))
+                chain.append(Section(start=z, end=z, start_radius=radius, end_radius=entrance))
                 warnings.append(_step_warning(path, radius, entrance))
             if isinstance(element, Wall):
-                route += [moved(s, z - element.sections[0].start) for s in element.sections]
+                chain += [shifted(s, z - element.sections[0].start) for s in element.sections]
             else:
-                route.append(Placed(part=element, start=z, start_radius=entrance))
+                chain.append(PlacedTwoPort(part=element, start=z, start_radius=entrance))
             warnings += getattr(element, "warnings", ())
-            z, radius = route[-1].end, route[-1].end_radius
-        return tuple(route), tuple(dict.fromkeys(warnings))
+            z, radius = chain[-1].end, chain[-1].end_radius
+        return tuple(chain), tuple(dict.fromkeys(warnings))
 
     @property
-    def route(self) -> tuple[Piece, ...]:
+    def chain(self) -> tuple[Component, ...]:
         """The wall sections and the two-ports, in order along z."""
-        return self._laid_out[0]
+        return self._chain_and_warnings[0]
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """Of steps at the joints, and the parts' own."""
-        return self._laid_out[1]
+        return self._chain_and_warnings[1]
 
     @functools.cached_property
-    def _metal(self) -> _JoinedWall:
+    def _wall(self) -> _JoinedWall:
         """The line's wall, which runs straight through each window."""
-        pieces = tuple(
+        joined = tuple(
             Section(start=p.start, end=p.end, start_radius=p.start_radius, end_radius=p.end_radius)
-            if isinstance(p, Placed)
+            if isinstance(p, PlacedTwoPort)
             else p
-            for p in self.route
+            for p in self.chain
         )
-        return _JoinedWall(pieces=pieces, warnings=self.warnings)
+        return _JoinedWall(joined=joined, warnings=self.warnings)
 
     def provide(self, capability: type) -> Any:
         if capability is Wall and all(isinstance(element, Wall) for _, element in self._elements):
-            return self._metal
+            return self._wall
         return super().provide(capability)
 
     def figures(self) -> Iterator[Figure]:
-        layers = [Curve("window", p[:, 0], p[:, 1], "fill") for p in _layer_outlines(self.route)]
-        for figure in self._metal.figures():
+        layers = [Curve("window", p[:, 0], p[:, 1], "fill") for p in _layer_outlines(self.chain)]
+        for figure in self._wall.figures():
             if isinstance(figure, Plot):
                 figure = attrs.evolve(figure, curves=[*figure.curves, *layers])
             yield figure
@@ -128,11 +131,9 @@ class Line(gyro.Geometry):
                     yield attrs.evolve(figure, name=name, title=title)
 
     def exports(self) -> Iterator[gyro.Export]:
-        from gyro_waveguide.io import polylines_dxf
-
-        yield from self._metal.exports()
-        if layers := _layer_outlines(self.route):
-            drawing = polylines_dxf({"wall": [self._metal.polyline()], "windows": layers})
+        yield from self._wall.exports()
+        if layers := _layer_outlines(self.chain):
+            drawing = polylines_dxf({"wall": [self._wall.polyline()], "windows": layers})
             yield gyro.Export("line.dxf", drawing, "The wall with its windows, in millimetres.")
 
 
@@ -148,16 +149,16 @@ def _step_warning(path: str, before: float, after: float) -> str:
     )
 
 
-def _layer_outlines(route: Sequence[Piece]) -> list[np.ndarray]:
+def _layer_outlines(chain: Sequence[Component]) -> list[Array]:
     """Return each layer of each window as a closed polyline of (z, r)."""
-    return [
-        np.array([(a, 0), (b, 0), (b, piece.start_radius), (a, piece.start_radius), (a, 0)])
-        for piece in route
-        if isinstance(piece, Placed)
-        for a, b in itertools.pairwise(
-            itertools.accumulate(piece.part.thicknesses, initial=piece.start)
-        )
-    ]
+    outlines = []
+    for window in chain:
+        if isinstance(window, PlacedTwoPort):
+            faces = itertools.accumulate(window.part.thicknesses, initial=window.start)
+            r = window.start_radius
+            for start, end in itertools.pairwise(faces):
+                outlines.append(np.array([(start, 0), (end, 0), (end, r), (start, r), (start, 0)]))
+    return outlines
 
 
 @gyro.hookimpl

@@ -5,9 +5,8 @@ from typing import ClassVar
 import attrs
 
 import gyro
-from gyro_taper.guide_solver import GuideSolver
-from gyro_taper.model import Model
-from gyro_taper.staircase import StaircaseModel
+from gyro_taper._methods import Discretisation, Staircase
+from gyro_taper._solver import GuideSolver
 
 
 @attrs.frozen(kw_only=True)
@@ -20,8 +19,8 @@ class ModeMatching(GuideSolver):
 
     type_name: ClassVar[str] = "mode-matching"
 
-    def _method(self) -> type[Model]:
-        return StaircaseModel
+    def _method(self) -> type[Discretisation]:
+        return Staircase
 
 
 @gyro.hookimpl

@@ -8,16 +8,14 @@ import attrs
 import gyro
 from gyro import Metric
 from gyro.kinds import Choice
-from gyro_taper.coupled import CoupledModel
-from gyro_taper.guide_solver import WALL_METRICS, GuideSolver, Outcome, blocked_share
+from gyro_taper._methods import CoupledModes, Discretisation, Staircase
+from gyro_taper._scattering import ScatteringSolution, vswr
+from gyro_taper._solver import WALL_METRICS, GuideSolver
 from gyro_taper.line import Line
-from gyro_taper.model import Model
-from gyro_taper.problem import vswr
-from gyro_taper.staircase import StaircaseModel
 from gyro_waveguide import TwoPort, Wall
-from gyro_waveguide.geometry import Piece
+from gyro_waveguide.geometry import Component
 
-_METHODS: dict[str, type[Model]] = {model.name: model for model in (CoupledModel, StaircaseModel)}
+_METHODS: dict[str, type[Discretisation]] = {each.name: each for each in (CoupledModes, Staircase)}
 
 
 @attrs.frozen(kw_only=True)
@@ -25,7 +23,7 @@ class OutputLine(GuideSolver):
     """A line of walls and windows, with every reflection between them.
 
     A window meets the modes that really arrive, and those that it reflects may be trapped
-    between it and their cutoff. The band's extremes include such resonances. A single wall, or
+    between it and their cutoff. The band's extrema include such resonances. A single wall, or
     a single stack with a radius, counts as a line.
     """
 
@@ -38,32 +36,32 @@ class OutputLine(GuideSolver):
             "W", "Power lost in each layer, window after window.", shape="list", needs="power"
         ),
     }
-    _band_has_reflection: ClassVar[bool] = True
+    _searches_reflection: ClassVar[bool] = True
 
     method: str = gyro.key(Choice(*_METHODS), "How the walls are solved.", default="solymar")
 
-    def _method(self) -> type[Model]:
+    def _method(self) -> type[Discretisation]:
         return _METHODS[self.method]
 
-    def _route(self, geometry: gyro.Geometry) -> Sequence[Piece]:
+    def _chain(self, geometry: gyro.Geometry) -> Sequence[Component]:
         if isinstance(geometry, Line):
-            return geometry.route
+            return geometry.chain
         if geometry.provide(Wall) is None and geometry.provide(TwoPort) is None:
             raise gyro.InputError(
                 f"output-line cannot solve a {geometry.type_name}; give it a line of walls and "
                 "dielectric stacks",
                 "geometry.type",
             )
-        return Line(parts=(geometry,)).route
+        return Line(parts=(geometry,)).chain
 
-    def _metrics(self, outcome: Outcome) -> dict[str, Any]:
-        metrics, problem = super()._metrics(outcome), outcome.problem
+    def _metrics(self, solved: ScatteringSolution) -> dict[str, Any]:
+        metrics, problem = super()._metrics(solved), solved.problem
         worst = metrics["reflected"]
-        if outcome.band:
+        if solved.band:
             worst = max(
-                worst, outcome.band.answer.reflected + blocked_share(problem, problem.band[0])
+                worst, solved.band.answer.reflected + problem.cut_off_share(problem.band[0])
             )
-        absorbed = outcome.centre.answer.absorbed.clip(0)
+        absorbed = solved.centre.answer.absorbed.clip(0)
         return metrics | {
             "vswr_center": vswr(metrics["reflected"]),
             "vswr_max": None if self.bandwidth is None else vswr(worst),

@@ -5,9 +5,8 @@ from typing import ClassVar
 import attrs
 
 import gyro
-from gyro_taper.coupled import CoupledModel
-from gyro_taper.guide_solver import GuideSolver
-from gyro_taper.model import Model
+from gyro_taper._methods import CoupledModes, Discretisation
+from gyro_taper._solver import GuideSolver
 
 
 @attrs.frozen(kw_only=True)
@@ -20,8 +19,8 @@ class Solymar(GuideSolver):
 
     type_name: ClassVar[str] = "solymar"
 
-    def _method(self) -> type[Model]:
-        return CoupledModel
+    def _method(self) -> type[Discretisation]:
+        return CoupledModes
 
 
 @gyro.hookimpl

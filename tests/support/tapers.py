@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gyro_taper.s_matrix import s_matrices
+from gyro_taper._scattering.s_matrix import s_matrices
 from gyro_taper.solymar import Solymar
 from gyro_waveguide import CircularModes
 from gyro_waveguide.linear_taper import LinearTaper
@@ -25,7 +25,7 @@ def solve(geometry, modes, gigahertz, solver=Solymar, **keys):
 
 
 def scattering(geometry, mode, gigahertz, solver=Solymar, level=2):
-    """Return the ports' names and S, at a fixed level of detail."""
+    """Return the ports' names and S, at a fixed refinement level."""
     problem = solver(frequency=1e9 * gigahertz)._problem(geometry, CircularModes(content=mode))
     names, matrices = s_matrices(problem, level, np.array([problem.k]))
     return names, matrices[0]

@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate
 from support.tapers import cones, largest_difference, scattering, smooth, solve
 
+from gyro_taper._methods import Staircase
 from gyro_taper.mode_matching import ModeMatching
 from gyro_taper.solymar import Solymar
-from gyro_taper.staircase import StaircaseModel
 from gyro_waveguide import Mode
 from gyro_waveguide.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE, VACUUM_PERMEABILITY
 
@@ -107,7 +107,7 @@ def test_a_spurious_mode_exactly_at_cutoff_does_no_harm(solver):
 
 
 @both_methods
-def test_a_sheer_cone_is_a_step(solver):
+def test_a_nearly_vertical_cone_is_a_step(solver):
     step, cone = (solve(cones([5, 7.5], [n]), "TE1,1", 35, solver) for n in (0, 1e-4))
     assert largest_difference(step, cone) < 1e-4
 
@@ -159,7 +159,7 @@ def test_steps_at_one_plane_are_one_step_unless_they_make_an_iris(solver):
 
 
 def test_extrapolation_does_not_magnify_the_uneven_error_of_a_step(monkeypatch):
-    monkeypatch.setattr(StaircaseModel, "last_level", 6)
+    monkeypatch.setattr(Staircase, "last_level", 6)
     # TM1,1 and TE1,2 are born in the cone, and the step down turns TE1,2 back.
     wall = cones([4, 9, 7, 7], [20, 0, 5])
     coupled, matched = (solve(wall, "TE1,1", 35, s).metrics for s in (Solymar, ModeMatching))

@@ -6,11 +6,10 @@ from scipy import optimize
 from support.tapers import cones, largest_difference, scattering, solve
 
 import gyro
-from gyro_taper import band
+from gyro_taper._scattering import band, purity
+from gyro_taper._scattering.rational import fit_rational
 from gyro_taper.line import Line
 from gyro_taper.output_line import OutputLine
-from gyro_taper.problem import purity
-from gyro_taper.rational import fit_rational
 from gyro_waveguide import Wall
 from gyro_window.stack import DielectricStack
 from gyro_window.transfer_matrix import TransferMatrix
@@ -89,7 +88,7 @@ def test_radii_that_differ_at_a_joint_make_a_step_and_a_warning():
 
 def test_a_leading_window_takes_the_next_parts_radius_and_the_line_is_no_wall():
     line = Line(parts=[stack((1e-3, 3.8, 0)), UPTAPER])
-    assert (line.route[0].start_radius, line.route[-1].end) == pytest.approx((0.007, 0.101))
+    assert (line.chain[0].start_radius, line.chain[-1].end) == pytest.approx((0.007, 0.101))
     assert line.provide(Wall) is None
 
 
@@ -126,7 +125,7 @@ def test_the_band_search_finds_a_resonance_that_a_grid_misses():
 
 def test_a_band_search_that_runs_out_of_effort_says_so(monkeypatch):
     monkeypatch.setattr(band, "_SAMPLE_COUNTS", (5,))
-    monkeypatch.setattr(band, "_MOST_SOLVES_PER_PANEL", 5)
+    monkeypatch.setattr(band, "_MAX_SOLVES_PER_PANEL", 5)
     solution = solve(BULGE, "TE0,1", 55.5, OutputLine, bandwidth=1e9)
     assert any("may be worse" in warning for warning in solution.warnings)
 
@@ -137,7 +136,7 @@ def test_the_least_purity_across_a_cutoff_of_the_output_matches_a_direct_search(
     problem, level = solution.fields.problem, solution.fields.band.level
 
     def at(k):
-        return purity(problem.waves(level, k).transmitted, problem.main_output(k))
+        return purity(problem.waves(level, k).transmitted, problem.main_output_index(k))
 
     grid = np.linspace(*problem.band, 41)
     worst = int(np.argmin([at(k) for k in grid]))

@@ -1,4 +1,4 @@
-"""What a user meets: refusals, warnings, fed waves, figures and files."""
+"""What a user meets: refusals, warnings, waves from earlier stages, figures and files."""
 
 import io
 import subprocess
@@ -11,13 +11,12 @@ import skrf
 from support.tapers import cones, smooth, solve
 
 import gyro
-from gyro_taper import problem
-from gyro_taper.coupled import CoupledModel
+from gyro_taper._methods import CoupledModes, Staircase
+from gyro_taper._scattering import problem
 from gyro_taper.line import Line
 from gyro_taper.mode_matching import ModeMatching
 from gyro_taper.output_line import OutputLine
 from gyro_taper.solymar import Solymar
-from gyro_taper.staircase import StaircaseModel
 from gyro_waveguide import CircularModes, Mode
 from gyro_window.stack import DielectricStack
 
@@ -48,7 +47,7 @@ def test_refusals_name_the_cause(wall, modes, gigahertz, keys, message):
 
 
 def test_a_missed_tolerance_is_reported(monkeypatch):
-    monkeypatch.setattr(CoupledModel, "budget", 0.02)
+    monkeypatch.setattr(CoupledModes, "budget", 0.02)
     solution = solve(cones([5, 7.5], [0]), "TE1,1", 35, tolerance=1e-8)
     assert solution.metrics["error_estimate"] > 1e-8
     assert "above the tolerance" in solution.warnings[0]
@@ -71,7 +70,7 @@ def test_the_output_wave_carries_its_phases_into_the_next_part():
     )
 
 
-def test_a_fed_waves_cut_off_modes_count_as_reflected():
+def test_an_earlier_stages_cut_off_modes_count_as_reflected():
     fed = CircularModes.from_amplitudes({Mode("TE", 1, 1): 0.99**0.5, Mode("TE", 7, 1): 0.1}, 0.02)
     solution = solve(HORN, fed, 35, bandwidth=1e9)
     assert solution.metrics["reflected"] == pytest.approx(0.01, abs=1e-4)
@@ -80,7 +79,7 @@ def test_a_fed_waves_cut_off_modes_count_as_reflected():
 
 
 @pytest.mark.parametrize("solver", [Solymar, ModeMatching])
-def test_the_modes_along_the_wall_run_from_the_feed_to_the_output(solver):
+def test_the_modes_along_the_wall_run_from_the_input_to_the_output(solver):
     wall = cones([4, 14, 14], [40, 30], conductivity=5.8e7)
     solution = solve(wall, "TE1,1", 35, solver)
     figures = {f.name: f for f in solver(frequency=35e9).figures(wall, None, solution)}
@@ -123,7 +122,7 @@ def test_the_entry_points_load_no_compiler():
 
 
 def test_a_smooth_wall_on_a_sharp_resonance_gets_more_effort_only_when_asked(monkeypatch):
-    monkeypatch.setattr(problem, "_SMOOTH_EFFORT", 2)
+    monkeypatch.setattr(problem, "_SMOOTH_WALL_COST_RATIO", 2)
     wall = smooth([7, 13.827, 10.27, 15.328, 22.604, 25.4], 180, shape="spline")
     usual, strict = (solve(wall, "TE0,2", 60, tolerance=t) for t in (1e-4, 1e-5))
     assert "a smaller tolerance also allows more time" in usual.warnings[0]
@@ -132,7 +131,7 @@ def test_a_smooth_wall_on_a_sharp_resonance_gets_more_effort_only_when_asked(mon
 
 
 def test_a_slowly_converging_step_gets_a_bounded_effort_and_a_warning(monkeypatch):
-    monkeypatch.setattr(StaircaseModel, "budget", 0.4)
+    monkeypatch.setattr(Staircase, "budget", 0.4)
     # TM3,1 is partly trapped before the step.
     wall = cones([5.328, 7.878, 5.721, 6.663], [37.74, 0, 16.49], conductivity=1e7)
     usual, strict = (solve(wall, "TM3,1", 60, ModeMatching, tolerance=t) for t in (1e-4, 1e-5))
@@ -145,6 +144,6 @@ def test_a_slowly_converging_step_gets_a_bounded_effort_and_a_warning(monkeypatc
 def test_the_cost_of_a_step_counts_the_finer_levels_that_it_needs():
     wall, solver = cones([5, 7, 8.5, 11], [15, 0, 20]), ModeMatching(frequency=35e9)
     modes = CircularModes(content="TE1,1")
-    outcome = solver.solve(wall, modes).fields
-    spent = sum(map(outcome.problem.cost, range(outcome.centre.level + 1)))
+    solved = solver.solve(wall, modes).fields
+    spent = sum(map(solved.problem.cost, range(solved.centre.level + 1)))
     assert spent < solver.cost(wall, modes) < 10 * spent

@@ -1,82 +1,119 @@
-"""The modes of one azimuthal order, in which the coupled-mode engine expands a field.
+"""The modes of one azimuthal order, in which the field of a guide is expanded.
 
 With exp(+jωt), E_t = Σ V_i e_i and η0 H_t = Σ I_i ẑ × e_i, so the power is Σ Re(V_i I_i*)/(2η0).
 Each e_i has unit norm, and its normalising factor keeps the sign of Jm(χ) (TE) or J'm(χ) (TM).
+Wavenumbers are in rad/m and radii in metres. The equations are those of docs/theory/guide.md.
 """
 
 import functools
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from gyro.numerics import Array, ComplexArray
+from gyro.numerics import Array, BoolArray, ComplexArray, IntArray
 from gyro_waveguide.modes import Family, Mode, bessel_roots
+
+
+@attrs.frozen(order=True)
+class AzimuthalOrder:
+    """All the modes that a round wall couples to each other.
+
+    They share the azimuthal index `m`. TE and TM modes couple too, unless m is 0.
+    """
+
+    m: int
+    families: tuple[Family, ...]
+
+    @classmethod
+    def of(cls, mode: Mode) -> "AzimuthalOrder":
+        """Return the order to which a mode belongs."""
+        return cls(mode.m, ("TE", "TM") if mode.m else (mode.family,))
+
+    def lowest(self, count: int) -> tuple[Mode, ...]:
+        """Return the first `count` modes, in order of cutoff."""
+        return _lowest_modes(self, count)
+
+    def propagating(self, ka: float) -> tuple[Mode, ...]:
+        """Return the modes above cutoff where k × radius is `ka`, in order of cutoff."""
+        return self.lowest(sum(count_propagating(family, self.m, ka) for family in self.families))
+
+
+@functools.lru_cache(maxsize=1024)
+def _lowest_modes(order: AzimuthalOrder, count: int) -> tuple[Mode, ...]:
+    # The zeros of J'm and Jm alternate, and so do TE and TM modes.
+    period = len(order.families)
+    return tuple(Mode(order.families[i % period], order.m, i // period + 1) for i in range(count))
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Basis:
-    """Modes of order `m`. Build one with `lowest`, `by_cutoff` or `single`.
+    """A finite set of modes of order `m`. Build one with `lowest`, `by_cutoff` or `single`.
 
-    `w` and `u` weigh each mode's azimuthal and axial magnetic field at the wall. `coupling` is
-    C_ip = a ∫ e_p* · ∂e_i/∂a dS, which depends on neither radius nor frequency. The tails stand
-    in for the modes left out, which follow the field quasi-statically.
+    The arrays have an entry for each mode, and depend on neither radius nor frequency. `roots`
+    holds the Bessel roots χ. `w` and `u` weigh the azimuthal and the axial magnetic field at the
+    wall, and `coupling` is the matrix C. The two sums are σ_E and σ_M, Σ 4/χ² over the modes
+    left out, which correct the equations for the truncation.
     """
 
     m: int
     modes: tuple[Mode, ...]
-    is_te: NDArray[np.bool_]
+    is_te: BoolArray
     roots: Array
     w: Array
     u: Array
     coupling: Array
-    te_tail: float
-    tm_tail: float
+    omitted_te_sum: float
+    omitted_tm_sum: float
 
     @staticmethod
     @functools.lru_cache(maxsize=64)
     def lowest(m: int, te_count: int, tm_count: int) -> "Basis":
         """Return the lowest TE modes, then TM. Where m is 0, one family may be left out."""
-        x, y = bessel_roots("TE", m, te_count), bessel_roots("TM", m, tm_count)
-        s = np.sqrt(x**2 - m**2)
-        te_total = (m + 2) / (m * (m + 1)) if m else 0.5
+        te_roots, tm_roots = bessel_roots("TE", m, te_count), bessel_roots("TM", m, tm_count)
+        is_te = np.arange(te_count + tm_count) < te_count
+        roots = np.concatenate([te_roots, tm_roots])
+        w, u = _wall_weights(m, is_te, roots)
+        # Σ 4/χ² over all the modes of a family is known in closed form: Eq. (G13).
+        all_te_sum, all_tm_sum = (m + 2) / (m * (m + 1)) if m else 0.5, 1 / (m + 1)
         return Basis(
             m=m,
             modes=(
                 *(Mode("TE", m, n + 1) for n in range(te_count)),
                 *(Mode("TM", m, n + 1) for n in range(tm_count)),
             ),
-            is_te=np.arange(te_count + tm_count) < te_count,
-            roots=np.concatenate([x, y]),
-            w=np.concatenate([m / s, np.ones_like(y)]),
-            u=np.concatenate([x**2 / s, np.zeros_like(y)]),
-            coupling=_coupling(m, x, y),
-            te_tail=te_total - float(np.sum(4 / x**2)),
-            tm_tail=1 / (m + 1) - float(np.sum(4 / y**2)),
+            is_te=is_te,
+            roots=roots,
+            w=w,
+            u=u,
+            coupling=_coupling_matrix(m, te_roots, tm_roots),
+            omitted_te_sum=all_te_sum - float(np.sum(4 / te_roots**2)),
+            omitted_tm_sum=all_tm_sum - float(np.sum(4 / tm_roots**2)),
         )
 
     @staticmethod
     @functools.lru_cache(maxsize=12)
-    def by_cutoff(m: int, families: tuple[Family, ...], count: int) -> "Basis":
-        """Return `count` modes of each family, in order of cutoff."""
-        basis = Basis.lowest(m, count * ("TE" in families), count * ("TM" in families))
-        return basis._select(np.argsort(basis.roots))
+    def by_cutoff(order: AzimuthalOrder, count: int) -> "Basis":
+        """Return `count` modes of each of an order's families, in order of cutoff."""
+        te_count, tm_count = (count * (family in order.families) for family in ("TE", "TM"))
+        basis = Basis.lowest(order.m, te_count, tm_count)
+        return basis._reordered(np.argsort(basis.roots))
 
     @staticmethod
     def single(mode: Mode) -> "Basis":
-        """Return one mode with no coupling and no tail, so that V'' + β²V = 0 for a TE mode."""
-        is_te, root = mode.family == "TE", mode.root
-        s = np.sqrt(root**2 - mode.m**2)
+        """Return one mode, with no coupling and no correction: V'' + β²V = 0 for a TE mode."""
+        is_te, roots = np.array([mode.family == "TE"]), np.array([mode.root])
+        w, u = _wall_weights(mode.m, is_te, roots)
         return Basis(
             m=mode.m,
             modes=(mode,),
-            is_te=np.array([is_te]),
-            roots=np.array([root]),
-            w=np.array([mode.m / s if is_te else 1.0]),
-            u=np.array([root**2 / s if is_te else 0.0]),
+            is_te=is_te,
+            roots=roots,
+            w=w,
+            u=u,
             coupling=np.zeros((1, 1)),
-            te_tail=0.0,
-            tm_tail=0.0,
+            omitted_te_sum=0.0,
+            omitted_tm_sum=0.0,
         )
 
     @property
@@ -89,8 +126,8 @@ class Basis:
         return float(np.sum((self.u / self.roots) ** 2))
 
     def first(self, size: int) -> "Basis":
-        """Return the basis of the first few modes."""
-        shares = 4 / self.roots[size:] ** 2
+        """Return the basis of the first `size` modes."""
+        dropped = 4 / self.roots[size:] ** 2
         return attrs.evolve(
             self,
             modes=self.modes[:size],
@@ -99,45 +136,46 @@ class Basis:
             w=self.w[:size],
             u=self.u[:size],
             coupling=self.coupling[:size, :size],
-            te_tail=self.te_tail + float(shares @ self.is_te[size:]),
-            tm_tail=self.tm_tail + float(shares @ ~self.is_te[size:]),
+            omitted_te_sum=self.omitted_te_sum + float(dropped @ self.is_te[size:]),
+            omitted_tm_sum=self.omitted_tm_sum + float(dropped @ ~self.is_te[size:]),
         )
 
-    def _select(self, order: NDArray[np.intp]) -> "Basis":
+    def _reordered(self, indices: IntArray) -> "Basis":
         return attrs.evolve(
             self,
-            modes=tuple(self.modes[i] for i in order),
-            is_te=self.is_te[order],
-            roots=self.roots[order],
-            w=self.w[order],
-            u=self.u[order],
-            coupling=self.coupling[np.ix_(order, order)],
+            modes=tuple(self.modes[i] for i in indices),
+            is_te=self.is_te[indices],
+            roots=self.roots[indices],
+            w=self.w[indices],
+            u=self.u[indices],
+            coupling=self.coupling[np.ix_(indices, indices)],
         )
 
     def index(self, mode: Mode) -> int:
         """Return where a mode stands in the basis."""
         return self.modes.index(mode)
 
-    def propagates(self, k: complex, radius: float) -> NDArray[np.bool_]:
+    def propagates(self, k: complex, radius: float) -> BoolArray:
         """Return which modes are above cutoff."""
         return (k * k).real > (self.roots / radius) ** 2
 
     def beta(self, k: complex, radius: ArrayLike) -> ComplexArray:
-        """Return β of each mode, as (..., modes), on the branch that leaves or decays toward +z."""
-        square = complex(k) ** 2 - (self.roots / np.asarray(radius)[..., None]) ** 2
-        return np.where(square.real > 0, np.sqrt(square), -1j * np.sqrt(-square))
+        """Return β of each mode as (..., modes), for a wave that travels or decays toward +z."""
+        beta_squared = complex(k) ** 2 - (self.roots / np.asarray(radius)[..., None]) ** 2
+        # Eq. (G5). Below cutoff, the principal root may be the wave that grows.
+        return np.where(beta_squared.real > 0, np.sqrt(beta_squared), -1j * np.sqrt(-beta_squared))
 
     def impedance(self, k: complex, radius: ArrayLike) -> ComplexArray:
         """Return Z = V/I of each forward wave: k/β for TE and β/k for TM."""
-        ratio = self.beta(k, radius) / k
+        beta_over_k = self.beta(k, radius) / k
         # Exactly at cutoff, take the limit from below.
-        ratio = np.where(ratio == 0, -1e-9j, ratio)
-        return np.where(self.is_te, 1 / ratio, ratio)
+        beta_over_k = np.where(beta_over_k == 0, -1e-9j, beta_over_k)
+        return np.where(self.is_te, 1 / beta_over_k, beta_over_k)
 
     def end_condition(self, k: complex, radius: Array) -> tuple[ComplexArray, ComplexArray]:
-        """Return (p, q), both finite at cutoff, for an end at which every mode leaves or decays.
+        """Return (p, q) of the radiation condition, Eq. (G15). Unlike Z, they are always finite.
 
-        There p V − q I = 0 at the output, and p V + q I = 0 at the input.
+        Every mode leaves or decays if p V − q I = 0 at the output, and p V + q I = 0 at the input.
         """
         beta = self.beta(k, radius)
         return np.where(self.is_te, beta, k), np.where(self.is_te, k, beta)
@@ -150,8 +188,16 @@ def count_propagating(family: Family, m: int, ka: float) -> int:
     return int(np.searchsorted(bessel_roots(family, m, at_most), ka))
 
 
-def _coupling(m: int, x: Array, y: Array) -> Array:
+def _wall_weights(m: int, is_te: BoolArray, roots: Array) -> tuple[Array, Array]:
+    """Return w and u of Eq. (G7)."""
+    s = np.sqrt(roots**2 - m**2)
+    return np.where(is_te, m / s, 1.0), np.where(is_te, roots**2 / s, 0.0)
+
+
+def _coupling_matrix(m: int, x: Array, y: Array) -> Array:
+    """Return C of Eq. (G10), for TE modes with the roots x followed by TM modes with roots y."""
     s = np.sqrt(x**2 - m**2)
+    # The unit matrices only avoid 0/0 on the diagonals, which are then filled in.
     te_te = 2 * x**2 * (s[:, None] / s) / (x**2 - x[:, None] ** 2 + np.eye(len(x)))
     tm_tm = 2 * y[:, None] ** 2 / (y**2 - y[:, None] ** 2 + np.eye(len(y)))
     np.fill_diagonal(te_te, -((m / s) ** 2))

@@ -1,4 +1,7 @@
-"""The cells along a wall on which the beam and the field are solved."""
+"""The grid of the box scheme: equal cells within each section of a wall, in metres.
+
+A source of the field, such as an electron beam, is integrated on the same cells.
+"""
 
 import math
 
@@ -6,20 +9,22 @@ import attrs
 import numpy as np
 
 from gyro.numerics import Array, ComplexArray
-from gyro_waveguide.constants import SPEED_OF_LIGHT
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.geometry import Section, Wall, surface_impedance
 
 # Past this slope cells shrink in proportion, so that each one changes the radius as little.
-GENTLE_SLOPE = math.tan(math.radians(5))
+_GENTLE_SLOPE = math.tan(math.radians(5))
+# A curve's steepest slope is sought at this many points.
 _SLOPE_SAMPLES = 65
 
 
 def stretches(wall: Wall) -> list[Section]:
-    """Return the sections that have a length."""
+    """Return the sections that have a length, which is all but the abrupt steps."""
     return [section for section in wall.sections if section.length > 0]
 
 
 def steepest_slope(section: Section) -> float:
+    """Return the largest |da/dz| of a section."""
     samples = 1 if section.curve is None else _SLOPE_SAMPLES
     return float(np.abs(section.slope(np.linspace(section.start, section.end, samples))).max())
 
@@ -27,7 +32,7 @@ def steepest_slope(section: Section) -> float:
 def cell_counts(wall: Wall, step: float) -> list[int]:
     """Return how many cells each section needs, if none is longer than `step`."""
     return [
-        math.ceil(section.length / step * max(1, steepest_slope(section) / GENTLE_SLOPE) - 1e-9)
+        math.ceil(section.length / step * max(1, steepest_slope(section) / _GENTLE_SLOPE) - 1e-9)
         or 1
         for section in stretches(wall)
     ]
@@ -35,7 +40,11 @@ def cell_counts(wall: Wall, step: float) -> list[int]:
 
 @attrs.frozen(kw_only=True, eq=False)
 class BoxGrid:
-    """Nodes `z`, with one on every corner. The other arrays hold the middle of each cell."""
+    """The nodes `z` of a wall's cells, with one on every corner.
+
+    `radius`, `slope` and the relative surface `impedance` ζ are at the middle of each cell.
+    `end_radii` are the wall's at its input and its output.
+    """
 
     z: Array
     radius: Array
@@ -45,8 +54,11 @@ class BoxGrid:
 
     @classmethod
     def on(cls, wall: Wall, step: float, k: float) -> "BoxGrid":
-        """Cut a wall without abrupt steps into cells; its surface impedance is that at `k`."""
-        frequency = k * SPEED_OF_LIGHT / (2 * math.pi)
+        """Cut a wall without abrupt steps into cells no longer than `step`.
+
+        The surface impedance is that at the wavenumber `k`, in rad/m.
+        """
+        frequency = k * HERTZ_PER_WAVENUMBER
         z, radius, slope, impedance = [np.array([wall.sections[0].start])], [], [], []
         for section, count in zip(stretches(wall), cell_counts(wall, step), strict=True):
             nodes = np.linspace(section.start, section.end, count + 1)
@@ -74,5 +86,5 @@ class BoxGrid:
     def resample(self, z: Array, y: ComplexArray) -> ComplexArray:
         """Interpolate a field, given as rows at the points `z`, onto the nodes."""
         left = np.clip(np.searchsorted(z, self.z, side="right") - 1, 0, z.size - 2)
-        share = np.clip((self.z - z[left]) / (z[left + 1] - z[left]), 0, 1)[:, None]
-        return (1 - share) * y[left] + share * y[left + 1]
+        fraction = np.clip((self.z - z[left]) / (z[left + 1] - z[left]), 0, 1)[:, None]
+        return (1 - fraction) * y[left] + fraction * y[left + 1]

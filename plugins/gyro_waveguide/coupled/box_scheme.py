@@ -1,4 +1,10 @@
-"""The coupled-mode equations on a grid, as a linear system M(k) y = source."""
+"""The telegraphist equations with a source, by the box scheme: a linear system M(k) y = source.
+
+The box scheme is the implicit midpoint rule, applied to all cells at once. It is of second order
+and conserves power. M is factored once, and each new source then costs O(n²) a cell for n modes,
+which suits an iteration with an electron beam. V and I are in volts and k in rad/m. The equations
+are those of docs/theory/guide.md.
+"""
 
 import attrs
 import numpy as np
@@ -10,53 +16,63 @@ from gyro_waveguide.coupled.basis import Basis
 from gyro_waveguide.coupled.box_grid import BoxGrid
 from gyro_waveguide.coupled.telegraphist import system_terms
 
+# The terms of G are interpolated in k between the centre and this fraction of it to each side.
 _RELATIVE_BAND = 0.02
 
 
 def bytes_per_cell(modes: int) -> int:
-    """Return the memory that one cell takes: its factors, and the iteration's history."""
+    """Estimate the memory that one cell takes: its factors, and an iteration's earlier fields."""
     return 16 * (6 * modes**2 + 120 * modes + 100)
 
 
 class BoxScheme:
-    """M(k) for any complex k near the real `centre`. Fields are (nodes, 2n): V, then I."""
+    """The matrix M(k), for any complex k near the real wavenumber `centre`.
+
+    Fields are shaped (nodes, 2n): V, then I. A source has the same shape. Its row i is the
+    integral of the source of (V', I') over cell i, and its last row holds the right-hand sides of
+    the radiation conditions at the input and the output, which are 0 unless a wave is incident.
+    """
 
     def __init__(self, basis: Basis, grid: BoxGrid, centre: float) -> None:
         self.basis, self.grid, self.centre = basis, grid, centre
         # Apart from the small wall loss k G is quadratic in k, so three samples fix it.
         low, middle, high = (
-            ratio * self._terms(ratio) for ratio in (1 - _RELATIVE_BAND, 1.0, 1 + _RELATIVE_BAND)
+            ratio * self._sampled_terms(ratio)
+            for ratio in (1 - _RELATIVE_BAND, 1.0, 1 + _RELATIVE_BAND)
         )
         slope = (high - low) / (2 * _RELATIVE_BAND)
         curvature = (high + low - 2 * middle) / (2 * _RELATIVE_BAND**2)
-        self._series = np.stack([middle, slope, curvature], axis=1)
-        self._matrices = (np.ascontiguousarray(basis.coupling), basis.w, basis.u)
+        self._polynomials = np.stack([middle, slope, curvature], axis=1)
+        self._mode_arrays = (np.ascontiguousarray(basis.coupling), basis.w, basis.u)
 
-    def _terms(self, ratio: float) -> ComplexArray:
-        grid, half = self.grid, self.grid.lengths[:, None] / 2
+    def _sampled_terms(self, ratio: float) -> ComplexArray:
+        """Return each cell's terms at k = `ratio` × centre. A metal's ζ grows as √k."""
+        grid, half_length = self.grid, self.grid.lengths[:, None] / 2
         terms = system_terms(
             self.basis, ratio * self.centre, grid.radius, grid.slope, grid.impedance * ratio**0.5
         )
-        # The box scheme turns a wave by 2 atan(βh/2) a cell. This factor makes that βh.
-        turn_squared = (self.centre**2 - (self.basis.roots / grid.radius[:, None]) ** 2) * half**2
-        turn = np.sqrt(np.maximum(turn_squared, 1e-20))
-        exact = np.tan(turn) / turn
-        columns = [terms.series * exact, terms.shunt * exact, *terms[2:]]
-        return (np.concatenate(columns, axis=1) * half).astype(complex, copy=False)
+        # The scheme advances a wave's phase by 2 atan(βh/2) a cell. Eq. (G28) makes that βh.
+        beta_squared = self.centre**2 - (self.basis.roots / grid.radius[:, None]) ** 2
+        half_phase = np.sqrt(np.maximum(beta_squared * half_length**2, 1e-20))
+        factor = np.tan(half_phase) / half_phase
+        terms = terms._replace(series=terms.series * factor, shunt=terms.shunt * factor)
+        return (np.concatenate(terms, axis=1) * half_length).astype(complex, copy=False)
 
     def _powers(self, k: complex) -> ComplexArray:
+        """Return the weights of the three coefficients in `_polynomials` that give G at k."""
         offset = k / self.centre - 1
         return np.array([1, offset, offset**2], dtype=complex) / (1 + offset)
 
     def terms(self, k: complex) -> ComplexArray:
         """Return each cell's terms, as the compiled loops take them."""
-        return self._powers(k) @ self._series
+        return self._powers(k) @ self._polynomials
 
     def end_conditions(self, k: complex) -> tuple[ComplexArray, ComplexArray]:
         """Return p and q as (2, n): p V + q I = 0 at the input, and p V − q I = 0 at the output."""
         return self.basis.end_condition(k, self.grid.end_radii)
 
     def _end_rows(self, k: complex, y: ComplexArray) -> ComplexArray:
+        """Return the last row of M y: the left-hand sides of the two radiation conditions."""
         n = self.basis.size
         p, q = self.end_conditions(k)
         return np.concatenate(
@@ -64,18 +80,18 @@ class BoxScheme:
         )
 
     def residual(self, k: complex, y: ComplexArray, source: ComplexArray) -> ComplexArray:
-        """Return source − M(k) y, in the memory of `source`."""
+        """Return source − M(k) y, the residual of Eq. (G27). It overwrites `source`."""
         source[:-1] += y[:-1] - y[1:]
-        box_kernel.apply_cells(self._series, self._powers(k), *self._matrices, y, source)
+        box_kernel.apply_cells(self._polynomials, self._powers(k), *self._mode_arrays, y, source)
         source[-1] -= self._end_rows(k, y)
         return source
 
     def derivative(self, k: complex, y: ComplexArray) -> ComplexArray:
-        """Return (∂M/∂k) y."""
+        """Return (∂M/∂k) y, by a forward difference."""
         step = 1e-7 * self.centre
         out = np.zeros_like(y)
         powers = (self._powers(k) - self._powers(k + step)) / step
-        box_kernel.apply_cells(self._series, powers, *self._matrices, y, out)
+        box_kernel.apply_cells(self._polynomials, powers, *self._mode_arrays, y, out)
         out[-1] = (self._end_rows(k + step, y) - self._end_rows(k, y)) / step
         return out
 
@@ -83,26 +99,31 @@ class BoxScheme:
         """Return M(k) in a form that solves quickly."""
         n, cells = self.basis.size, self.grid.radius.size
         p, q = self.end_conditions(k)
-        ends = np.array([p[0] - q[0], p[1] + q[1], (q[1] - p[1]) / (q[1] + p[1])])
+        # For V = a + b and I = a − b, the input has (p + q) a + (p − q) b = 0, and the output
+        # has (p − q) a + (p + q) b = 0.
+        input_factor, output_reflection = p[0] - q[0], (q[1] - p[1]) / (q[1] + p[1])
+        ends = np.array([input_factor, p[1] + q[1], output_reflection])
         inverses = np.empty((cells, 2 * n, 2 * n), complex)
         responses = np.empty((cells, 2 * n, n), complex)
         box_kernel.factor_cells(
-            self.terms(k), *self._matrices, np.diag(ends[2]), inverses, responses
+            self.terms(k), *self._mode_arrays, np.diag(output_reflection), inverses, responses
         )
-        at_input = np.diag(p[0] + q[0]) + ends[0][:, None] * responses[0, n:]
+        at_input = np.diag(p[0] + q[0]) + input_factor[:, None] * responses[0, n:]
         return BoxFactors(inverses, responses, ends, np.linalg.inv(at_input))
 
     def flux(self, y: ComplexArray) -> Array:
-        """Return the power, in W, that each mode carries toward the output, as (nodes, n)."""
+        """Return the power, in W, that each mode carries toward the output, by Eq. (G4)."""
         n = self.basis.size
         return (y[..., :n] * y[..., n:].conj()).real / (2 * VACUUM_IMPEDANCE)
 
     def wall_loss(self, k: float, y: ComplexArray) -> Array:
-        """Return the power, in W, that the wall takes in each cell."""
-        n, both = self.basis.size, y[1:] + y[:-1]
-        terms = self._powers(k) @ self._series[:, :, 2 * n :]
-        around, along = both[:, n:] @ self.basis.w, both[:, :n] @ self.basis.u
-        loss = terms[:, 0].imag * np.abs(around) ** 2 + terms[:, 2].imag * np.abs(along) ** 2
+        """Return the power, in W, that the wall takes in each cell, by Eq. (G30)."""
+        n, y_sum = self.basis.size, y[1:] + y[:-1]
+        terms = self._powers(k) @ self._polynomials[:, :, 2 * n :]
+        # These are in proportion to the azimuthal and the axial magnetic field at the wall.
+        azimuthal, axial = y_sum[:, n:] @ self.basis.w, y_sum[:, :n] @ self.basis.u
+        series, shunt = terms[:, box_kernel.SERIES_W].imag, terms[:, box_kernel.SHUNT_U].imag
+        loss = series * np.abs(azimuthal) ** 2 + shunt * np.abs(axial) ** 2
         return np.abs(loss) / (4 * VACUUM_IMPEDANCE)
 
     def power_lost(self, k: float, y: ComplexArray) -> float:
@@ -113,7 +134,7 @@ class BoxScheme:
 
 @attrs.frozen(eq=False)
 class BoxFactors:
-    """M at one k, eliminated cell by cell."""
+    """M at one k, eliminated cell by cell. `BoxScheme.factor` makes it."""
 
     inverses: ComplexArray
     responses: ComplexArray
@@ -121,6 +142,7 @@ class BoxFactors:
     input_inverse: ComplexArray
 
     def solve(self, source: ComplexArray) -> ComplexArray:
+        """Return the field y for which M y = source."""
         return box_kernel.solve_cells(
             self.inverses, self.responses, self.ends, self.input_inverse, source
         )

@@ -1,146 +1,189 @@
-"""A route sampled along z, from which a solver chooses its modes and its steps."""
+"""A component chain's radius and slope, sampled along z, in metres.
+
+From the samples a solver chooses how many modes and cells it needs at each place, and estimates
+its cost, before it does any work on the field.
+"""
 
 import functools
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from gyro.numerics import Array, IntArray
-from gyro_waveguide.geometry import Piece, Placed, Section
+from gyro.numerics import Array, BoolArray, IntArray
+from gyro_waveguide.geometry import Component, PlacedTwoPort, Section
 
-# What a piece is: a sloping or lossy wall, a straight perfect one, a step or a two-port.
-WALL, PIPE, STEP, INSERT = range(4)
-
-
-def _kind(piece: Piece) -> int:
-    if isinstance(piece, Placed):
-        return INSERT
-    if piece.length == 0:
-        return STEP
-    return PIPE if _is_level(piece) and piece.conductivity is None else WALL
+# What a component is: a sloping or lossy wall, a straight perfect one, a step or a two-port.
+_COUPLING_WALL, _UNIFORM_GUIDE, _STEP, _TWO_PORT = range(4)
+# Beside a step or a two-port, the interval at each end of a wall is halved this many times.
+_END_HALVINGS = 12
 
 
-def _is_level(section: Section) -> bool:
-    return section.curve is None and section.start_radius == section.end_radius
+class _Extents(NamedTuple):
+    """Where each component starts and ends, and its radii there."""
+
+    start: Array
+    end: Array
+    start_radius: Array
+    end_radius: Array
 
 
-def _is_curved(piece: Piece) -> bool:
-    return isinstance(piece, Section) and piece.curve is not None and piece.length > 0
+@attrs.frozen(kw_only=True, eq=False)
+class ChainSamples:
+    """Samples of a chain, for wavenumbers up to `max_k`. Build them with `of`.
+
+    `z`, `radius` and `slope` have an entry for each sample, and `component` says to which of the
+    chain's components it belongs. Each component has two samples or more, from its `first` to its
+    `last`. So a joint is sampled from both sides.
+    """
+
+    chain: Sequence[Component]
+    max_k: float
+    z: Array
+    radius: Array
+    slope: Array
+    component: IntArray
+    first: IntArray
+    last: IntArray
+    _kinds: IntArray
+    _extents: _Extents
+
+    @classmethod
+    def of(cls, chain: Sequence[Component], max_k: float) -> "ChainSamples":
+        """Sample a chain, such as a wall's sections, finely enough for this wavenumber in rad/m."""
+        kinds = [_kind(each) for each in chain]
+        # The evanescent fields of a step die within a small part of the sections beside it.
+        is_abrupt = [kind in (_STEP, _TWO_PORT) for kind in kinds]
+        fractions = [
+            _fractions(_interval_count(each, max_k), any(is_abrupt[max(i - 1, 0) : i + 2]))
+            if kinds[i] == _COUPLING_WALL
+            else _fractions(1, False)
+            for i, each in enumerate(chain)
+        ]
+        counts = [len(each) for each in fractions]
+        bounds, component = np.cumsum([0, *counts]), np.repeat(np.arange(len(chain)), counts)
+        extents = _Extents(
+            *np.array([(c.start, c.end, c.start_radius, c.end_radius) for c in chain]).T
+        )
+        z, radius, slope = _evaluate(chain, extents, component, np.concatenate(fractions))
+        return cls(
+            chain=chain,
+            max_k=max_k,
+            z=z,
+            radius=radius,
+            slope=slope,
+            component=component,
+            first=bounds[:-1],
+            last=bounds[1:] - 1,
+            kinds=np.array(kinds),
+            extents=extents,
+        )
+
+    @functools.cached_property
+    def is_coupling_wall(self) -> BoolArray:
+        """Which components are sloping or lossy walls, along which the modes couple."""
+        return self._kinds == _COUPLING_WALL
+
+    @functools.cached_property
+    def is_step(self) -> BoolArray:
+        """Which components are abrupt steps."""
+        return self._kinds == _STEP
+
+    @functools.cached_property
+    def is_curved(self) -> BoolArray:
+        """Which components are curved walls."""
+        return np.array([_is_curved(each) for each in self.chain])
+
+    @functools.cached_property
+    def conductivities(self) -> Array:
+        """Of each component, in S/m; infinite for a perfect wall or a two-port."""
+        return np.array([getattr(each, "conductivity", None) or math.inf for each in self.chain])
+
+    @property
+    def is_lossy(self) -> BoolArray:
+        """Which components have wall loss."""
+        return np.isfinite(self.conductivities)
+
+    @property
+    def starts(self) -> Array:
+        """The z at which each component starts."""
+        return self._extents.start
+
+    @functools.cached_property
+    def nearest_discontinuity(self) -> tuple[Array, Array] | None:
+        """For each sample, how far the nearest step or two-port is, and its smaller radius."""
+        is_abrupt = self.is_step | (self._kinds == _TWO_PORT)
+        if not is_abrupt.any():
+            return None
+        start, end, start_radius, end_radius = (values[is_abrupt] for values in self._extents)
+        faces = np.column_stack([start, end]).ravel()
+        radii = np.repeat(np.minimum(start_radius, end_radius), 2)
+        # Faces at one plane count as one, so that a chain and its mirror image get the same modes.
+        distinct = np.flatnonzero(np.diff(faces, prepend=-np.inf) > 1e-12)
+        faces, radii = faces[distinct], np.minimum.reduceat(radii, distinct)
+        nearest = np.searchsorted((faces[1:] + faces[:-1]) / 2, self.z)
+        return np.abs(self.z - faces[nearest]), radii[nearest]
+
+    def component_maxima(self, values: Array) -> Array:
+        """Return, for each component, the largest of the values at its samples."""
+        return np.maximum.reduceat(values, self.first)
+
+    def cumulative_integral(self, density: Array) -> Array:
+        """Return the integral of a density along z, up to each sample, by the trapezoidal rule."""
+        parts = np.diff(self.z) * (density[1:] + density[:-1]) / 2
+        parts[self.last[:-1]] = 0
+        return np.concatenate([[0], np.cumsum(parts)])
+
+    def shape_at(self, component: IntArray, z: Array) -> tuple[Array, Array]:
+        """Return the radius and the slope at rising z, each within the component given for it."""
+        start, end = self._extents.start[component], self._extents.end[component]
+        return _evaluate(self.chain, self._extents, component, (z - start) / (end - start))[1:]
+
+
+def _kind(component: Component) -> int:
+    if isinstance(component, PlacedTwoPort):
+        return _TWO_PORT
+    if component.length == 0:
+        return _STEP
+    is_straight = component.curve is None and component.start_radius == component.end_radius
+    return _UNIFORM_GUIDE if is_straight and component.conductivity is None else _COUPLING_WALL
+
+
+def _is_curved(component: Component) -> bool:
+    return isinstance(component, Section) and component.curve is not None and component.length > 0
+
+
+def _interval_count(component: Component, k: float) -> int:
+    """Return one interval for each radian of a curve, and fewer on a cone, which hides nothing."""
+    if _is_curved(component):
+        return min(max(math.ceil(k * component.length), 12), 4096)
+    return min(math.ceil(k * component.length / 4), 32) or 1
 
 
 @functools.lru_cache(maxsize=256)
 def _fractions(intervals: int, crowd_ends: bool) -> Array:
+    """Return the samples of one component, as fractions of its length."""
     even = np.linspace(0, 1, intervals + 1)
     if not crowd_ends:
         return even
-    near = 0.5 ** np.arange(1, 13) / intervals
-    return np.sort(np.concatenate([even, near, 1 - near]))
+    near_end = 0.5 ** np.arange(1, _END_HALVINGS + 1) / intervals
+    return np.sort(np.concatenate([even, near_end, 1 - near_end]))
 
 
-@attrs.frozen(kw_only=True, eq=False)
-class Survey:
-    """Samples of a route. Each piece has two or more, at `bounds[piece]:bounds[piece + 1]`.
-
-    The columns of `ends` are each piece's start, end, start radius and end radius.
-    """
-
-    route: Sequence[Piece]
-    kinds: IntArray
-    ends: Array
-    bounds: IntArray
-    owner: IntArray
-    z: Array
-    radius: Array
-    slope: Array
-
-    @classmethod
-    def of(cls, route: Sequence[Piece], k: float) -> "Survey":
-        """Sample a route finely enough for waves of this wavenumber."""
-        kinds = [_kind(piece) for piece in route]
-        # The fields of a step die within a small part of the sections beside it.
-        beside_step = [max(kinds[max(i - 1, 0) : i + 2]) >= STEP for i in range(len(kinds))]
-        fractions = [
-            _fractions(_intervals(piece, k), crowd) if kind == WALL else _fractions(1, False)
-            for piece, kind, crowd in zip(route, kinds, beside_step, strict=True)
-        ]
-        counts = [len(piece_fractions) for piece_fractions in fractions]
-        ends = np.array([(p.start, p.end, p.start_radius, p.end_radius) for p in route])
-        owner = np.repeat(np.arange(len(route)), counts)
-        z, radius, slope = _trace(route, ends, owner, np.concatenate(fractions))
-        return cls(
-            route=route,
-            kinds=np.array(kinds),
-            ends=ends,
-            bounds=np.cumsum([0, *counts]),
-            owner=owner,
-            z=z,
-            radius=radius,
-            slope=slope,
-        )
-
-    @functools.cached_property
-    def nearest_step(self) -> tuple[Array, Array] | None:
-        """For each sample, how far the nearest step or two-port is, and its smaller radius."""
-        steps = self.ends[self.kinds >= STEP]
-        if not len(steps):
-            return None
-        faces, radii = steps[:, :2].ravel(), np.repeat(steps[:, 2:].min(axis=1), 2)
-        # Faces at one plane count as one, so that a route and its mirror image get the same modes.
-        firsts = np.flatnonzero(np.diff(faces, prepend=-np.inf) > 1e-12)
-        faces, radii = faces[firsts], np.minimum.reduceat(radii, firsts)
-        nearest = np.searchsorted((faces[1:] + faces[:-1]) / 2, self.z)
-        return np.abs(self.z - faces[nearest]), radii[nearest]
-
-    @functools.cached_property
-    def curved(self) -> NDArray[np.bool_]:
-        """Which pieces are curved walls."""
-        return np.array([_is_curved(piece) for piece in self.route])
-
-    @functools.cached_property
-    def conductivities(self) -> Array:
-        """Of each piece; infinite for a perfect wall or a two-port."""
-        return np.array([getattr(piece, "conductivity", None) or math.inf for piece in self.route])
-
-    @property
-    def lossy(self) -> NDArray[np.bool_]:
-        """Which pieces have wall loss."""
-        return np.isfinite(self.conductivities)
-
-    def largest(self, values: Array) -> Array:
-        """Return each piece's largest of the values at the samples."""
-        return np.maximum.reduceat(values, self.bounds[:-1])
-
-    def accumulate(self, density: Array) -> Array:
-        """Return the integral of a density along z, up to each sample."""
-        parts = np.diff(self.z) * (density[1:] + density[:-1]) / 2
-        parts[self.bounds[1:-1] - 1] = 0
-        return np.concatenate([[0], np.cumsum(parts)])
-
-    def trace(self, owner: IntArray, z: Array) -> tuple[Array, Array]:
-        """Return the radius and the slope at points of the pieces `owner`, in rising order."""
-        start, end = self.ends[owner, 0], self.ends[owner, 1]
-        return _trace(self.route, self.ends, owner, (z - start) / (end - start))[1:]
-
-
-def _intervals(piece: Piece, k: float) -> int:
-    if _is_curved(piece):
-        return min(max(math.ceil(k * piece.length), 12), 4096)
-    return min(math.ceil(k * piece.length / 4), 32) or 1
-
-
-def _trace(
-    route: Sequence[Piece], ends: Array, owner: IntArray, fractions: Array
+def _evaluate(
+    chain: Sequence[Component], extents: _Extents, component: IntArray, fractions: Array
 ) -> tuple[Array, Array, Array]:
-    start, end, first, last = ends[owner].T
-    length = end - start
+    """Return z, the radius and the slope at fractions of the components' lengths."""
+    start, end, start_radius, end_radius = (values[component] for values in extents)
+    length, rise = end - start, end_radius - start_radius
+    # All the cones at once, and then each curve.
     z = np.minimum(start + fractions * length, end)
-    radius = first + fractions * (last - first)
-    slope = (last - first) / np.where(length > 0, length, np.inf)
-    bounds = np.searchsorted(owner, np.arange(len(route) + 1)).tolist()
-    for piece, low, high in zip(route, bounds, bounds[1:], strict=False):
-        if high > low and isinstance(piece, Section) and _is_curved(piece):
-            radius[low:high], slope[low:high] = piece.radius(z[low:high]), piece.slope(z[low:high])
+    radius = start_radius + fractions * rise
+    slope = rise / np.where(length > 0, length, np.inf)
+    bounds = np.searchsorted(component, np.arange(len(chain) + 1)).tolist()
+    for each, low, high in zip(chain, bounds, bounds[1:], strict=False):
+        if high > low and isinstance(each, Section) and _is_curved(each):
+            radius[low:high], slope[low:high] = each.radius(z[low:high]), each.slope(z[low:high])
     return z, radius, slope

@@ -1,167 +1,326 @@
-"""A resonance with every mode of its azimuthal order, found from the single-mode one.
+"""A cavity's resonance with every mode of its azimuthal order, found from the single-mode one.
 
-The wall is cut where the field peaks. Each half has an admittance there, and a resonance is a null
-vector of their sum. The search zeroes 1/V of the main mode under a unit drive of that mode, which,
-unlike a determinant, is blind to the other modes' roots.
+The wall is cut where the field peaks. The Magnus sweep gives each half's admittance matrix there,
+and a resonance is a null vector of their sum. The secant method zeroes 1/V of the main mode under
+a unit current in that mode, which, unlike a determinant, is blind to the other modes' roots.
+
+k is complex, in rad/m. With exp(+jωt), a decaying field has Im k > 0. The equations are those of
+docs/theory/guide.md.
 """
 
 import functools
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 import gyro
-from gyro.numerics import Array, ComplexArray
+from gyro.numerics import Array, ComplexArray, converge
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.coupled.basis import Basis, count_propagating
-from gyro_waveguide.coupled.magnus_sweep import Grid, Half, make_grid, sweep_to_plane
+from gyro_waveguide.coupled.magnus_sweep import HalfCavity, SweptHalf, split_cavity
 from gyro_waveguide.geometry import Wall
 from gyro_waveguide.modes import Mode
 from gyro_waveguide.resonance import Resonance
 
 # The most that the last refinement may move the frequency and Q (relative), and any share.
 _TOLERANCES = (2e-6, 1e-3, 1e-4)
+# The first level has this many evanescent modes of each family. Each level multiplies the modes
+# by the growth, and the first two refinements multiply the cells by it too.
+_SPARE_MODES, _GROWTH, _MAX_LEVELS = 4, 1.5, 7
 _MAX_MODES = 240
+# The CPU seconds allowed for each of the two levels that an error estimate needs, and for a later
+# one. Those are not worth minutes, since a warning gives the error.
 _MAX_SECONDS, _MAX_EXTRA_SECONDS = 300.0, 15.0
-_REFINEMENTS = 7
-_GROWTH = 1.5
+_MAX_SECANT_STEPS = 30
+# Below these overlaps with the single-mode profile there is a warning, and no answer (empirical).
+_WARNING_OVERLAP, _MIN_OVERLAP = 0.9, 0.6
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class _Trial:
-    """The two halves of the cavity at one complex wavenumber, under a drive of the main mode."""
+class _DrivenCavity:
+    """A cavity at one complex k, driven at the cut by a unit current in the `main` mode."""
 
-    mode: Mode
-    basis: Basis
-    grid: Grid
+    main: Mode
+    halves: tuple[HalfCavity, HalfCavity]
     k: complex
     lossy: bool = False
 
-    @functools.cached_property
-    def _halves(self) -> tuple[Half, Half]:
-        return (
-            sweep_to_plane(self.basis, self.grid, self.k, end="input", lossy=self.lossy),
-            sweep_to_plane(self.basis, self.grid, self.k, end="output", lossy=self.lossy),
-        )
+    @property
+    def basis(self) -> Basis:
+        return self.halves[0].basis
 
     @functools.cached_property
-    def _response(self) -> ComplexArray:
-        admittance = self._halves[0].admittance + self._halves[1].admittance
-        drive = np.eye(self.basis.size)[self.basis.index(self.mode)]
+    def _swept(self) -> list[SweptHalf]:
+        return [SweptHalf(half, self.k, self.lossy) for half in self.halves]
+
+    @functools.cached_property
+    def _voltage_at_cut(self) -> ComplexArray:
+        """V of Eq. (G24)."""
+        admittance = self._swept[0].admittance + self._swept[1].admittance
+        current = np.eye(self.basis.size)[self.basis.index(self.main)]
         try:
-            response = np.linalg.solve(admittance, drive)
+            voltage = np.linalg.solve(admittance, current)
         except np.linalg.LinAlgError:  # exactly on the root
-            response = np.linalg.solve(admittance + 1e-14 * np.eye(len(drive)), drive)
-        return np.asarray(response, dtype=complex)
+            voltage = np.linalg.solve(admittance + 1e-14 * np.eye(len(current)), current)
+        return np.asarray(voltage, dtype=complex)
 
     @property
     def residual(self) -> complex:
-        """Zero at a resonance."""
-        return complex(1 / self._response[self.basis.index(self.mode)])
+        """1/V of the main mode, which is zero at a resonance."""
+        return complex(1 / self._voltage_at_cut[self.basis.index(self.main)])
 
     @functools.cached_property
     def leaving(self) -> list[dict[Mode, complex]]:
-        """The amplitudes of the propagating waves that leave the input, and the output."""
         waves = []
-        for half in self._halves:
-            amplitudes = half.leaving(self._response * self.residual)
-            radius = self.grid.branches[half.end].end_radius
-            indices = np.flatnonzero(self.basis.propagates(self.k, radius))
+        for swept in self._swept:
+            amplitudes = swept.leaving(self._voltage_at_cut * self.residual)
+            indices = np.flatnonzero(self.basis.propagates(self.k, swept.half.end_radius))
             waves.append({self.basis.modes[i]: complex(amplitudes[i]) for i in indices})
         return waves
 
     @property
     def shares(self) -> list[dict[Mode, float]]:
-        """The shares of the radiated power that leave the input, and the output."""
         total = sum(abs(wave) ** 2 for end in self.leaving for wave in end.values()) or 1.0
         return [
             {mode: abs(wave) ** 2 / total for mode, wave in end.items()} for end in self.leaving
         ]
 
     @property
-    def damping(self) -> float:
-        """1/Q; 0 where round-off hides it."""
-        damping = 2 * self.k.imag / self.k.real
-        return damping if damping > 1e-12 and (self.lossy or any(self.leaving)) else 0.0
+    def inverse_q(self) -> float:
+        """1/Q by Eq. (G25); 0 if nothing can be lost, or if round-off hides it."""
+        inverse_q = 2 * self.k.imag / self.k.real
+        return inverse_q if inverse_q > 1e-12 and (self.lossy or any(self.leaving)) else 0.0
 
     def voltages(self) -> tuple[Array, ComplexArray]:
-        """Return z, and each mode's V there as (z, modes); the main mode's is 1 at the cut."""
-        gun, out = (half.field(self._response * self.residual) for half in self._halves)
-        return np.concatenate([gun[0], out[0][1:]]), np.concatenate([gun[1], out[1][1:]])
+        (z_input, v_input, _), (z_output, v_output, _) = (
+            swept.field(self._voltage_at_cut * self.residual) for swept in self._swept
+        )
+        # The input half is mirrored, and both halves hold the cut.
+        z = np.concatenate([-z_input[::-1], z_output[1:]])
+        return z, np.concatenate([v_input[::-1], v_output[1:]])
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Eigenmode:
-    """A converged eigenmode of the perfect conductor, and the Q that wall loss adds."""
+    """A multi-mode resonance of the perfectly conducting cavity, and the Q that wall loss adds.
 
-    _root: _Trial
+    Its fields are scaled so that the main mode's V is 1 where the single-mode field peaks.
+    """
+
+    _root: _DrivenCavity
     q_ohmic: float
     warnings: list[str]
 
     @property
     def frequency(self) -> float:
+        """In Hz."""
         return self._root.k.real * HERTZ_PER_WAVENUMBER
 
     @property
     def q_diffractive(self) -> float:
-        return 1 / self._root.damping if self._root.damping else math.inf
+        """The Q that radiation through the two ends gives; infinite if nothing leaves."""
+        return 1 / self._root.inverse_q if self._root.inverse_q else math.inf
 
     @property
     def modes(self) -> tuple[Mode, ...]:
+        """The modes in which the field is expanded."""
         return self._root.basis.modes
 
     @property
     def leaving(self) -> list[dict[Mode, complex]]:
+        """The amplitudes of the propagating waves that leave the input, and the output."""
         return self._root.leaving
 
     @property
     def shares(self) -> list[dict[Mode, float]]:
+        """The shares of the radiated power that leave the input, and the output."""
         return self._root.shares
 
     def voltages(self) -> tuple[Array, ComplexArray]:
+        """Return z along the wall, and the V of each of `modes` there as (z, modes)."""
         return self._root.voltages()
 
 
-@attrs.frozen
-class _Level:
-    """One refinement: the modes kept of each family, the cells' fineness, and its CPU seconds."""
+class _Level(NamedTuple):
+    """One resolution: the modes kept of each family, the cells' refinement, and its CPU seconds."""
 
-    count: int
-    refine: float
+    mode_count: int
+    refinement: float
     seconds: float
 
 
+class _Root(NamedTuple):
+    """The resonance at one level, d(residual)/dk there, and its `_profile_overlap`."""
+
+    cavity: _DrivenCavity
+    derivative: complex
+    overlap: float
+
+
+def find_eigenmode(wall: Wall, resonance: Resonance) -> Eigenmode:
+    """Return the multi-mode resonance that a single-mode one of this wall turns into."""
+    mode, single_mode_k = resonance.mode, resonance.complex_frequency / HERTZ_PER_WAVENUMBER
+    # In k², the axial mode after the qth lies about (2q + 1)/q² times k_z² at the peak away. A
+    # secant step is kept to a part of that distance, so that it cannot jump to a neighbour.
+    peak_cutoff = mode.root / float(wall.radius_at(resonance.peak_z))
+    kz_squared = abs(single_mode_k**2 - peak_cutoff**2)
+    max_step = kz_squared / (4 * single_mode_k.real * resonance.axial_index)
+    roots: list[_Root] = []
+
+    def refinements() -> Iterator[_DrivenCavity]:
+        """Yield the root at each level, starting each search from the root before."""
+        k, derivative, overlap = single_mode_k, None, 0.0
+        for count, refinement, _ in _levels(wall, mode, single_mode_k.real):
+            basis = Basis.lowest(mode.m, count, count if mode.m else 0)
+            halves = split_cavity(
+                wall.sections,
+                basis,
+                single_mode_k.real,
+                plane=resonance.peak_z,
+                refinement=refinement,
+            )
+            start = _DrivenCavity(main=mode, halves=halves, k=k)
+            cavity, derivative = _secant_root(start, derivative, max_step, resonance)
+            # A root that has hardly moved is still the same axial mode.
+            if not roots or abs(cavity.k - k) > 0.2 * max_step:
+                overlap = _profile_overlap(wall, resonance, cavity, kz_squared)
+            if overlap < _MIN_OVERLAP:
+                raise _not_identified(resonance)
+            roots.append(_Root(cavity, derivative, overlap))
+            k = cavity.k
+            yield cavity
+
+    finest = converge(refinements(), _change_over_tolerance, 1.0)
+    # Wall loss converges sooner than radiation, and a lossy sweep costs more.
+    for_loss = roots[min(finest.level, 2)].cavity
+    return Eigenmode(
+        root=finest.answer,
+        q_ohmic=_ohmic_q(for_loss, roots[-1].derivative, max_step, resonance),
+        warnings=list(_warnings(resonance, roots, converged=finest.error <= 1)),
+    )
+
+
+def eigenmode_cost(wall: Wall, mode: Mode) -> float:
+    """Estimate the CPU seconds of `find_eigenmode`, or refuse a design that is too large."""
+    points = wall.polyline(1e-3 * wall.input_radius)
+    # A cavity resonates near the cutoff of its most nearly straight inner section.
+    inner = points[1:-1] if len(points) > 3 else points
+    lengths, rises = np.diff(inner, axis=0).T
+    radii = inner[:, 1]
+    radius = radii[np.argmax(lengths / (abs(rises) + 1e-3 * radii[0]))]
+    return sum(level.seconds for level in _levels(wall, mode, mode.root / radius)[:2])
+
+
 def _levels(wall: Wall, mode: Mode, k: float) -> list[_Level]:
-    """Return the refinements that are within the limits. Refuse if the error cannot be checked."""
+    """Return the levels that are within the limits. Refuse if the error cannot be estimated."""
     z, radii = wall.polyline(1e-3 * wall.input_radius).T
     if k * radii.max() > mode.m + 4 * _MAX_MODES:
         raise _too_large(mode)
-    first = max(count_propagating("TE", mode.m, k * radii.max()), mode.n) + 4
+    first_count = max(count_propagating("TE", mode.m, k * radii.max()), mode.n) + _SPARE_MODES
     levels = []
-    for index in range(_REFINEMENTS):
-        count, refine = math.ceil(first * _GROWTH**index), _GROWTH ** min(index, 2)
-        size, top_root = count * (2 if mode.m else 1), mode.m + math.pi * count
-        per_metre = np.maximum(k / 2, top_root / (3 * (radii[1:] + radii[:-1])))
-        cells = refine * float(per_metre @ np.diff(z)) + len(wall.sections)
+    for index in range(_MAX_LEVELS):
+        count, refinement = math.ceil(first_count * _GROWTH**index), _GROWTH ** min(index, 2)
+        size, highest_root = count * (2 if mode.m else 1), mode.m + math.pi * count
+        # The cost is empirical, and roughly follows the cells that `split_cavity` makes.
+        cells_per_metre = np.maximum(k / 2, highest_root / (3 * (radii[1:] + radii[:-1])))
+        cells = refinement * float(cells_per_metre @ np.diff(z)) + len(wall.sections)
         seconds = cells * (1e-4 + 3e-8 * size**3)
-        # Two levels are a must. Later ones are not worth minutes: a warning gives the error.
         if size > _MAX_MODES or seconds > (_MAX_SECONDS if index < 2 else _MAX_EXTRA_SECONDS):
             break
-        levels.append(_Level(count, refine, seconds))
+        levels.append(_Level(count, refinement, seconds))
     if len(levels) < 2:
         raise _too_large(mode)
     return levels
 
 
-def eigenmode_cost(wall: Wall, mode: Mode) -> float:
-    """Estimate the CPU seconds of one resonance, or refuse a design that is too large."""
-    points = wall.polyline(1e-3 * wall.input_radius)
-    # A cavity resonates near the cutoff of its most level inner stretch.
-    inner = points[1:-1] if len(points) > 3 else points
-    lengths, rises = np.diff(inner, axis=0).T
-    radius = inner[np.argmax(lengths / (abs(rises) + 1e-3 * inner[0, 1])), 1]
-    return sum(level.seconds for level in _levels(wall, mode, mode.root / radius)[:2])
+def _secant_root(
+    start: _DrivenCavity, derivative: complex | None, max_step: float, resonance: Resonance
+) -> tuple[_DrivenCavity, complex]:
+    """Return the root near `start` by the secant method, and d(residual)/dk there."""
+    point = start
+    if derivative is None:
+        beside = attrs.evolve(start, k=start.k + 1e-3 * max_step)
+        derivative = (beside.residual - start.residual) / (beside.k - start.k)
+    for _ in range(_MAX_SECANT_STEPS):
+        step = -point.residual / derivative
+        # Im k, and so Q, to five digits and k to nine, as far as round-off allows.
+        if abs(step) <= 1e-5 * min(abs(point.k.imag), 1e-4 * abs(point.k)) + 1e-14 * abs(point.k):
+            return point, derivative
+        step *= min(1.0, max_step / abs(step))
+        previous, point = point, attrs.evolve(point, k=point.k + step)
+        derivative = (point.residual - previous.residual) / step or derivative
+    raise _not_identified(resonance)
+
+
+def _profile_overlap(
+    wall: Wall, resonance: Resonance, cavity: _DrivenCavity, peak_kz_squared: float
+) -> float:
+    """Return the overlap of the coupled and the single-mode axial profile, Eq. (G26)."""
+    z, voltages = cavity.voltages()
+    mode = resonance.mode
+    # The weight favours the trapped field over the outgoing wave, which all axial modes share.
+    kz_squared = abs(cavity.k**2 - (mode.root / wall.radius_at(z)) ** 2)
+    weights = np.sqrt(np.gradient(z) / (kz_squared + peak_kz_squared))
+    coupled = voltages[:, cavity.basis.index(mode)] * weights
+    single = resonance.field(z) * weights
+    return float(
+        abs(np.vdot(single, coupled) / np.linalg.norm(single) / np.linalg.norm(coupled)) ** 2
+    )
+
+
+def _changes(finer: _DrivenCavity, coarser: _DrivenCavity) -> tuple[float, float, float]:
+    """Return how far a refinement moved the frequency and Q (relative), and the shares."""
+    share_changes = (
+        abs(new.get(mode, 0.0) - old.get(mode, 0.0))
+        for old, new in zip(coarser.shares, finer.shares, strict=True)
+        for mode in old | new
+    )
+    return (
+        abs(finer.k.real / coarser.k.real - 1),
+        abs(finer.inverse_q - coarser.inverse_q) / max(finer.inverse_q, 1e-9),
+        max(share_changes, default=0.0),
+    )
+
+
+def _change_over_tolerance(finer: _DrivenCavity, coarser: _DrivenCavity) -> float:
+    return float(np.divide(_changes(finer, coarser), _TOLERANCES).max())
+
+
+def _ohmic_q(
+    lossless: _DrivenCavity, derivative: complex, max_step: float, resonance: Resonance
+) -> float:
+    """Return the Q that wall loss adds, from a second root with the loss in the equations."""
+    estimate = resonance.q_ohmic
+    # Past 1e8, the difference of two roots would be less exact than the first-order shift.
+    if estimate > 1e8:
+        return estimate
+    # The wall's reactance equals its resistance, so Re k falls as much as Im k rises.
+    start = attrs.evolve(lossless, k=lossless.k * (1 + (1j - 1) / (2 * estimate)), lossy=True)
+    lossy, _ = _secant_root(start, derivative, max_step, resonance)
+    if lossy.inverse_q <= lossless.inverse_q:
+        raise _not_identified(resonance)
+    return 1 / (lossy.inverse_q - lossless.inverse_q)
+
+
+def _warnings(resonance: Resonance, roots: list[_Root], converged: bool) -> Iterator[str]:
+    finest, _, overlap = roots[-1]
+    if not converged:
+        frequency, q, share = _changes(finest, roots[-2].cavity)
+        yield (
+            f"Axial mode {resonance.axial_index} has not converged with {finest.basis.size} "
+            f"coupled modes: the last refinement moved its frequency by {frequency:.1g} of itself, "
+            f"its Q by {100 * q:.2g} % and a share by {share:.1g}. The error may be twice that: "
+            "steps and steep cones converge slowly."
+        )
+    if overlap < _WARNING_OVERLAP:
+        yield (
+            f"Mode coupling reshapes axial mode {resonance.axial_index}: its profile overlaps the "
+            f"single-mode one by only {100 * overlap:.0f} %. Check in the report that it is the "
+            "mode that you mean."
+        )
 
 
 def _too_large(mode: Mode) -> gyro.InputError:
@@ -172,115 +331,9 @@ def _too_large(mode: Mode) -> gyro.InputError:
     )
 
 
-def _lost(resonance: Resonance) -> gyro.SolverError:
+def _not_identified(resonance: Resonance) -> gyro.SolverError:
     return gyro.SolverError(
         f"with mode coupling, axial_index {resonance.axial_index} of {resonance.mode} cannot be "
         "told from its neighbours: the wall converts the mode too strongly. Make its steps "
         "smaller and its slopes gentler"
-    )
-
-
-def _settle(
-    start: _Trial, slope: complex | None, resonance: Resonance, reach: float
-) -> tuple[_Trial, complex]:
-    """Return the root near `start` by the secant method, and the residual's slope there."""
-    point = start
-    if slope is None:
-        beside = attrs.evolve(start, k=start.k + 1e-3 * reach)
-        slope = (beside.residual - start.residual) / (beside.k - start.k)
-    for _ in range(30):
-        move = -point.residual / slope
-        if abs(move) <= 1e-5 * min(abs(point.k.imag), 1e-4 * abs(point.k)) + 1e-14 * abs(point.k):
-            return point, slope
-        move *= min(1.0, reach / abs(move))
-        before, point = point, attrs.evolve(point, k=point.k + move)
-        slope = (point.residual - before.residual) / move or slope
-    raise _lost(resonance)
-
-
-def _likeness(wall: Wall, resonance: Resonance, eigenmode: _Trial, floor: float) -> float:
-    """Return the squared overlap of the two axial profiles, weighted to where they are trapped."""
-    z, voltages = eigenmode.voltages()
-    mode = resonance.mode
-    detuning = abs(eigenmode.k**2 - (mode.root / wall.radius_at(z)) ** 2)
-    weights = np.sqrt(np.gradient(z) / (detuning + floor))
-    coupled = voltages[:, eigenmode.basis.index(mode)] * weights
-    single = resonance.field(z) * weights
-    return float(
-        abs(np.vdot(single, coupled) / np.linalg.norm(single) / np.linalg.norm(coupled)) ** 2
-    )
-
-
-def _changes(before: _Trial, after: _Trial) -> tuple[float, float, float]:
-    """Return how far a refinement moved the frequency, Q and the shares."""
-    moves = (
-        abs(new.get(mode, 0.0) - old.get(mode, 0.0))
-        for old, new in zip(before.shares, after.shares, strict=True)
-        for mode in old | new
-    )
-    return (
-        abs(after.k.real / before.k.real - 1),
-        abs(after.damping - before.damping) / max(after.damping, 1e-9),
-        max(moves, default=0.0),
-    )
-
-
-def _ohmic_q(perfect: _Trial, slope: complex | None, resonance: Resonance, reach: float) -> float:
-    """Return the Q that the wall's loss adds to a root."""
-    estimate = resonance.q_ohmic
-    # Past 1e8, the difference of two roots would be less exact than the first-order shift.
-    if estimate > 1e8:
-        return estimate
-    guess = perfect.k * (1 + (1j - 1) / (2 * estimate))
-    lossy, _ = _settle(attrs.evolve(perfect, k=guess, lossy=True), slope, resonance, reach)
-    if lossy.damping <= perfect.damping:
-        raise _lost(resonance)
-    return 1 / (lossy.damping - perfect.damping)
-
-
-def _doubts(resonance: Resonance, found: list[_Trial], settled: bool, likeness: float) -> list[str]:
-    warnings = []
-    if not settled:
-        frequency, q, share = _changes(*found[-2:])
-        warnings.append(
-            f"Axial mode {resonance.axial_index} has not settled with {found[-1].basis.size} "
-            f"coupled modes: the last refinement moved its frequency by {frequency:.1g} of itself, "
-            f"its Q by {100 * q:.2g} % and a share by {share:.1g}. The error may be twice that: "
-            "steps and steep cones converge slowly."
-        )
-    if likeness < 0.9:
-        warnings.append(
-            f"Mode coupling reshapes axial mode {resonance.axial_index}: its profile overlaps the "
-            f"single-mode one by only {100 * likeness:.0f} %. Check in the report that it is the "
-            "mode that you mean."
-        )
-    return warnings
-
-
-def find_eigenmode(wall: Wall, resonance: Resonance) -> Eigenmode:
-    """Return the multi-mode resonance that a single-mode one turns into."""
-    mode, k = resonance.mode, resonance.complex_frequency / HERTZ_PER_WAVENUMBER
-    # The next axial mode lies about (2q + 1)/q² times k_z² at the peak away, in k².
-    trapped = abs(k**2 - (mode.root / float(wall.radius_at(resonance.peak_z))) ** 2)
-    reach = trapped / (4 * k.real * resonance.axial_index)
-    found: list[_Trial] = []
-    slope: complex | None = None
-    for level in _levels(wall, mode, k.real):
-        basis = Basis.lowest(mode.m, level.count, level.count if mode.m else 0)
-        grid = make_grid(wall.sections, k.real, basis, plane=resonance.peak_z, refine=level.refine)
-        start = _Trial(mode=mode, basis=basis, grid=grid, k=found[-1].k if found else k)
-        eigenmode, slope = _settle(start, slope, resonance, reach)
-        if not found or abs(eigenmode.k - start.k) > 0.2 * reach:
-            likeness = _likeness(wall, resonance, eigenmode, trapped)
-        if likeness < 0.6:
-            raise _lost(resonance)
-        found.append(eigenmode)
-        settled = len(found) > 1 and all(np.less_equal(_changes(*found[-2:]), _TOLERANCES))
-        if settled:
-            break
-    return Eigenmode(
-        root=found[-1],
-        # Wall loss settles sooner than radiation, and a lossy sweep costs more.
-        q_ohmic=_ohmic_q(found[:3][-1], slope, resonance, reach),
-        warnings=_doubts(resonance, found, settled, likeness),
     )

@@ -1,4 +1,7 @@
-"""A route cut into links, with as many modes at each place as a solver asks for."""
+"""The grid of the Magnus sweep: a component chain cut into segments, and its walls into cells.
+
+Cells are spread so that each holds about the same phase or decay. Lengths are in metres.
+"""
 
 import functools
 import itertools
@@ -9,146 +12,176 @@ import attrs
 import numpy as np
 
 from gyro.numerics import Array, IntArray
-from gyro_waveguide.coupled.chain_samples import PIPE, STEP, WALL, Survey
-from gyro_waveguide.coupled.segments import Cells, Face, Insert, Link, Pipe, Step
-from gyro_waveguide.coupled.truncation import Ladder
-from gyro_waveguide.geometry import Placed, Section
+from gyro_waveguide.coupled.chain_samples import ChainSamples
+from gyro_waveguide.coupled.magnus_kernel import MAX_EXPONENT_NORM
+from gyro_waveguide.coupled.segments import (
+    AbruptStep,
+    MagnusCells,
+    Segment,
+    TwoPortExit,
+    TwoPortSegment,
+    UniformGuide,
+)
+from gyro_waveguide.coupled.truncation import NestedBasis
+from gyro_waveguide.geometry import PlacedTwoPort, Section
 
+# The two Gauss–Legendre points of a cell, as fractions of its length.
 _GAUSS_POINTS = 0.5 + np.array([-1, 1]) / math.sqrt(12)
-# The Taylor polynomial holds for exponents up to this size; larger ones are halved first.
-_MAX_EXPONENT = 3.3
+# Short sections must be refined too, or two grids would agree for want of a change. So a cone and
+# a curve have at least this many cells, over `max_phase` (empirical).
+_MIN_CONE_CELLS, _MIN_CURVE_CELLS = 2.7, 8
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Layout:
-    """A choice of modes and cells for wavenumbers up to `k`.
+class MagnusGrid:
+    """A choice of modes and cells, for wavenumbers up to the samples' `max_k`.
 
-    At each sample of the survey `sizes` modes are kept, and the highest root, a blend's
-    included, is about `top_roots`. In one cell a wave turns by at most `max_turn` radians, and
-    decays by at most `max_decay` nepers.
+    At each sample `kept` modes are kept, and the highest Bessel root, a Ritz vector's included,
+    is about `highest_roots`. In one cell a wave's phase advances by at most `max_phase` radians,
+    and a mode decays by at most `max_decay` nepers.
     """
 
-    survey: Survey
-    k: float
-    sizes: IntArray
-    top_roots: Array
-    max_turn: float
+    samples: ChainSamples
+    kept: IntArray
+    highest_roots: Array
+    max_phase: float
     max_decay: float
 
     def _rates(self, cutoff: Array, slope: Array) -> tuple[Array, Array]:
-        """Return bounds on how fast a mode decays, and on how fast the slope mixes the modes."""
-        return np.sqrt(np.maximum(cutoff**2 - self.k**2, 0)), np.abs(slope) * cutoff
+        """Return bounds, in 1/m, on a mode's decay and on the slope's coupling of the modes."""
+        return np.sqrt(np.maximum(cutoff**2 - self.samples.max_k**2, 0)), np.abs(slope) * cutoff
 
     @functools.cached_property
-    def _density(self) -> Array:
-        """Cells per metre at each sample."""
-        survey = self.survey
-        decay, mixing = self._rates(self.top_roots / survey.radius, survey.slope)
-        rate = np.maximum(self.k / self.max_turn, np.hypot(decay, 2 * mixing) / self.max_decay)
-        return rate * (survey.kinds[survey.owner] == WALL)
+    def _cells_per_metre(self) -> Array:
+        """At each sample."""
+        samples = self.samples
+        decay, coupling = self._rates(self.highest_roots / samples.radius, samples.slope)
+        density = np.maximum(
+            samples.max_k / self.max_phase, np.hypot(decay, 2 * coupling) / self.max_decay
+        )
+        return density * samples.is_coupling_wall[samples.component]
 
     @functools.cached_property
-    def _cell_counts(self) -> tuple[Array, IntArray]:
-        """The running number of cells at each sample, and each piece's whole number of them."""
-        survey = self.survey
-        running = survey.accumulate(self._density)
-        needed = running[survey.bounds[1:] - 1] - running[survey.bounds[:-1]]
-        # Short sections must be refined too, or two layouts would agree for want of a change.
-        least = np.minimum(2.7 / self.max_turn, 3 * needed)
-        least[survey.curved] = 8 / self.max_turn
+    def _cells_before(self) -> Array:
+        """The number of cells between the input and each sample, not rounded."""
+        return self.samples.cumulative_integral(self._cells_per_metre)
+
+    @functools.cached_property
+    def _cell_counts(self) -> IntArray:
+        """The whole number of cells in each component."""
+        samples = self.samples
+        needed = self._cells_before[samples.last] - self._cells_before[samples.first]
+        # A very short cone, as in a long table of points, is spared the minimum.
+        least = np.minimum(_MIN_CONE_CELLS / self.max_phase, 3 * needed)
+        least[samples.is_curved] = _MIN_CURVE_CELLS / self.max_phase
         counts = np.maximum(np.ceil(np.maximum(needed, least)), 1).astype(np.int64)
-        return running, counts * (survey.kinds == WALL)
+        return counts * samples.is_coupling_wall
 
     @functools.cached_property
     def cost(self) -> float:
-        """An estimate of the CPU seconds of one sweep."""
-        survey, n = self.survey, self.sizes.astype(float)
+        """An estimate of the CPU seconds of one sweep. Its coefficients are empirical."""
+        samples, n = self.samples, self.kept.astype(float)
+        first, last = samples.first, samples.last
         per_cell = 4e-6 + 4e-8 * n**2 + 3e-9 * n**3
-        running, counts = self._cell_counts
-        spent = survey.accumulate(self._density * per_cell)
-        first, last = survey.bounds[:-1], survey.bounds[1:] - 1
-        extra_cells = counts - (running[last] - running[first])
-        walls = spent[last] - spent[first] + extra_cells * per_cell[first]
-        level = survey.largest(np.abs(survey.slope)) == 0
+        spent = samples.cumulative_integral(self._cells_per_metre * per_cell)
+        extra_cells = self._cell_counts - (self._cells_before[last] - self._cells_before[first])
+        per_wall = spent[last] - spent[first] + extra_cells * per_cell[first]
+        # Loss makes each exponential complex, but a straight section needs only one.
+        is_straight = samples.component_maxima(np.abs(samples.slope)) == 0
+        walls = per_wall @ np.where(samples.is_lossy & ~is_straight, 3.5, 1)
         size = np.maximum(n[first], n[last])
-        solves = np.where(survey.kinds == STEP, 2, survey.kinds != WALL)
-        others = solves @ (1.5e-4 + 1e-7 * size**2 + 8e-10 * size**3)
-        return 7e-4 + float(walls @ np.where(survey.lossy & ~level, 3.5, 1) + others)
+        linear_solves = np.where(samples.is_step, 2, ~samples.is_coupling_wall)
+        others = linear_solves @ (1.5e-4 + 1e-7 * size**2 + 8e-10 * size**3)
+        return 7e-4 + float(walls + others)
 
-    def links(self, ladder: Ladder) -> Iterator[Link]:
-        """Return the links, from the input to the output."""
-        survey = self.survey
-        for is_wall, group in itertools.groupby(
-            range(len(survey.route)), lambda index: survey.kinds[index] == WALL
-        ):
-            if is_wall:
-                yield self._cells(np.array(list(group)), ladder)
+    def segments(self, nested: NestedBasis) -> Iterator[Segment]:
+        """Yield the segments, from the input to the output. Neighbouring walls make one."""
+        is_wall = self.samples.is_coupling_wall.tolist()
+        for are_walls, indices in itertools.groupby(range(len(is_wall)), is_wall.__getitem__):
+            if are_walls:
+                yield self._magnus_cells(np.array(list(indices)), nested)
             else:
-                yield from itertools.chain.from_iterable(map(self._exact_links, group))
+                for index in indices:
+                    yield from self._closed_form_segments(index)
 
-    def _exact_links(self, index: int) -> Iterator[Link]:
-        piece, first = self.survey.route[index], self.survey.bounds[index]
-        start, radius = piece.start, piece.start_radius
-        near, far = self.sizes[first : first + 2].tolist()
-        if isinstance(piece, Placed):
-            yield Insert(start=start, radius=radius, part=piece.part, size=max(near, far))
-            yield Face(start=piece.end, radius=radius, size=max(near, far))
-        elif self.survey.kinds[index] == PIPE:
-            yield Pipe(start=start, radius=radius, length=piece.length, size=max(near, far))
+    def _closed_form_segments(self, index: int) -> Iterator[Segment]:
+        """Yield the segments of a component that needs no cells."""
+        component, first = self.samples.chain[index], self.samples.first[index]
+        start, radius = component.start, component.start_radius
+        kept_at_input, kept_at_output = self.kept[first : first + 2].tolist()
+        kept = max(kept_at_input, kept_at_output)
+        if isinstance(component, PlacedTwoPort):
+            yield TwoPortSegment(start=start, radius=radius, kept=kept, two_port=component)
+            yield TwoPortExit(start=component.end, radius=radius, kept=kept)
+        elif component.length:
+            yield UniformGuide(start=start, radius=radius, kept=kept, length=component.length)
         else:
-            end_radius = piece.end_radius
-            yield Step(start=start, radius=radius, end_radius=end_radius, input_size=near, size=far)
+            yield AbruptStep(
+                start=start,
+                radius=radius,
+                end_radius=component.end_radius,
+                kept_at_input=kept_at_input,
+                kept=kept_at_output,
+            )
 
-    def _edges(self, pieces: IntArray) -> tuple[IntArray, Array, Array]:
-        """Return the piece, the start and the end of each cell of some neighbouring pieces."""
-        survey, (running, counts) = self.survey, self._cell_counts
-        owner = np.repeat(pieces, counts[pieces])
-        rank = np.arange(len(owner)) - np.searchsorted(owner, owner)
-        low, high = running[survey.bounds[owner]], running[survey.bounds[owner + 1] - 1]
-        starts = np.interp(low + (high - low) * rank / counts[owner], running, survey.z)
-        starts = np.where(rank == 0, survey.ends[owner, 0], starts)
-        return owner, starts, np.append(starts[1:], survey.ends[owner[-1], 1])
+    def _cell_edges(self, walls: IntArray) -> tuple[IntArray, Array, Array]:
+        """Return the component, the start and the end of each cell of some neighbouring walls."""
+        samples, counts, cells_before = self.samples, self._cell_counts, self._cells_before
+        component = np.repeat(walls, counts[walls])
+        place_in_wall = np.arange(len(component)) - np.searchsorted(component, component)
+        low, high = cells_before[samples.first[component]], cells_before[samples.last[component]]
+        cell_number = low + (high - low) * place_in_wall / counts[component]
+        starts = np.interp(cell_number, cells_before, samples.z)
+        starts = np.where(place_in_wall == 0, samples.starts[component], starts)
+        return component, starts, np.append(starts[1:], samples.chain[walls[-1]].end)
 
-    def _cells(self, pieces: IntArray, ladder: Ladder) -> Cells:
-        survey = self.survey
-        owner, starts, ends = self._edges(pieces)
+    def _kept_in_cells(self, component: IntArray, middles: Array) -> IntArray:
+        """Return for each cell the larger number of modes of the two samples round its middle."""
+        samples = self.samples
+        after = np.searchsorted(samples.z, middles)
+        after = np.clip(after, samples.first[component] + 1, samples.last[component])
+        return np.maximum(self.kept[after - 1], self.kept[after])
+
+    def _magnus_cells(self, walls: IntArray, nested: NestedBasis) -> MagnusCells:
+        samples = self.samples
+        component, starts, ends = self._cell_edges(walls)
         lengths = ends - starts
         points = starts[:, None] + lengths[:, None] * _GAUSS_POINTS
         radii, slopes = (
-            values.reshape(-1, 2) for values in survey.trace(np.repeat(owner, 2), points.ravel())
+            values.reshape(-1, 2)
+            for values in samples.shape_at(np.repeat(component, 2), points.ravel())
         )
-        sample = np.searchsorted(survey.z, (starts + ends) / 2)
-        sample = np.clip(sample, survey.bounds[owner] + 1, survey.bounds[owner + 1] - 1)
-        sample -= self.sizes[sample - 1] > self.sizes[sample]
-        sizes, steepest = self.sizes[sample], np.abs(slopes).max(axis=1)
-        distinct, which = np.unique(sizes, return_inverse=True)
-        top_roots = np.array([ladder.rung(size).basis.roots.max() for size in distinct.tolist()])
-        decay, mixing = self._rates(top_roots[which] / radii.min(axis=1), steepest)
-        exponents = lengths * np.hypot(np.maximum(self.k, decay), mixing)
-        squarings = np.ceil(np.log2(np.maximum(exponents / _MAX_EXPONENT, 1)))
-        # Equal cells of a level section share one exponential.
-        repeated = (steepest[1:] == 0) & (np.diff(owner) == 0) & (np.diff(sizes) == 0)
-        repeated &= (np.abs(np.diff(lengths)) <= 1e-8 * lengths[1:]) & (steepest[:-1] == 0)
-        kept = np.flatnonzero(np.append(True, ~repeated))
-        repeats = np.diff(kept, append=len(owner))
-        sections = [survey.route[index] for index in pieces]
-        metals, metal = _metals([piece for piece in sections if isinstance(piece, Section)])
-        return Cells(
+        kept = self._kept_in_cells(component, (starts + ends) / 2)
+        steepest = np.abs(slopes).max(axis=1)
+        distinct, which = np.unique(kept, return_inverse=True)
+        highest = np.array([nested.truncation(n).basis.roots.max() for n in distinct.tolist()])
+        decay, coupling = self._rates(highest[which] / radii.min(axis=1), steepest)
+        exponent_norms = lengths * np.hypot(np.maximum(samples.max_k, decay), coupling)
+        squarings = np.ceil(np.log2(np.maximum(exponent_norms / MAX_EXPONENT_NORM, 1)))
+        # Equal cells of a straight section share one exponential, so only the first is stored.
+        is_repeat = (steepest[1:] == 0) & (np.diff(component) == 0) & (np.diff(kept) == 0)
+        is_repeat &= (np.abs(np.diff(lengths)) <= 1e-8 * lengths[1:]) & (steepest[:-1] == 0)
+        stored = np.flatnonzero(np.append(True, ~is_repeat))
+        repeats = np.diff(stored, append=len(component))
+        sections = [samples.chain[index] for index in walls]
+        metals, metal = _distinct_metals([each for each in sections if isinstance(each, Section)])
+        return MagnusCells(
             start=sections[0].start,
             radius=sections[0].start_radius,
-            lengths=np.add.reduceat(lengths, kept) / repeats,
-            radii=radii[kept],
-            slopes=slopes[kept],
-            growths=(lengths * np.hypot(decay, mixing))[kept],
-            size=int(sizes[-1]),
-            sizes=sizes[kept],
-            counts=np.column_stack([squarings[kept], repeats]).astype(np.int64),
-            metal=metal[owner[kept] - pieces[0]],
+            kept=int(kept[-1]),
+            lengths=np.add.reduceat(lengths, stored) / repeats,
+            radii=radii[stored],
+            slopes=slopes[stored],
+            growths=(lengths * np.hypot(decay, coupling))[stored],
+            kept_in_cell=kept[stored],
+            squarings=squarings[stored].astype(np.int64),
+            repeats=repeats.astype(np.int64, copy=False),
+            metal=metal[component[stored] - walls[0]],
             metals=metals,
         )
 
 
-def _metals(sections: list[Section]) -> tuple[tuple[Section, ...], IntArray]:
+def _distinct_metals(sections: list[Section]) -> tuple[tuple[Section, ...], IntArray]:
     """Return a section of each distinct metal, and which of them each section is made of."""
     distinct = {(section.conductivity, section.roughness): section for section in sections}
     numbers = {metal: number for number, metal in enumerate(distinct)}

@@ -1,7 +1,8 @@
-"""The compiled inner loop: fourth-order Magnus steps of the telegraphist equations.
+"""The compiled loop of the sweep: fourth-order Magnus steps of the telegraphist equations.
 
-In the variables (V, −jI), G = [[gC, P], [−B, −gCᵀ]] with g = a'/a, which is real without loss,
-so each function is compiled for real and for complex arithmetic.
+In the variables (V, −jI) the system matrix is G = [[gC, P], [−B, −gCᵀ]], with g = a'/a. It is real
+where there is no loss and k is real, so the loop is compiled for real and for complex arithmetic.
+The equations are those of docs/theory/guide.md.
 """
 
 import math
@@ -11,13 +12,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gyro.numerics import Array, ComplexArray, IntArray, kernel
+from gyro_waveguide.coupled.basis import Basis
+from gyro_waveguide.coupled.telegraphist import correction_weights, line_constants
 
-Matrix = NDArray[Any]
+RealOrComplex = NDArray[Any]
 
-# Columns may grow apart by this many nepers before they are made independent again.
+# The rows of a truncation's `vectors`, and the layers of its `matrices`: see `pack_tables`.
+_IS_TE, _ROOT_SQUARED, _W, _U, _C_W, _CT_U, _TE_W, _TM_W = range(8)
+_C, _CT, _TE, _TM, _TE_C_SUM, _TM_C_SUM = range(6)
+# The `terms` at a Gauss point: 1/(k a²), a'/a, a'², and the two `loss_weights`.
+_INVERSE_K_A_SQUARED, _FLARE, _SLOPE_SQUARED, SERIES_LOSS, SHUNT_LOSS = range(5)
+
+# The solutions may grow apart by this many nepers before they are made independent again. That
+# costs under six of the sixteen digits.
 _MAX_GROWTH = 13.0
-# The Taylor polynomial of degree 18 in five products (Bader, Blanes and Casas, 2019).
-# Each row combines 1, A, A², A³ and A⁶.
+# The Taylor polynomial is used for exponents up to this norm; larger ones are halved first.
+MAX_EXPONENT_NORM = 3.3
+# The Taylor polynomial of exp(A), of degree 18, in five products (Bader, Blanes and Casas, 2019).
+# Each row combines 1, A, A², A³ and A⁶ into one of five matrices B1 to B5.
 _TAYLOR = np.array(
     [
         [0.0, -0.10036558103014462, -0.00802924648241157, -0.00089213849804573, 0.0],
@@ -40,34 +52,58 @@ _TAYLOR = np.array(
     ]
 )
 
+_line_constants = kernel(inline=True)(line_constants)
+_correction_weights = kernel(inline=True)(correction_weights)
+
+
+def pack_tables(basis: Basis, corrections: Array) -> tuple[Array, Array]:
+    """Return the `vectors` and `matrices` of a truncation: all that is the same in every cell."""
+    c, w, u, (t_e, t_m) = basis.coupling, basis.w, basis.u, corrections
+    return (
+        np.array([basis.is_te, basis.roots**2, w, u, c @ w, u @ c, t_e @ w, t_m @ w]),
+        np.array([c, c.T, t_e, t_m, t_e @ c + c.T @ t_e, t_m @ c + c.T @ t_m]),
+    )
+
+
+def lossless_terms(k: complex, radii: Array, slopes: Array) -> RealOrComplex:
+    """Return the `terms` of a perfect wall as (cells, 2 Gauss points, 5), with the type of k."""
+    terms = np.zeros((*radii.shape, 5), type(k))
+    terms[..., _INVERSE_K_A_SQUARED] = 1 / (k * radii**2)
+    terms[..., _FLARE], terms[..., _SLOPE_SQUARED] = slopes / radii, slopes**2
+    return terms
+
 
 @kernel()
-def _exponential(work: Matrix, squarings: int) -> Matrix:
-    """Return exp(A) to the power 2^squarings, for A in work[0]. The rest is scratch space."""
+def _matrix_exponential(work: RealOrComplex, squarings: int) -> RealOrComplex:
+    """Return exp(A) to the power 2^squarings, for A in work[0]. All of `work` is overwritten.
+
+    With A9 = B1 B5 + B4, the polynomial is B2 + (B3 + A9) A9.
+    """
     a, a2, a3, a6, spare, product = work[0], work[1], work[2], work[3], work[4], work[5]
     np.dot(a, a, a2)
     np.dot(a2, a, a3)
     np.dot(a3, a3, a6)
+    # B1 to B5 take the memory of the powers, so each has a second name, as a flat array.
     c, size = _TAYLOR, len(a)
-    f0, f1, f2, f3, f4 = a.ravel(), a2.ravel(), a3.ravel(), a6.ravel(), spare.ravel()
+    b1, b2, b3, b4, b5 = a.ravel(), a2.ravel(), a3.ravel(), a6.ravel(), spare.ravel()
     for i in range(size * size):
-        x1, x2, x3, x6 = f0[i], f1[i], f2[i], f3[i]
-        f0[i] = c[0, 1] * x1 + c[0, 2] * x2 + c[0, 3] * x3
-        f1[i] = c[1, 1] * x1 + c[1, 2] * x2 + c[1, 3] * x3 + c[1, 4] * x6
-        f2[i] = c[2, 1] * x1 + c[2, 2] * x2 + c[2, 3] * x3 + c[2, 4] * x6
-        f3[i] = c[3, 1] * x1 + c[3, 2] * x2 + c[3, 3] * x3 + c[3, 4] * x6
-        f4[i] = c[4, 2] * x2 + c[4, 3] * x3 + c[4, 4] * x6
-    np.dot(a, spare, product)
-    for i in range(size):
+        x1, x2, x3, x6 = b1[i], b2[i], b3[i], b4[i]  # entries of A, A², A³ and A⁶
+        b1[i] = c[0, 1] * x1 + c[0, 2] * x2 + c[0, 3] * x3
+        b2[i] = c[1, 1] * x1 + c[1, 2] * x2 + c[1, 3] * x3 + c[1, 4] * x6
+        b3[i] = c[2, 1] * x1 + c[2, 2] * x2 + c[2, 3] * x3 + c[2, 4] * x6
+        b4[i] = c[3, 1] * x1 + c[3, 2] * x2 + c[3, 3] * x3 + c[3, 4] * x6
+        b5[i] = c[4, 2] * x2 + c[4, 3] * x3 + c[4, 4] * x6
+    np.dot(a, spare, product)  # B1 B5
+    for i in range(size):  # the multiples of 1 in B3 and B4
         a3[i, i] += c[2, 0]
         a6[i, i] += c[3, 0]
-    f5 = product.ravel()
+    flat_product = product.ravel()
     for i in range(size * size):
-        f3[i] += f5[i]
-        f2[i] += f3[i]
-    np.dot(a3, a6, product)
+        b4[i] += flat_product[i]  # A9
+        b3[i] += b4[i]
+    np.dot(a3, a6, product)  # (B3 + A9) A9
     for i in range(size * size):
-        f5[i] += f1[i]
+        flat_product[i] += b2[i]
     for _ in range(squarings):
         np.dot(product, product, spare)
         product, spare = spare, product
@@ -75,134 +111,163 @@ def _exponential(work: Matrix, squarings: int) -> Matrix:
 
 
 @kernel()
-def _exponent(
-    omega: Matrix,
-    modes: Array,
+def magnus_exponent(
+    omega: RealOrComplex,
+    vectors: Array,
     matrices: Array,
     k: Any,
-    terms: Matrix,
-    mean: float,
-    twist: float,
-    vectors: Matrix,
+    terms: RealOrComplex,
+    c_sum: float,
+    c_comm: float,
+    scratch: RealOrComplex,
 ) -> None:
-    """Fill omega with mean (G1 + G2) + twist (G2 G1 − G1 G2), in O(n²).
+    """Fill `omega` with Ω = c_sum (G1 + G2) + c_comm (G2 G1 − G1 G2), which is Eq. (G16).
 
-    P = diag(p) + pw w wᵀ and B = diag(b) + bu u uᵀ + e tail_e + m tail_m. So each block is a sum
-    of fixed matrices times diagonals, and of outer products, whose factors go in `vectors`.
+    G1 and G2 are Eq. (G8) at the two Gauss points. Multiplying them would take O(n³), so the
+    commutator is written out. With ΔP = g2 P1 − g1 P2 and ΔB = g2 B1 − g1 B2, its blocks are
+
+        upper left:  P1 B2 − P2 B1        upper right:  C ΔP + ΔP Cᵀ
+        lower left:  ΔB C + Cᵀ ΔB         lower right:  minus the upper left, transposed
+
+    P = diag(p) + series_loss w wᵀ, and B = diag(b) + shunt_loss u uᵀ + te T_E + tm T_M. So each
+    block is a sum of fixed matrices times diagonals, and of outer products, and takes O(n²).
+    `scratch`, shaped (11, n), holds those diagonals and factors.
     """
     n = len(omega) // 2
-    te, root2, w, u, c_w, u_c = modes[0], modes[1], modes[2], modes[3], modes[4], modes[5]
-    r1, g1, tilt1, pw1, bu1 = terms[0, 0], terms[0, 1], terms[0, 2], terms[0, 3], terms[0, 4]
-    r2, g2, tilt2, pw2, bu2 = terms[1, 0], terms[1, 1], terms[1, 2], terms[1, 3], terms[1, 4]
-    e1, m1, e2, m2 = -tilt1 * r1, tilt1 * k, -tilt2 * r2, tilt2 * k
-    wu = 0.0
+    is_te, root_squared, w, u = vectors[_IS_TE], vectors[_ROOT_SQUARED], vectors[_W], vectors[_U]
+    c_w, ct_u, t_e_w, t_m_w = vectors[_C_W], vectors[_CT_U], vectors[_TE_W], vectors[_TM_W]
+    inverse_ka2_1, inverse_ka2_2 = terms[0, _INVERSE_K_A_SQUARED], terms[1, _INVERSE_K_A_SQUARED]
+    g1, g2 = terms[0, _FLARE], terms[1, _FLARE]
+    series_loss1, series_loss2 = terms[0, SERIES_LOSS], terms[1, SERIES_LOSS]
+    shunt_loss1, shunt_loss2 = terms[0, SHUNT_LOSS], terms[1, SHUNT_LOSS]
+    te1, tm1 = _correction_weights(k, inverse_ka2_1, terms[0, _SLOPE_SQUARED])
+    te2, tm2 = _correction_weights(k, inverse_ka2_2, terms[1, _SLOPE_SQUARED])
+    w_dot_u = 0.0
     for i in range(n):
-        wu += w[i] * u[i]
-    p, b, e, m = vectors[0], vectors[1], vectors[2], vectors[3]
-    y, z, r, t, diagonals = vectors[4], vectors[5], vectors[6], vectors[7], vectors[8:]
+        w_dot_u += w[i] * u[i]
+
+    # The diagonals of ΔP and ΔB, and those that multiply T_E and T_M in the upper left block.
+    delta_p, delta_b, left_te, left_tm = scratch[0], scratch[1], scratch[2], scratch[3]
+    # Wall loss: the vectors whose outer products with u or w go into each block.
+    left_u, left_w, series_w, shunt_u = scratch[4], scratch[5], scratch[6], scratch[7]
+    left_diagonal, series_diagonal, shunt_diagonal = scratch[8], scratch[9], scratch[10]
     for i in range(n):
-        d1, d2 = k - root2[i] * r1, k - root2[i] * r2
-        p1, p2, b1, b2 = (k, k, d1, d2) if te[i] else (d1, d2, k, k)
-        p[i], b[i] = twist * (g2 * p1 - g1 * p2), twist * (g2 * b1 - g1 * b2)
-        e[i], m[i] = twist * (p1 * e2 - p2 * e1), twist * (p1 * m2 - p2 * m1)
-        y[i] = twist * (u[i] * (bu2 * p1 - bu1 * p2) + w[i] * (pw1 * bu2 - pw2 * bu1) * wu)
-        z[i] = twist * pw1 * (b2 * w[i] + e2 * modes[6, i] + m2 * modes[7, i])
-        z[i] -= twist * pw2 * (b1 * w[i] + e1 * modes[6, i] + m1 * modes[7, i])
-        r[i] = twist * (g2 * pw1 - g1 * pw2) * c_w[i] + 0.5 * mean * (pw1 + pw2) * w[i]
-        t[i] = twist * (g2 * bu1 - g1 * bu2) * u_c[i] - 0.5 * mean * (bu1 + bu2) * u[i]
-        diagonals[0, i] = twist * (p1 * b2 - p2 * b1)
-        diagonals[1, i], diagonals[2, i] = mean * (p1 + p2), -mean * (b1 + b2)
-    g, e_mean, m_mean = mean * (g1 + g2), -mean * (e1 + e2), -mean * (m1 + m2)
-    e_twist, m_twist = twist * (g2 * e1 - g1 * e2), twist * (g2 * m1 - g1 * m2)
-    c, tail_e, tail_m, turn_e, turn_m = (
-        matrices[0],
-        matrices[2],
-        matrices[3],
-        matrices[4],
-        matrices[5],
-    )
-    ct, lossy = matrices[1], pw1 != 0
+        p1, b1 = _line_constants(is_te[i], k, k - root_squared[i] * inverse_ka2_1)
+        p2, b2 = _line_constants(is_te[i], k, k - root_squared[i] * inverse_ka2_2)
+        delta_p[i], delta_b[i] = c_comm * (g2 * p1 - g1 * p2), c_comm * (g2 * b1 - g1 * b2)
+        left_te[i], left_tm[i] = c_comm * (p1 * te2 - p2 * te1), c_comm * (p1 * tm2 - p2 * tm1)
+        left_u[i] = c_comm * (
+            u[i] * (shunt_loss2 * p1 - shunt_loss1 * p2)
+            + w[i] * (series_loss1 * shunt_loss2 - series_loss2 * shunt_loss1) * w_dot_u
+        )
+        left_w[i] = c_comm * series_loss1 * (b2 * w[i] + te2 * t_e_w[i] + tm2 * t_m_w[i])
+        left_w[i] -= c_comm * series_loss2 * (b1 * w[i] + te1 * t_e_w[i] + tm1 * t_m_w[i])
+        series_w[i] = (
+            c_comm * (g2 * series_loss1 - g1 * series_loss2) * c_w[i]
+            + 0.5 * c_sum * (series_loss1 + series_loss2) * w[i]
+        )
+        shunt_u[i] = (
+            c_comm * (g2 * shunt_loss1 - g1 * shunt_loss2) * ct_u[i]
+            - 0.5 * c_sum * (shunt_loss1 + shunt_loss2) * u[i]
+        )
+        left_diagonal[i] = c_comm * (p1 * b2 - p2 * b1)
+        series_diagonal[i], shunt_diagonal[i] = c_sum * (p1 + p2), -c_sum * (b1 + b2)
+
+    g_sum, te_sum, tm_sum = c_sum * (g1 + g2), -c_sum * (te1 + te2), -c_sum * (tm1 + tm2)
+    delta_te, delta_tm = c_comm * (g2 * te1 - g1 * te2), c_comm * (g2 * tm1 - g1 * tm2)
+    c, ct, t_e, t_m = matrices[_C], matrices[_CT], matrices[_TE], matrices[_TM]
+    t_e_c_sum, t_m_c_sum = matrices[_TE_C_SUM], matrices[_TM_C_SUM]
+    lossy = series_loss1 != 0
     for i in range(n):
         for j in range(n):
-            corner = g * c[i, j] + e[i] * tail_e[i, j] + m[i] * tail_m[i, j]
-            series = c[i, j] * p[j] + p[i] * ct[i, j]
-            shunt = b[i] * c[i, j] + ct[i, j] * b[j] + e_mean * tail_e[i, j] + m_mean * tail_m[i, j]
-            shunt += e_twist * turn_e[i, j] + m_twist * turn_m[i, j]
+            # Entry (i, j) of the upper left, the upper right and the lower left block.
+            left = g_sum * c[i, j] + left_te[i] * t_e[i, j] + left_tm[i] * t_m[i, j]
+            series = c[i, j] * delta_p[j] + delta_p[i] * ct[i, j]
+            shunt = (
+                delta_b[i] * c[i, j]
+                + ct[i, j] * delta_b[j]
+                + te_sum * t_e[i, j]
+                + tm_sum * t_m[i, j]
+            )
+            shunt += delta_te * t_e_c_sum[i, j] + delta_tm * t_m_c_sum[i, j]
             if lossy:
-                corner += y[i] * u[j] + w[i] * z[j]
-                series += r[i] * w[j] + w[i] * r[j]
-                shunt += t[i] * u[j] + u[i] * t[j]
+                left += left_u[i] * u[j] + w[i] * left_w[j]
+                series += series_w[i] * w[j] + w[i] * series_w[j]
+                shunt += shunt_u[i] * u[j] + u[i] * shunt_u[j]
             if i == j:
-                corner += diagonals[0, i]
-                series += diagonals[1, i]
-                shunt += diagonals[2, i]
-            omega[i, j], omega[i, n + j] = corner, series
-            omega[n + i, j], omega[n + j, n + i] = shunt, -corner
+                left += left_diagonal[i]
+                series += series_diagonal[i]
+                shunt += shunt_diagonal[i]
+            omega[i, j], omega[i, n + j] = left, series
+            omega[n + i, j], omega[n + j, n + i] = shunt, -left
 
 
 @kernel()
-def rebase(
-    field: ComplexArray, transfer: ComplexArray, size: int, unit: complex
+def renormalise(
+    field: ComplexArray, transfer: ComplexArray, size: int, current_unit: complex
 ) -> tuple[ComplexArray, ComplexArray]:
-    """Recombine the columns (V, I/unit) so that V + I = 1, and keep the first `size` modes.
+    """Recombine the solutions so that V + I = 1, Eq. (G17), and keep the first `size` modes.
 
-    The modes dropped have V = 0 at this plane, as the tails assume of every mode left out. For a
-    passive load V + I is never singular.
+    The columns of `field` are (V, I/current_unit). The modes dropped have V = 0 at this plane, as
+    the truncation correction assumes of every mode left out. V + I is never singular, because the
+    guide beyond the plane is passive.
     """
     n = field.shape[1]
-    sums = field[:n].copy()
+    v_plus_i = field[:n].copy()  # V alone, in the rows of the modes that are dropped
     for i in range(size):
         for j in range(n):
-            sums[i, j] += unit * field[n + i, j]
-    columns = np.linalg.inv(sums)[:, :size].copy()
-    rebased = np.empty((2 * size, size), np.complex128)
-    np.dot(field[:size], columns, rebased[:size])
+            v_plus_i[i, j] += current_unit * field[n + i, j]
+    weights = np.linalg.inv(v_plus_i)[:, :size].copy()
+    recombined = np.empty((2 * size, size), np.complex128)
+    np.dot(field[:size], weights, recombined[:size])
     for i in range(size):
         for j in range(size):
-            rebased[size + i, j] = ((i == j) - rebased[i, j]) * unit.conjugate()
-    return rebased, np.dot(transfer, columns)
+            recombined[size + i, j] = ((i == j) - recombined[i, j]) * current_unit.conjugate()
+    return recombined, np.dot(transfer, weights)
 
 
 @kernel()
-def _turn_currents(field: ComplexArray, factor: complex) -> None:
+def _scale_currents(field: ComplexArray, factor: complex) -> None:
     for i in range(len(field) // 2, len(field)):
         for j in range(field.shape[1]):
             field[i, j] *= factor
 
 
 @kernel()
-def cross_cells(
+def magnus_steps(
     field: ComplexArray,
     transfer: ComplexArray,
-    modes: Array,
+    vectors: Array,
     matrices: Array,
     k: Any,
-    terms: Matrix,
+    terms: RealOrComplex,
     lengths: Array,
     growths: Array,
-    counts: IntArray,
+    squarings: IntArray,
+    repeats: IntArray,
 ) -> tuple[ComplexArray, ComplexArray]:
-    """Carry columns (V, I) from the last cell's end to the first cell's start.
+    """Carry the solutions' `field` and `transfer` from the last cell's end to the first's start.
 
-    `transfer` is recombined with the columns. `modes` and `matrices` are a rung's tables. At
-    each Gauss point `terms[cell, point]` holds 1/(k a²), a'/a, a'² and the two loss terms.
-    `counts[cell]` holds the squarings that its exponential needs, and how often it repeats.
+    The last four arguments have an entry for each cell, as `MagnusCells` describes them.
     """
     n = field.shape[1]
-    work, vectors = np.empty((6, 2 * n, 2 * n), terms.dtype), np.empty((11, n), terms.dtype)
+    work, scratch = np.empty((6, 2 * n, 2 * n), terms.dtype), np.empty((11, n), terms.dtype)
     field, spare, grown = field.copy(), np.empty_like(field), 0.0
-    _turn_currents(field, -1j)
+    _scale_currents(field, -1j)
     for cell in range(len(lengths) - 1, -1, -1):
-        h, squarings = lengths[cell], counts[cell, 0]
-        mean = -0.5 * h / (1 << squarings)
-        _exponent(work[0], modes, matrices, k, terms[cell], mean, mean * h / math.sqrt(12), vectors)
-        step = _exponential(work, squarings)
-        for _ in range(counts[cell, 1]):
+        # Eq. (G16), with Ω divided by 2^squarings.
+        h = lengths[cell]
+        c_sum = -0.5 * h / (1 << squarings[cell])
+        c_comm = c_sum * h / math.sqrt(12)
+        magnus_exponent(work[0], vectors, matrices, k, terms[cell], c_sum, c_comm, scratch)
+        exp_omega = _matrix_exponential(work, squarings[cell])
+        for _ in range(repeats[cell]):
             if grown + growths[cell] > _MAX_GROWTH:
-                field, transfer = rebase(field, transfer, n, 1j)
+                field, transfer = renormalise(field, transfer, n, 1j)
                 grown = 0.0
-            np.dot(step, field.view(terms.dtype), spare.view(terms.dtype))
+            # A real exponential acts on the real and imaginary parts as separate columns.
+            np.dot(exp_omega, field.view(terms.dtype), spare.view(terms.dtype))
             field, spare = spare, field
             grown += growths[cell]
-    _turn_currents(field, 1j)
-    return rebase(field, transfer, n, 1 + 0j)
+    _scale_currents(field, 1j)
+    return renormalise(field, transfer, n, 1 + 0j)

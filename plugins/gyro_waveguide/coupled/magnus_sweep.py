@@ -1,8 +1,12 @@
-"""The stable sweep: from an end at which every wave leaves, back to any plane."""
+"""The Magnus sweep: the outgoing solutions, carried from a matched end back to any plane.
+
+Shooting from the input would fail, because evanescent modes grow exponentially. The sweep is
+stable at any length. `magnus_scattering` sweeps a whole chain. `eigenmode` sweeps the two halves
+of a cavity, which are set up here. See docs/theory/guide.md.
+"""
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import Literal
 
 import attrs
 import numpy as np
@@ -10,165 +14,152 @@ import numpy as np
 import gyro
 from gyro.numerics import Array, ComplexArray
 from gyro_waveguide.coupled.basis import Basis
-from gyro_waveguide.coupled.chain_samples import Survey
-from gyro_waveguide.coupled.load import Load
-from gyro_waveguide.coupled.magnus_grid import Layout
-from gyro_waveguide.coupled.segments import Cells, Link, Pipe
-from gyro_waveguide.coupled.truncation import Ladder
-from gyro_waveguide.geometry import Piece, Section, cut, mirrored
+from gyro_waveguide.coupled.chain_samples import ChainSamples
+from gyro_waveguide.coupled.magnus_grid import MagnusGrid
+from gyro_waveguide.coupled.outgoing_solutions import OutgoingSolutions
+from gyro_waveguide.coupled.segments import MagnusCells, Segment, UniformGuide
+from gyro_waveguide.coupled.truncation import NestedBasis
+from gyro_waveguide.geometry import Component, Section, mirrored, split_at
 
-End = Literal["input", "output"]
+# The radians of phase and the nepers of decay in one cell of a cavity's coarsest grid (empirical).
+_CAVITY_CELL_PHASE, _CAVITY_CELL_DECAY = 2, 3
 
 
 @attrs.frozen(eq=False)
-class Sweep:
-    """The loads at some planes between links, from the input on; the last plane is the output.
+class SweptPlanes:
+    """The outgoing solutions at the planes that a sweep stored, from the input to the output.
 
-    Plane i is the start of link `planes[i]`. Each load's transfer matrix turns the weights of its
-    columns into those of the next load's. At the output the weights are the leaving waves.
+    `solutions[i]` lies at the start of segment number `planes[i]`, and its transfer matrix leads
+    to `solutions[i + 1]`.
     """
 
     planes: list[int]
-    loads: list[Load]
+    solutions: list[OutgoingSolutions]
 
-    def weights(self, first: ComplexArray) -> list[ComplexArray]:
-        """Return the weights at every plane, from those at the first."""
-        weights = [first]
-        for load in self.loads[:-1]:
-            weights.append(load.transfer @ weights[-1])
+    def weights(self, at_input: ComplexArray) -> list[ComplexArray]:
+        """Return the weights of the solutions at every plane, from those at the first.
+
+        At the output, the weights are the amplitudes of the waves that leave.
+        """
+        weights = [at_input]
+        for solutions in self.solutions[:-1]:
+            weights.append(solutions.transfer @ weights[-1])
         return weights
 
 
-def sweep(
-    ladder: Ladder,
-    links: Sequence[Link],
+def magnus_sweep(
+    nested: NestedBasis,
+    segments: Sequence[Segment],
     end_radius: float,
     k: complex,
     *,
     lossy: bool = True,
-    keep: Callable[[int], bool] = lambda plane: False,
-) -> Sweep:
-    """Sweep from a matched output to the input. Store both ends, and the planes to `keep`."""
-    size = links[-1].size if links else ladder.parent.size
-    blended = ladder.blended and isinstance(links[-1], Cells | Pipe)
-    basis = ladder.rung(size).basis if blended else ladder.parent.first(size)
-    load = Load.matched(basis, size, k, end_radius)
-    planes, loads = [len(links)], [load]
-    for plane in reversed(range(len(links))):
+    store: Callable[[int], bool] = lambda plane: False,
+) -> SweptPlanes:
+    """Sweep from a matched output to the input. Store both ends, and the planes that are chosen."""
+    kept = segments[-1].kept if segments else nested.parent.size
+    has_ritz = nested.has_ritz_vectors and isinstance(segments[-1], MagnusCells | UniformGuide)
+    basis = nested.truncation(kept).basis if has_ritz else nested.parent.first(kept)
+    solutions = OutgoingSolutions.matched(basis, kept, k, end_radius)
+    planes, stored = [len(segments)], [solutions]
+    for plane in reversed(range(len(segments))):
         try:
-            load = links[plane].cross(load, ladder, k, lossy)
+            solutions = segments[plane].cross(solutions, nested, k, lossy)
         except np.linalg.LinAlgError:
             raise gyro.SolverError(
                 "the field equations are singular at this frequency; change it slightly"
             ) from None
-        if plane == 0 or keep(plane):
+        if plane == 0 or store(plane):
             planes.append(plane)
-            loads.append(load)
-            load = load._replace(transfer=np.eye(load.width, dtype=complex))
-    return Sweep(planes[::-1], loads[::-1])
-
-
-@attrs.frozen(eq=False)
-class Branch:
-    """The links from a plane to one end, which is at `end_z` with `end_radius`.
-
-    The branch to the input is mirrored, so that its z is the wall's −z.
-    """
-
-    links: tuple[Link, ...]
-    end_z: float
-    end_radius: float
+            stored.append(solutions)
+            solutions = solutions._replace(transfer=np.eye(solutions.size, dtype=complex))
+    return SweptPlanes(planes[::-1], stored[::-1])
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Grid:
-    """A wall cut at a plane, with cells that stay fixed while k is varied."""
+class HalfCavity:
+    """The segments from a plane inside a cavity to one of its ends, at `end_z` with `end_radius`.
 
-    branches: dict[End, Branch]
-    k: float
+    The input half is mirrored, so that its z is the wall's −z and it too leads to an "output".
+    The cells suit wavenumbers near `grid_k`, and stay fixed while k is varied.
+    """
+
+    basis: Basis
+    segments: tuple[Segment, ...]
+    end_z: float
+    end_radius: float
+    grid_k: float
 
 
-def make_grid(
-    sections: Sequence[Section], k: float, basis: Basis, *, plane: float, refine: float = 1.0
-) -> Grid:
-    """Cut a wall at z = `plane` into cells that carry the whole basis, with k h ≤ 2/`refine`."""
-    before, after = cut(sections, plane)
+def split_cavity(
+    sections: Sequence[Section], basis: Basis, k: float, *, plane: float, refinement: float = 1.0
+) -> tuple[HalfCavity, HalfCavity]:
+    """Return the input half and the output half of a wall that is cut at z = `plane`.
 
-    def branch(route: Sequence[Piece], end_z: float, end_radius: float) -> Branch:
-        if not route:
-            return Branch((), end_z, end_radius)
-        survey = Survey.of(route, k)
-        sizes, roots = (np.full(len(survey.z), v) for v in (basis.size, basis.roots.max()))
-        layout = Layout(
-            survey=survey,
-            k=k,
-            sizes=sizes,
-            top_roots=roots,
-            max_turn=2 / refine,
-            max_decay=3 / refine,
+    Every cell carries the whole basis. `refinement` divides the cells' lengths.
+    """
+
+    def half(chain: Sequence[Component], end_z: float, end_radius: float) -> HalfCavity:
+        segments: tuple[Segment, ...] = ()
+        if chain:
+            samples = ChainSamples.of(chain, k)
+            grid = MagnusGrid(
+                samples=samples,
+                kept=np.full(len(samples.z), basis.size),
+                highest_roots=np.full(len(samples.z), basis.roots.max()),
+                max_phase=_CAVITY_CELL_PHASE / refinement,
+                max_decay=_CAVITY_CELL_DECAY / refinement,
+            )
+            segments = tuple(grid.segments(NestedBasis(basis)))
+        return HalfCavity(
+            basis=basis, segments=segments, end_z=end_z, end_radius=end_radius, grid_k=k
         )
-        return Branch(tuple(layout.links(Ladder(basis))), end_z, end_radius)
 
-    first, last = sections[0], sections[-1]
-    return Grid(
-        branches={
-            "input": branch(mirrored(before), -first.start, first.start_radius),
-            "output": branch(after, last.end, last.end_radius),
-        },
-        k=k,
+    (before, after), first, last = split_at(sections, plane), sections[0], sections[-1]
+    return (
+        half(mirrored(before), -first.start, first.start_radius),
+        half(after, last.end, last.end_radius),
     )
 
 
-@attrs.frozen(kw_only=True, eq=False)
-class Half:
-    """The guide from a plane to one of its ends, at one complex k."""
+@attrs.frozen(eq=False)
+class SweptHalf:
+    """Half a cavity, solved at one complex k. Wall loss is left out unless `lossy`."""
 
-    basis: Basis
-    grid: Grid
-    end: End
+    half: HalfCavity
     k: complex
-    lossy: bool
+    lossy: bool = True
+
+    def _sweep(self, segments: Sequence[Segment], store_all: bool) -> SweptPlanes:
+        nested, radius = NestedBasis(self.half.basis), self.half.end_radius
+        return magnus_sweep(
+            nested, segments, radius, self.k, lossy=self.lossy, store=lambda _: store_all
+        )
 
     @functools.cached_property
-    def _swept(self) -> Sweep:
-        branch = self.grid.branches[self.end]
-        return sweep(Ladder(self.basis), branch.links, branch.end_radius, self.k, lossy=self.lossy)
+    def _ends(self) -> SweptPlanes:
+        return self._sweep(self.half.segments, store_all=False)
 
     @functools.cached_property
     def admittance(self) -> ComplexArray:
-        """I V⁻¹ at the plane, with I flowing toward the end."""
-        voltage, current = np.split(self._swept.loads[0].field, 2)
+        """The matrix I V⁻¹ at the cut, with I flowing toward the end."""
+        voltage, current = np.split(self._ends.solutions[0].field, 2)
         return np.asarray(np.linalg.solve(voltage.T, current.T).T)
 
-    def _weights(self, swept: Sweep, voltage: ComplexArray) -> list[ComplexArray]:
-        at_plane = swept.loads[0].field[: self.basis.size]
-        return swept.weights(np.asarray(np.linalg.solve(at_plane, voltage)))
+    def _weights(self, swept: SweptPlanes, voltage: ComplexArray) -> list[ComplexArray]:
+        voltages_at_cut = swept.solutions[0].field[: self.half.basis.size]
+        return swept.weights(np.asarray(np.linalg.solve(voltages_at_cut, voltage)))
 
     def leaving(self, voltage: ComplexArray) -> ComplexArray:
-        """Return the amplitudes of the waves that leave the end, given V at the plane."""
-        return self._weights(self._swept, voltage)[-1]
+        """Return the amplitudes of the waves that leave the end, given V at the cut."""
+        return self._weights(self._ends, voltage)[-1]
 
     def field(self, voltage: ComplexArray) -> tuple[Array, ComplexArray, ComplexArray]:
-        """Return rising z, and V and I there as (z, modes), given V at the plane."""
-        branch = self.grid.branches[self.end]
-        links = [piece for link in branch.links for piece in link.split(1 / self.grid.k)]
-        swept = sweep(
-            Ladder(self.basis),
-            links,
-            branch.end_radius,
-            self.k,
-            lossy=self.lossy,
-            keep=lambda _: True,
-        )
-        weights = self._weights(swept, voltage)
-        fields = np.array([load.field @ c for load, c in zip(swept.loads, weights, strict=True)])
-        z = np.array([*(link.start for link in links), branch.end_z])
+        """Return the half's own z from the cut on, and V and I as (z, modes), for V at the cut."""
+        half = self.half
+        segments = [part for whole in half.segments for part in whole.split(1 / half.grid_k)]
+        swept = self._sweep(segments, store_all=True)
+        pairs = zip(swept.solutions, self._weights(swept, voltage), strict=True)
+        fields = np.array([solutions.field @ weights for solutions, weights in pairs])
         voltages, currents = np.split(fields, 2, axis=1)
-        if self.end == "output":
-            return z, voltages, currents
-        return -z[::-1], voltages[::-1], -currents[::-1]
-
-
-def sweep_to_plane(basis: Basis, grid: Grid, k: complex, *, end: End, lossy: bool = True) -> Half:
-    """Return the guide between the grid's plane and one end, where every wave leaves or decays."""
-    return Half(basis=basis, grid=grid, end=end, k=k, lossy=lossy)
+        return np.array([*(part.start for part in segments), half.end_z]), voltages, currents

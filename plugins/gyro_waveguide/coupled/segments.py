@@ -1,7 +1,8 @@
-"""The links of a discretised guide, and how a load crosses each of them toward the input.
+"""The segments of a discretised guide, and how the outgoing solutions cross each toward the input.
 
-Each link recombines the load's columns so that evanescent modes cannot swamp them. This is
-invariant imbedding, done on (V, I), where it is neither stiff nor singular at cutoff.
+Each segment recombines the solutions so that evanescent modes cannot swamp them. This is
+invariant imbedding, done on (V, I), where it is neither stiff nor singular at cutoff. Lengths are
+in metres and k in rad/m. The equations are those of docs/theory/guide.md.
 """
 
 import abc
@@ -14,185 +15,239 @@ import attrs
 import numpy as np
 
 from gyro.numerics import Array, IntArray
-from gyro_waveguide.constants import SPEED_OF_LIGHT
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
+from gyro_waveguide.coupled import magnus_kernel
 from gyro_waveguide.coupled.basis import Basis
-from gyro_waveguide.coupled.load import Load
-from gyro_waveguide.coupled.telegraphist import loss_terms
-from gyro_waveguide.coupled.truncation import Ladder
-from gyro_waveguide.geometry import Scattering, Section, TwoPort, surface_impedance
+from gyro_waveguide.coupled.outgoing_solutions import OutgoingSolutions
+from gyro_waveguide.coupled.telegraphist import line_constants, loss_weights
+from gyro_waveguide.coupled.truncation import NestedBasis
+from gyro_waveguide.geometry import PlacedTwoPort, Section, surface_impedance
 
-
-def _frequency(k: complex) -> float:
-    return k.real * SPEED_OF_LIGHT / (2 * math.pi)
+# Nearer than this to a zero, a Bessel function over the distance to it is taken as a derivative.
+_NEAR_ZERO = 1e-5
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Link(abc.ABC):
-    """A stretch of guide whose input end, at z = `start`, has this radius.
+class Segment(abc.ABC):
+    """A part of a guide, whose input end lies at z = `start` and has this radius.
 
-    It needs `size` modes at its output end.
+    It keeps `kept` modes at its output end.
     """
 
     start: float
     radius: float
-    size: int
+    kept: int
 
     @abc.abstractmethod
-    def cross(self, load: Load, ladder: Ladder, k: complex, lossy: bool) -> Load:
-        """Return the load at the input end, from that at the output end."""
+    def cross(
+        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: bool
+    ) -> OutgoingSolutions:
+        """Return the solutions at the input end, from those at the output end.
 
-    def split(self, spacing: float) -> Iterator["Link"]:
-        """Return the same link in pieces, about `spacing` long where that shows more."""
+        Wall loss is left out unless `lossy`.
+        """
+
+    def split(self, spacing: float) -> Iterator["Segment"]:
+        """Yield the same segment in parts about `spacing` long, to show the field inside it."""
         yield self
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Cells(Link):
-    """Magnus steps along a sloping or lossy wall.
+class MagnusCells(Segment):
+    """Sloping or lossy walls, which are crossed by one Magnus step for each cell.
 
-    `radii` and `slopes` are at each cell's two Gauss points. The columns of `counts` are the
-    squarings of the exponential and the repeats of a level cell. `metals[metal[cell]]` is a
-    section with the cell's conductivity.
+    The arrays have a row for each cell. `radii` and `slopes` are at its two Gauss points, and
+    `growths` bounds the nepers by which a solution grows across it. Its exponential is squared
+    `squarings` times. A straight cell stands for `repeats` equal ones. `metals[metal[cell]]` is
+    a section with the cell's conductivity and roughness.
     """
 
     lengths: Array
     radii: Array
     slopes: Array
     growths: Array
-    sizes: IntArray
-    counts: IntArray
+    kept_in_cell: IntArray
+    squarings: IntArray
+    repeats: IntArray
     metal: IntArray
     metals: tuple[Section, ...]
 
     @functools.cached_property
     def _runs(self) -> list[tuple[int, slice]]:
-        """Each number of modes in turn from the output, and the cells that have it."""
-        edges = [len(self.sizes), *(np.flatnonzero(np.diff(self.sizes))[::-1] + 1).tolist(), 0]
-        return [(int(self.sizes[low]), slice(low, high)) for high, low in itertools.pairwise(edges)]
+        """Each number of modes in turn from the output, and the cells that keep that many."""
+        kept = self.kept_in_cell
+        edges = [len(kept), *(np.flatnonzero(np.diff(kept))[::-1] + 1).tolist(), 0]
+        return [(int(kept[low]), slice(low, high)) for high, low in itertools.pairwise(edges)]
 
-    def cross(self, load: Load, ladder: Ladder, k: complex, lossy: bool) -> Load:
-        from gyro_waveguide.coupled.magnus_kernel import cross_cells
-
-        zetas = np.array([lossy * surface_impedance(metal, _frequency(k)) for metal in self.metals])
-        has_loss, a = zetas.any(), self.radii
+    def cross(
+        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: bool
+    ) -> OutgoingSolutions:
+        frequency = k.real * HERTZ_PER_WAVENUMBER
+        zetas = np.array([lossy * surface_impedance(metal, frequency) for metal in self.metals])
+        has_loss = zetas.any()
+        # The type of k chooses real or complex arithmetic in the kernel.
         k = complex(k) if has_loss or k.imag else float(k.real)
-        terms = np.zeros((*a.shape, 5), type(k))
-        terms[..., 0], terms[..., 1] = 1 / (k * a**2), self.slopes / a
-        terms[..., 2] = self.slopes**2
-        for size, cells in self._runs:
-            rung = ladder.rung(size)
+        terms = magnus_kernel.lossless_terms(k, self.radii, self.slopes)
+        for kept, cells in self._runs:
+            truncation = nested.truncation(kept)
             if has_loss:
-                wall = a[cells], self.slopes[cells], zetas[self.metal[cells], None]
-                terms[cells, :, 3], terms[cells, :, 4] = loss_terms(k, *wall, rung.basis.self_field)
-            field, transfer, _ = load.on_rung(ladder, size)
-            steps = terms[cells], self.lengths[cells], self.growths[cells], self.counts[cells]
-            field, transfer = cross_cells(field, transfer, *rung.tables, k, *steps)
-            load = Load(field, transfer, size)
-        return load
+                wall = self.radii[cells], self.slopes[cells], zetas[self.metal[cells], None]
+                series, shunt = loss_weights(k, *wall, truncation.basis.self_field)
+                terms[cells, :, magnus_kernel.SERIES_LOSS] = series
+                terms[cells, :, magnus_kernel.SHUNT_LOSS] = shunt
+            solutions = solutions.in_truncation(nested, kept)
+            field, transfer = magnus_kernel.magnus_steps(
+                solutions.field,
+                solutions.transfer,
+                *truncation.kernel_tables,
+                k,
+                terms[cells],
+                self.lengths[cells],
+                self.growths[cells],
+                self.squarings[cells],
+                self.repeats[cells],
+            )
+            solutions = OutgoingSolutions(field, transfer, kept)
+        return solutions
 
-    def split(self, spacing: float) -> Iterator[Link]:
-        # A repeated cell becomes several, with the repeats shared out among them.
-        repeats = self.counts[:, 1]
-        copies = np.ceil(repeats * self.lengths / np.maximum(spacing, self.lengths) - 1e-9)
+    def split(self, spacing: float) -> Iterator[Segment]:
+        # A repeated cell becomes several copies, with its repeats shared out among them.
+        copies = np.ceil(self.repeats * self.lengths / np.maximum(spacing, self.lengths) - 1e-9)
         copies = np.maximum(copies, 1).astype(int)
-        source = np.repeat(np.arange(len(copies)), copies)
-        rank = np.arange(len(source)) - np.repeat(np.cumsum(copies) - copies, copies)
-        counts = self.counts[source]
-        counts[:, 1] = (repeats[source] + rank) // copies[source]
-        spans = self.lengths[source] * counts[:, 1]
+        original = np.repeat(np.arange(len(copies)), copies)
+        copy_number = np.arange(len(original)) - np.repeat(np.cumsum(copies) - copies, copies)
+        repeats = (self.repeats[original] + copy_number) // copies[original]
+        spans = self.lengths[original] * repeats
         offsets = np.cumsum(spans) - spans
         firsts = np.unique(np.floor(offsets / spacing), return_index=True)[1]
-        for first, last in itertools.pairwise([*firsts, len(source)]):
-            cells = source[first:last]
+        for first, last in itertools.pairwise([*firsts, len(original)]):
+            cells = original[first:last]
+            # The radius at a cell's start is extrapolated from those at its Gauss points.
             near, far = self.radii[cells[0]]
             yield attrs.evolve(
                 self,
                 start=self.start + offsets[first],
                 radius=near - (far - near) * (math.sqrt(3) - 1) / 2 if first else self.radius,
-                size=int(self.sizes[cells[-1]]),
+                kept=int(self.kept_in_cell[cells[-1]]),
                 lengths=self.lengths[cells],
                 radii=self.radii[cells],
                 slopes=self.slopes[cells],
                 growths=self.growths[cells],
-                sizes=self.sizes[cells],
-                counts=counts[first:last],
+                kept_in_cell=self.kept_in_cell[cells],
+                squarings=self.squarings[cells],
+                repeats=repeats[first:last],
                 metal=self.metal[cells],
             )
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Pipe(Link):
-    """A straight, perfect guide of any length, which is crossed exactly."""
+class UniformGuide(Segment):
+    """A straight, perfectly conducting guide of any length, which is crossed exactly."""
 
     length: float
 
-    def cross(self, load: Load, ladder: Ladder, k: complex, lossy: bool) -> Load:
-        load = load.on_rung(ladder, self.size)
-        basis = load.basis(ladder)
+    def cross(
+        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: bool
+    ) -> OutgoingSolutions:
+        solutions = solutions.in_truncation(nested, self.kept)
+        basis = solutions.basis(nested)
         beta = basis.beta(k, self.radius)
-        phase = -2j * beta * self.length
-        # Against a unit impedance the line's S-parameters stay finite at cutoff.
-        sinc = np.divide(np.expm1(phase), phase, out=np.ones_like(phase), where=phase != 0)
-        series = 1j * self.length * sinc * np.where(basis.is_te, k, beta**2 / k)
-        shunt = 1j * self.length * sinc * np.where(basis.is_te, beta**2 / k, k)
-        divisor = 1 + np.exp(phase) + series + shunt
-        s11, s21 = (series - shunt) / divisor, 2 * np.exp(phase / 2) / divisor
-        return load.behind(np.ones(basis.size), s11, s21, s11)
+        # Eq. (G18): against a unit impedance, the S-parameters stay finite at cutoff.
+        phi = -2j * beta * self.length
+        expm1_over_phi = np.divide(np.expm1(phi), phi, out=np.ones_like(phi), where=phi != 0)
+        series, shunt = (
+            1j * self.length * expm1_over_phi * constant
+            for constant in line_constants(basis.is_te, k, beta**2 / k)
+        )
+        divisor = 1 + np.exp(phi) + series + shunt
+        s11, s21 = (series - shunt) / divisor, 2 * np.exp(phi / 2) / divisor
+        return solutions.through_two_port(np.ones(basis.size), s11, s21, s11)
 
-    def split(self, spacing: float) -> Iterator[Link]:
-        pieces = math.ceil(self.length / spacing)
-        for piece in range(pieces):
-            length = self.length / pieces
-            yield attrs.evolve(self, start=self.start + piece * length, length=length)
+    def split(self, spacing: float) -> Iterator[Segment]:
+        count = math.ceil(self.length / spacing)
+        for part in range(count):
+            length = self.length / count
+            yield attrs.evolve(self, start=self.start + part * length, length=length)
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Step(Link):
-    """An abrupt step, with `input_size` modes at its input side. Its face is lossless."""
+class AbruptStep(Segment):
+    """A step in radius, across which the modes are matched. Its face is lossless."""
 
     end_radius: float
-    input_size: int
+    kept_at_input: int
 
-    def cross(self, load: Load, ladder: Ladder, k: complex, lossy: bool) -> Load:
-        from gyro_waveguide.coupled.junction import junction_matrix
-
-        load = load.plain(self.size)
-        near, far = ladder.parent.first(self.input_size), load.basis(ladder)
-        voltage, current = np.split(load.field, 2)
-        # Solve for the columns that make V + I = 1 on the input side.
+    def cross(
+        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: bool
+    ) -> OutgoingSolutions:
+        solutions = solutions.in_modes(self.kept)
+        input_side, output_side = nested.parent.first(self.kept_at_input), solutions.basis(nested)
+        voltage, current = np.split(solutions.field, 2)
+        # Eq. (G21), solved for the weights of the columns that make V + I = 1 on the input side.
         if self.radius < self.end_radius:
-            x = junction_matrix(near, far, self.radius / self.end_radius)
-            columns = np.linalg.solve(voltage + x.T @ (x @ current), x.T)
-            current = np.asarray(x @ (current @ columns), dtype=complex)
-            voltage = np.eye(near.size) - current
+            x = step_overlaps(input_side, output_side, self.radius / self.end_radius)
+            weights = np.linalg.solve(voltage + x.T @ (x @ current), x.T)
+            current = np.asarray(x @ (current @ weights), dtype=complex)
+            voltage = np.eye(input_side.size) - current
         else:
-            x = junction_matrix(far, near, self.end_radius / self.radius)
-            columns = np.linalg.solve(current + x @ (x.T @ voltage), x)
-            voltage = np.asarray(x.T @ (voltage @ columns), dtype=complex)
-            current = np.eye(near.size) - voltage
-        return Load(np.concatenate([voltage, current]), load.transfer @ columns, near.size)
+            x = step_overlaps(output_side, input_side, self.end_radius / self.radius)
+            weights = np.linalg.solve(current + x @ (x.T @ voltage), x)
+            voltage = np.asarray(x.T @ (voltage @ weights), dtype=complex)
+            current = np.eye(input_side.size) - voltage
+        field = np.concatenate([voltage, current])
+        return OutgoingSolutions(field, solutions.transfer @ weights, input_side.size)
+
+
+def step_overlaps(small: Basis, large: Basis, ratio: float) -> Array:
+    """Return X_ip = ∫ e_i(small)* · e_p(large) dS of Eq. (G20), for small radius over large."""
+    from scipy import special
+
+    m, t = small.m, large.roots * ratio
+    chi, small_is_te = small.roots[:, None], small.is_te[:, None]
+    s = np.sqrt(chi**2 - m**2)
+    large_norm = np.where(
+        large.is_te,
+        np.sqrt(large.roots**2 - m**2) * special.jv(m, large.roots),
+        large.roots * special.jvp(m, large.roots),
+    )
+    bessel = special.jv(m, t)
+    # J'm(t)/(t − χ) for TE and Jm(t)/(t − χ) for TM, which is 0/0 where two cutoffs coincide.
+    coincide = np.abs(t - chi) < _NEAR_ZERO
+    quotient = np.where(small_is_te, special.jvp(m, t), bessel) / np.where(coincide, 1.0, t - chi)
+    rows, columns = np.nonzero(coincide)
+    middle = (small.roots[rows] + t[columns]) / 2
+    quotient[rows, columns] = np.where(
+        small.is_te[rows], special.jvp(m, middle, 2), special.jvp(m, middle)
+    )
+    same_family = np.where(small_is_te, -(chi**2) * t / s, t**2) * quotient / (t + chi)
+    other_family = np.where(small_is_te, m * bessel / s, 0.0)
+    return 2 * np.where(small_is_te == large.is_te, same_family, other_family) / large_norm
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Insert(Link):
-    """A two-port, such as a window."""
+class TwoPortSegment(Segment):
+    """A two-port, such as a window, which scatters each mode on its own."""
 
-    part: TwoPort
+    two_port: PlacedTwoPort
 
-    def scatter(self, basis: Basis, k: complex) -> Scattering:
-        """Return the part's scattering of the modes of a basis."""
-        return self.part.scatter(basis.modes, _frequency(k), self.radius)
-
-    def cross(self, load: Load, ladder: Ladder, k: complex, lossy: bool) -> Load:
-        load = load.plain(self.size)
-        basis = load.basis(ladder)
-        s = self.scatter(basis, k)
-        return load.behind(np.sqrt(basis.impedance(k, self.radius)), s.s11, s.s21, s.s22)
+    def cross(
+        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: bool
+    ) -> OutgoingSolutions:
+        solutions = solutions.in_modes(self.kept)
+        basis = solutions.basis(nested)
+        s = self.two_port.scatter(basis.modes, k.real)
+        sqrt_impedance = np.sqrt(basis.impedance(k, self.radius))
+        return solutions.through_two_port(sqrt_impedance, s.s11, s.s21, s.s22)
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Face(Link):
-    """The plane just after an insert, at which the load has the insert's modes."""
+class TwoPortExit(Segment):
+    """The output face of a two-port, which has no length.
 
-    def cross(self, load: Load, ladder: Ladder, k: complex, lossy: bool) -> Load:
-        return load.plain(self.size)
+    It only changes to the two-port's modes, so that the sweep can store the waves that enter there.
+    """
+
+    def cross(
+        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: bool
+    ) -> OutgoingSolutions:
+        return solutions.in_modes(self.kept)

@@ -1,9 +1,12 @@
-"""Nested bases of any size, cut from one large basis.
+"""Truncations of one large basis to any size, corrected for the modes that they leave out.
 
 On a slope the omitted modes form a thin layer at the wall, and their amplitudes fall as powers
-of 1/χ. So a rung keeps the first modes and, in place of all the others, two blends of each family
-that follow the leading powers. By Rayleigh–Ritz a blend acts as one more evanescent mode. On a
-smooth wall this cuts the error a hundredfold or more.
+of 1/χ. So a truncation keeps the first modes and, in place of all the others, two Ritz vectors of
+each family: fixed combinations of modes that follow the leading powers. Each acts as one more
+evanescent mode. On a smooth wall this cuts the error a hundredfold or more. What even they leave
+out is taken to follow the field quasi-statically, which gives the truncation correction.
+
+Nothing here depends on radius or frequency. The equations are those of docs/theory/guide.md.
 """
 
 import functools
@@ -14,132 +17,149 @@ import numpy as np
 
 from gyro.numerics import Array
 from gyro_waveguide.coupled.basis import Basis
+from gyro_waveguide.coupled.magnus_kernel import pack_tables
 from gyro_waveguide.modes import Family, bessel_roots
 
-_POWERS: dict[Family, tuple[int, ...]] = {"TE": (3, 5), "TM": (2, 4)}
-# The highest blend's root is about this many times the last kept mode's.
-BLEND_REACH = 2.4
-# Larger rungs are too big to keep, and cheap beside their use.
-_MOST_CACHED = 120
+# The two leading powers of 1/χ in the amplitudes of each family's high modes.
+_RITZ_POWERS: dict[Family, tuple[int, ...]] = {"TE": (3, 5), "TM": (2, 4)}
+# The highest Ritz vector's χ is about this many times the last kept mode's (empirical).
+RITZ_ROOT_RATIO = 2.4
+# Truncations to more modes take too much memory to cache, and are cheap beside their use.
+_MAX_CACHED_MODES = 120
 
 
 @attrs.frozen(eq=False)
-class Rung:
-    """A basis whose last modes may be blends: the columns of `blends`, over the parent's modes.
+class Truncation:
+    """The first modes of a parent basis, followed by any Ritz vectors.
 
-    For all that it leaves out, B gains the two `tails`, with the weights −a'²/(k a²) and k a'².
-    They are whole matrices: tails of rank one leave an error of order a'⁴/n on a steep wall.
+    The columns of `ritz_vectors` are their amplitudes over the parent's modes. `corrections`
+    holds the matrices T_E and T_M of Eq. (G12). They are kept whole, because their rank-one form
+    leaves an error of order a'⁴/n on a steep wall with n modes.
     """
 
     basis: Basis
-    blends: Array
-    tails: Array
+    ritz_vectors: Array
+    corrections: Array
 
     @functools.cached_property
-    def tables(self) -> tuple[Array, Array]:
-        """The vectors and the matrices that the compiled steps read."""
-        basis, (te, tm) = self.basis, self.tails
-        c, w, u = basis.coupling, basis.w, basis.u
-        return (
-            np.array([basis.is_te, basis.roots**2, w, u, c @ w, u @ c, te @ w, tm @ w]),
-            np.array([c, c.T, te, tm, te @ c + c.T @ te, tm @ c + c.T @ tm]),
-        )
+    def kernel_tables(self) -> tuple[Array, Array]:
+        """The basis and the corrections, as the compiled Magnus steps read them."""
+        return pack_tables(self.basis, self.corrections)
 
 
 @attrs.frozen
-class Ladder:
-    """The rungs of a parent basis, which must be in order of cutoff unless it is used whole."""
+class NestedBasis:
+    """All the truncations of a parent basis, each of which lies within the larger ones.
+
+    The parent must be in order of cutoff, unless it is only used whole.
+    """
 
     parent: Basis
-    blended: bool = False
+    has_ritz_vectors: bool = False
 
-    def rung(self, size: int) -> Rung:
-        """Return the first `size` modes, and the blends if the ladder has them."""
-        return (_rung if size <= _MOST_CACHED else _last_large_rung)(self, size)
+    def truncation(self, kept: int) -> Truncation:
+        """Return the truncation to the first `kept` modes."""
+        return (_small_truncation if kept <= _MAX_CACHED_MODES else _large_truncation)(self, kept)
 
-    def rotation(self, small: int, large: int) -> Array:
-        """Return an orthogonal matrix on the larger rung's modes from `small` on.
+    def rotation(self, fewer: int, more: int) -> Array:
+        """Return the orthogonal matrix that relates the truncations to `fewer` and `more` modes.
 
-        Its first columns are the smaller rung's blends, which lie within the larger rung.
+        It acts on the entries of the larger one from `fewer` on. Its first columns are the
+        smaller one's Ritz vectors, and the others span what the smaller one lacks.
         """
-        return _rotation(self, small, large)
+        return _rotation(self, fewer, more)
 
 
-def _make_rung(ladder: Ladder, size: int) -> Rung:
-    parent = ladder.parent
-    blends = _blends(parent, size) if ladder.blended else np.zeros((parent.size, 0))
+def _truncate(nested: NestedBasis, kept: int) -> Truncation:
+    parent = nested.parent
+    ritz = _ritz_vectors(parent, kept) if nested.has_ritz_vectors else np.zeros((parent.size, 0))
 
     def project(rows: Array) -> Array:
-        return np.concatenate([rows[..., :size], rows @ blends], axis=-1)
+        """Take the last axis from the parent's modes to the truncation's."""
+        return np.concatenate([rows[..., :kept], rows @ ritz], axis=-1)
 
-    def mean(values: Array) -> Array:
-        return np.concatenate([values[:size], values @ blends**2])
+    def project_diagonal(values: Array) -> Array:
+        return np.concatenate([values[:kept], values @ ritz**2])
 
-    driven = project(parent.coupling)
+    coupling_to_parent = project(parent.coupling)
     basis = attrs.evolve(
         parent,
-        modes=parent.modes[: driven.shape[1]],
-        is_te=mean(parent.is_te.astype(float)) > 0.5,
-        roots=np.sqrt(mean(parent.roots**2)),
+        # A Ritz vector borrows the name of the mode whose place it takes. It never propagates.
+        modes=parent.modes[: coupling_to_parent.shape[1]],
+        is_te=project_diagonal(parent.is_te.astype(float)) > 0.5,
+        roots=np.sqrt(project_diagonal(parent.roots**2)),
         w=project(parent.w),
         u=project(parent.u),
-        coupling=np.ascontiguousarray(project(driven.T).T),
+        coupling=np.ascontiguousarray(project(coupling_to_parent.T).T),
     )
-    tails = np.array([project(project(tail).T) for tail in _tails(parent)])
-    # To these add what the parent's other modes answer, less what the blends now do themselves.
-    for sign, source, rows in ((1, parent, driven[size:]), (-1, basis, basis.coupling[size:])):
-        for tail, weights in zip(
-            tails, (source.is_te.astype(float), ~source.is_te / source.roots**2), strict=True
-        ):
-            tail += sign * rows.T @ (weights[size:, None] * rows)
-    return Rung(basis, blends, tails)
+    # Eq. (G12): the sum over the modes beyond the parent, plus that over the parent's modes that
+    # are not kept, less the part of the latter that the Ritz vectors carry themselves.
+    corrections = np.array([project(project(each).T) for each in _parent_corrections(parent)])
+    corrections += _quasi_static_sums(parent, coupling_to_parent, kept)
+    corrections -= _quasi_static_sums(basis, basis.coupling, kept)
+    return Truncation(basis, ritz, corrections)
 
 
-_rung = functools.lru_cache(maxsize=256)(_make_rung)
-_last_large_rung = functools.lru_cache(maxsize=2)(_make_rung)
+_small_truncation = functools.lru_cache(maxsize=256)(_truncate)
+_large_truncation = functools.lru_cache(maxsize=2)(_truncate)
 
 
-def _blends(parent: Basis, size: int) -> Array:
+def _quasi_static_sums(basis: Basis, coupling: Array, first: int) -> Array:
+    """Return the parts of T_E and T_M that come from a basis's modes from `first` on."""
+    rows, is_te, roots = coupling[first:], basis.is_te[first:, None], basis.roots[first:, None]
+    return np.array([rows.T @ (weights * rows) for weights in (is_te, ~is_te / roots**2)])
+
+
+def _ritz_vectors(parent: Basis, kept: int) -> Array:
+    """Return the Ritz vectors of Eq. (G14), as orthonormal columns over the parent's modes."""
     columns = []
-    for family in _POWERS:
+    for family, powers in _RITZ_POWERS.items():
         weights = parent.u / parent.roots if family == "TE" else parent.w
-        rest = size + np.flatnonzero(parent.is_te[size:] == (family == "TE"))
-        if len(rest):
-            roots = parent.roots[rest, None]
-            shapes = np.linalg.qr(weights[rest, None] * (roots[0] / roots) ** _POWERS[family])[0]
-            block = np.zeros((parent.size, shapes.shape[1]))
-            block[rest] = shapes @ np.linalg.eigh(shapes.T @ (roots**2 * shapes))[1]
+        omitted = kept + np.flatnonzero(parent.is_te[kept:] == (family == "TE"))
+        if len(omitted):
+            roots = parent.roots[omitted, None]
+            trial = np.linalg.qr(weights[omitted, None] * (roots[0] / roots) ** powers)[0]
+            block = np.zeros((parent.size, trial.shape[1]))
+            # With χ² diagonal, each vector has a cutoff of its own, as a mode does.
+            block[omitted] = trial @ np.linalg.eigh(trial.T @ (roots**2 * trial))[1]
             columns.append(block)
     return np.hstack(columns)
 
 
 @functools.lru_cache(maxsize=512)
-def _rotation(ladder: Ladder, small: int, large: int) -> Array:
-    blends = ladder.rung(small).blends
-    inside = np.concatenate([blends[small:large], ladder.rung(large).blends.T @ blends])
-    rotation = np.linalg.qr(inside, mode="complete")[0]
-    rotation[:, : inside.shape[1]] = inside
+def _rotation(nested: NestedBasis, fewer: int, more: int) -> Array:
+    smaller, larger = (nested.truncation(kept).ritz_vectors for kept in (fewer, more))
+    within_larger = np.concatenate([smaller[fewer:more], larger.T @ smaller])
+    rotation = np.linalg.qr(within_larger, mode="complete")[0]
+    # QR completes the columns, but may have changed their signs.
+    rotation[:, : within_larger.shape[1]] = within_larger
     return rotation
 
 
 @functools.lru_cache(maxsize=8)
-def _tails(basis: Basis) -> tuple[Array, Array]:
-    if basis.te_tail == basis.tm_tail == 0:  # a single mode, uncoupled on purpose
+def _parent_corrections(basis: Basis) -> tuple[Array, Array]:
+    """Return T_E and T_M for all the modes beyond a basis."""
+    if basis.omitted_te_sum == basis.omitted_tm_sum == 0:  # `Basis.single`, uncoupled on purpose
         return np.zeros((1, 1)), np.zeros((1, 1))
-    return _tail(basis, "TE", basis.u, basis.te_tail), _tail(basis, "TM", basis.w, basis.tm_tail)
+    return (
+        _family_correction(basis, "TE", basis.u, basis.omitted_te_sum),
+        _family_correction(basis, "TM", basis.w, basis.omitted_tm_sum),
+    )
 
 
-def _tail(basis: Basis, family: Family, weights: Array, rank_one: float) -> Array:
+def _family_correction(basis: Basis, family: Family, weights: Array, omitted_sum: float) -> Array:
     """Return Σ C_ip C_iq over one family's omitted modes i; for TM, each term over χ_i²."""
-    m, own = basis.m, basis.is_te == (family == "TE")
+    m, in_family = basis.m, basis.is_te == (family == "TE")
     if not weights.any():
         return np.zeros((basis.size, basis.size))
-    kept = int(own.sum())
-    omitted = bessel_roots(family, m, 2 * kept + m // 2 + 30)[kept:, None]
-    squares, m_squared = np.where(own, basis.roots**2, 0.0), m**2 * (family == "TE")
-    factors = 2 * np.sqrt(omitted**2 - m_squared) / (omitted**2 - squares)
-    # Beyond even these modes, the terms are 4/χ² (1 + (χ_p² + χ_q² − m²)/χ²).
-    second_order = 4 / (3 * math.pi * (omitted[-1, 0] + math.pi / 2) ** 3)
-    beyond = rank_one - np.sum(4 / omitted**2)
-    beyond += second_order * (squares[:, None] + squares - m_squared)
-    return np.outer(weights, weights) * (factors.T @ factors + beyond)
+    # The next modes are summed term by term. C_ip, over χ_i for TM, is −weights_p × factors_ip.
+    kept = int(in_family.sum())
+    next_roots = bessel_roots(family, m, 2 * kept + m // 2 + 30)[kept:, None]
+    roots_squared, m_squared = np.where(in_family, basis.roots**2, 0.0), m**2 * (family == "TE")
+    factors = 2 * np.sqrt(next_roots**2 - m_squared) / (next_roots**2 - roots_squared)
+    # Beyond them a term is 4/χ² (1 + (χ_p² + χ_q² − m²)/χ²). Σ 4/χ² is known, and Σ 4/χ⁴ is taken
+    # as an integral over roots that lie π apart.
+    fourth_power_sum = 4 / (3 * math.pi * (next_roots[-1, 0] + math.pi / 2) ** 3)
+    remainder = omitted_sum - np.sum(4 / next_roots**2)
+    remainder += fourth_power_sum * (roots_squared[:, None] + roots_squared - m_squared)
+    return np.outer(weights, weights) * (factors.T @ factors + remainder)

@@ -9,7 +9,14 @@ two_port   a part that does not couple modes, such as a window
 chain      walls and two-ports in a row
 """
 
-from gyro_waveguide.geometry.chain import Piece, Placed, cut, mirrored, moved, staircase
+from gyro_waveguide.geometry.chain import (
+    Component,
+    PlacedTwoPort,
+    mirrored,
+    shifted,
+    split_at,
+    staircase,
+)
 from gyro_waveguide.geometry.curves import polynomial_section
 from gyro_waveguide.geometry.surface import surface_impedance
 from gyro_waveguide.geometry.two_port import Scattering, TwoPort
@@ -26,16 +33,16 @@ __all__ = [
     "ANGLE",
     "LENGTH",
     "RADIUS",
-    "Piece",
-    "Placed",
+    "Component",
+    "PlacedTwoPort",
     "Scattering",
     "Section",
     "TwoPort",
     "Wall",
-    "cut",
     "mirrored",
-    "moved",
     "polynomial_section",
+    "shifted",
+    "split_at",
     "staircase",
     "straight_sections",
     "surface_impedance",

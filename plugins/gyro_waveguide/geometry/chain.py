@@ -1,4 +1,8 @@
-"""A route: the wall sections and two-ports that a wave meets, in order."""
+"""Component chains: the wall sections and two-ports that a wave meets, in order along z.
+
+A chain is any sequence of components, each starting where the one before ends. A wall's sections
+are one. Lengths are in metres. The equation cited is in docs/theory/guide.md.
+"""
 
 import itertools
 from collections.abc import Sequence
@@ -7,14 +11,15 @@ from typing import TypeAlias
 import attrs
 import numpy as np
 
-from gyro.numerics import Array
+from gyro.numerics import Array, ComplexArray
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.geometry.two_port import Scattering, TwoPort
 from gyro_waveguide.geometry.wall import Section
 from gyro_waveguide.modes import Mode
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Placed:
+class PlacedTwoPort:
     """A two-port at its place along z, in a guide of known radius."""
 
     part: TwoPort
@@ -33,12 +38,28 @@ class Placed:
     def end_radius(self) -> float:
         return self.start_radius
 
+    def scatter(self, modes: Sequence[Mode], k: float) -> Scattering:
+        """Return the part's scattering of these modes, at the wavenumber k in rad/m."""
+        return self.part.scatter(modes, k * HERTZ_PER_WAVENUMBER, self.start_radius)
 
-Piece: TypeAlias = Section | Placed
+    def absorbed(
+        self, modes: Sequence[Mode], k: float, from_input: ComplexArray, from_output: ComplexArray
+    ) -> Array:
+        """Return the power absorbed, as (layers, waves), by Eq. (G23).
+
+        The amplitudes that enter by the two faces are each shaped (modes, waves).
+        """
+        entering = np.stack([from_input, from_output], axis=1)
+        absorption = self.scatter(modes, k).absorption
+        # Over mode m, wave c, layer l, and faces i and j.
+        return np.einsum("mic,lmij,mjc->lc", entering.conj(), absorption, entering).real
+
+
+Component: TypeAlias = Section | PlacedTwoPort
 
 
 @attrs.frozen(eq=False)
-class _Reversed:
+class _ReversedTwoPort:
     """A two-port seen from its output."""
 
     part: TwoPort
@@ -58,8 +79,8 @@ class _Reversed:
         )
 
 
-def moved(section: Section, offset: float) -> Section:
-    """Return a section moved along z."""
+def shifted(section: Section, offset: float) -> Section:
+    """Return a section shifted along z by `offset`."""
     curve, slope = section.curve, section.curve_slope
     if offset == 0:
         return section
@@ -72,27 +93,27 @@ def moved(section: Section, offset: float) -> Section:
     )
 
 
-def mirrored(route: Sequence[Piece]) -> list[Piece]:
-    """Return the route that a wave from the output meets: z becomes −z."""
-    return [_mirrored_piece(piece) for piece in reversed(route)]
+def mirrored(chain: Sequence[Component]) -> list[Component]:
+    """Return the chain that a wave from the output meets: z becomes −z."""
+    return [_mirrored_component(component) for component in reversed(chain)]
 
 
-def _mirrored_piece(piece: Piece) -> Piece:
-    if isinstance(piece, Placed):
-        return attrs.evolve(piece, part=_Reversed(piece.part), start=-piece.end)
-    curve, slope = piece.curve, piece.curve_slope
+def _mirrored_component(component: Component) -> Component:
+    if isinstance(component, PlacedTwoPort):
+        return attrs.evolve(component, part=_ReversedTwoPort(component.part), start=-component.end)
+    curve, slope = component.curve, component.curve_slope
     return attrs.evolve(
-        piece,
-        start=-piece.end,
-        end=-piece.start,
-        start_radius=piece.end_radius,
-        end_radius=piece.start_radius,
+        component,
+        start=-component.end,
+        end=-component.start,
+        start_radius=component.end_radius,
+        end_radius=component.start_radius,
         curve=curve and (lambda z: curve(-z)),
         curve_slope=slope and (lambda z: -slope(-z)),
     )
 
 
-def cut(sections: Sequence[Section], plane: float) -> tuple[list[Section], list[Section]]:
+def split_at(sections: Sequence[Section], plane: float) -> tuple[list[Section], list[Section]]:
     """Return the sections before a plane and those after it. A step on the plane lies before."""
     before = [section for section in sections if section.end <= plane]
     after = list(sections[len(before) :])
@@ -104,12 +125,15 @@ def cut(sections: Sequence[Section], plane: float) -> tuple[list[Section], list[
 
 
 def staircase(section: Section, edges: Array) -> list[Section]:
-    """Return level treads between the edges, each at its middle's radius, and their risers."""
-    levels = section.radius((edges[:-1] + edges[1:]) / 2)
-    radii = [section.start_radius, *np.repeat(levels, 2).tolist(), section.end_radius]
-    level = attrs.evolve(section, curve=None, curve_slope=None)
+    """Return a section as straight guides between the z of `edges`, joined by abrupt steps.
+
+    Each guide has the section's radius at its middle.
+    """
+    middle_radii = section.radius((edges[:-1] + edges[1:]) / 2)
+    radii = [section.start_radius, *np.repeat(middle_radii, 2).tolist(), section.end_radius]
+    straight = attrs.evolve(section, curve=None, curve_slope=None)
     return [
-        attrs.evolve(level, start=start, end=end, start_radius=first, end_radius=last)
+        attrs.evolve(straight, start=start, end=end, start_radius=first, end_radius=last)
         for (start, first), (end, last) in itertools.pairwise(
             zip(np.repeat(edges, 2).tolist(), radii, strict=True)
         )

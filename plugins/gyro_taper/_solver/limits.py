@@ -5,16 +5,18 @@ from collections.abc import Sequence
 
 import gyro
 from gyro.units import format_quantity
-from gyro_taper.band import BAND_BUDGETS, expected_solves
-from gyro_taper.problem import WAVENUMBER_PER_HZ, Problem
+from gyro_taper._scattering import BAND_BUDGET_FACTOR, ScatteringProblem, expected_solves
 from gyro_waveguide import CircularModes
-from gyro_waveguide.geometry import Piece
+from gyro_waveguide.constants import SPEED_OF_LIGHT
+from gyro_waveguide.geometry import Component
 
-MOST_WAVELENGTHS = 100_000
-MOST_RADIUS_WAVELENGTHS = 200
+# In wavelengths. A larger guide is most likely a mistake in the units.
+_MAX_LENGTH, _MAX_RADIUS = 100_000, 200
 
 
-def check_feed(modes: CircularModes, radius: float, frequency: float, bandwidth: float) -> None:
+def check_incident_modes(
+    modes: CircularModes, radius: float, frequency: float, bandwidth: float
+) -> None:
     """Refuse an incident mode that is cut off at the input, anywhere in the band.
 
     Of a wave that an earlier stage made, only the main mode must propagate.
@@ -31,24 +33,24 @@ def check_feed(modes: CircularModes, radius: float, frequency: float, bandwidth:
             )
 
 
-def check_extent(route: Sequence[Piece], frequency: float) -> None:
+def check_extent(chain: Sequence[Component], frequency: float) -> None:
     """Refuse a guide that is absurdly many wavelengths long or wide."""
-    per_metre = frequency * WAVENUMBER_PER_HZ / (2 * math.pi)
-    radius = max(max(piece.start_radius, piece.end_radius) for piece in route)
+    wavelength = SPEED_OF_LIGHT / frequency
+    radius = max(max(component.start_radius, component.end_radius) for component in chain)
     for what, size, limit in (
-        ("length", route[-1].end - route[0].start, MOST_WAVELENGTHS),
-        ("radius", radius, MOST_RADIUS_WAVELENGTHS),
+        ("length", chain[-1].end - chain[0].start, _MAX_LENGTH),
+        ("radius", radius, _MAX_RADIUS),
     ):
-        if size * per_metre > limit:
+        if size / wavelength > limit:
             raise gyro.InputError(
-                f"the guide's {what} is {size * per_metre:.3g} wavelengths, over the limit of "
+                f"the guide's {what} is {size / wavelength:.3g} wavelengths, over the limit of "
                 f"{limit}. Check the units of the frequency and of the dimensions",
                 "solver.frequency",
             )
 
 
-def check_effort(problem: Problem, with_reflection: bool) -> None:
-    """Refuse a design whose first trustworthy answer would take too long."""
+def check_effort(problem: ScatteringProblem, with_reflection: bool) -> None:
+    """Refuse a design whose first answer with an error estimate would take too long."""
     seconds, budget = problem.cost(problem.first_level), problem.method.budget
     if math.isinf(seconds):
         raise gyro.InputError(
@@ -63,11 +65,11 @@ def check_effort(problem: Problem, with_reflection: bool) -> None:
             f"of {2 * budget:.0f} s. Use a shorter wall, with fewer points or steps{faster}",
             "geometry",
         )
-    if problem.band[1] > problem.band[0]:
+    if problem.has_band:
         seconds *= expected_solves(problem, with_reflection)
-        if seconds > BAND_BUDGETS * budget:
+        if seconds > BAND_BUDGET_FACTOR * budget:
             raise gyro.InputError(
                 f"searching this band would take about {seconds:.0f} s, over the limit of "
-                f"{BAND_BUDGETS * budget:.0f} s. Narrow it, or sweep solver.frequency",
+                f"{BAND_BUDGET_FACTOR * budget:.0f} s. Narrow it, or sweep solver.frequency",
                 "solver.bandwidth",
             )

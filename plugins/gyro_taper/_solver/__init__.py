@@ -1,0 +1,10 @@
+"""What the three solvers share toward the user.
+
+- `guide_solver`: their base class, with its keys, metrics and warnings.
+- `limits`: what they refuse, before any work is done.
+- `plots`: the report's figures.
+"""
+
+from gyro_taper._solver.guide_solver import WALL_METRICS, GuideSolver
+
+__all__ = ["WALL_METRICS", "GuideSolver"]
