@@ -84,7 +84,8 @@ def _show(finished: Run, folder: Path | None, as_json: bool) -> None:
     else:
         from gyro_cli.tables import print_tables
 
-        print_tables(summary.title(finished), summary.short_tables(finished))
+        heading = "\n".join([summary.title(finished), *finished.data.get("verdicts", ())])
+        print_tables(heading, summary.short_tables(finished))
     for warning in finished.data["warnings"]:
         tell(f"{'note' if isinstance(warning, Note) else 'warning'}: {warning}")
     if not finished.data["feasible"]:

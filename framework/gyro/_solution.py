@@ -62,11 +62,13 @@ class Solution:
     `metrics` holds every declared metric. `power_sinks` says, in watts and by place, where
     the power went that does not leave as `output`. `fields` is the solver's own: whatever its
     `figures`, `exports` and `solve_near` need. `outputs` holds the objects that the solver
-    declares under that name; one that this design does not have is left out.
+    declares under that name; one that this design does not have is left out. `verdict` is the
+    outcome in one sentence, for the top of the report.
     """
 
     metrics: Mapping[str, Any]
     warnings: Sequence[str] = ()
+    verdict: str = ""
     output: Wave | None = None
     outputs: Mapping[str, Any] = attrs.field(factory=dict)
     power_sinks: Mapping[str, float] = attrs.field(factory=dict)

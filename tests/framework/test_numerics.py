@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gyro.numerics import converge, kernel, parabola_peak, run_in_threads
+from gyro.numerics import converge, cos_sin, kernel, parabola_peak, run_in_threads
 
 
 def change(finer, coarser):
@@ -46,6 +46,11 @@ def test_the_peak_finder_compiles():
     compiled = kernel()(parabola_peak)
     assert compiled((0.0, 1.0, 3.0), (-4.0, -1.0, -1.0)) == pytest.approx((2, 0))
     assert compiled((0.0, 1.0, 2.0), (1.0, 1.0, 1.0)) == (1, 1)
+
+
+@given(st.floats(-1000, 1000))
+def test_the_vectorising_cosine_and_sine_match_the_maths_library(phase):
+    assert cos_sin(phase) == pytest.approx((math.cos(phase), math.sin(phase)), abs=1e-11)
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])

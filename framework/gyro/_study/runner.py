@@ -21,7 +21,7 @@ from gyro._study.sweep import run_sweep
 from gyro._study.table import Table, column_key
 from gyro._study.tolerance import Sampled, run_tolerance
 from gyro._study.warning_summary import add_study_warnings
-from gyro._warnings import Alarm, WarningList
+from gyro._warnings import Alarm, WarningList, placed
 
 RESULT_FORMAT = 1
 _SHORTLIST = 10
@@ -158,6 +158,14 @@ def _design_warnings(
     return warnings
 
 
+def _verdicts(spec: Spec, stage: str | None, answers: Answers) -> list[str]:
+    return [
+        placed(spec.graph.checked[index].cell.title, str(answer.solution.verdict))
+        for index in spec.graph.cells_of(stage)
+        if isinstance(answer := answers[index], Solved) and answer.solution.verdict
+    ]
+
+
 def _files_read(spec: Spec, stage: str | None, answers: Answers) -> list[str]:
     own = (answers[index] for index in spec.graph.cells_of(stage))
     designs = [answer.design for answer in own if isinstance(answer, Solved)]
@@ -190,6 +198,8 @@ def _run_scope(
         "requirements": requirements,
         "warnings": [],
     }
+    if verdicts := _verdicts(spec, stage, answers):
+        data["verdicts"] = verdicts
     if files_read := _files_read(spec, stage, answers):
         data["files_read"] = files_read
     if scope.varied:

@@ -4,6 +4,7 @@ from gyro.numerics._arrays import Array, BoolArray, ComplexArray, IntArray
 from gyro.numerics._convergence import Converged, converge
 from gyro.numerics._kernels import kernel
 from gyro.numerics._peaks import parabola_peak
+from gyro.numerics._phases import cos_sin
 from gyro.numerics._threads import run_in_threads
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "Converged",
     "IntArray",
     "converge",
+    "cos_sin",
     "kernel",
     "parabola_peak",
     "run_in_threads",

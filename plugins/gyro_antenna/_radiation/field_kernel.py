@@ -13,9 +13,8 @@ compiler can vectorise the loop over elements.
 import math
 
 import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial
 
-from gyro.numerics import Array, ComplexArray, kernel
+from gyro.numerics import Array, ComplexArray, cos_sin, kernel
 
 # Indices of E and ηH, on the last axis but one of a field array.
 ELECTRIC, MAGNETIC = 0, 1
@@ -35,39 +34,6 @@ _PATH_ROWS, _UNUSED_COLUMNS = 6, 40
 _MIN_DISTANCE_SQUARED = 1e-24
 
 
-def _half_angle_polynomial(odd: int) -> tuple[float, ...]:
-    """Return √2 cos(πt), or if `odd` √2 sin(πt)/t, as a polynomial in t², highest power first.
-
-    Seven Chebyshev terms of the Taylor series are good to 2e-12 for |t| up to 1/2.
-    """
-    taylor = [(-1) ** n * math.pi ** (2 * n + odd) / math.factorial(2 * n + odd) for n in range(12)]
-    chebyshev = Polynomial(taylor).convert(domain=[0, 0.25], kind=Chebyshev).truncate(7)
-    coefficients = chebyshev.convert(kind=Polynomial).coef[::-1]
-    return tuple(math.sqrt(2) * float(coefficient) for coefficient in coefficients)
-
-
-_HALF_ANGLE_COS, _HALF_ANGLE_SIN = _half_angle_polynomial(odd=0), _half_angle_polynomial(odd=1)
-
-
-@kernel(reorder=True, inline=True)
-def _cos_sin(phase: float) -> tuple[float, float]:
-    """Return the cosine and sine of a phase, from polynomials for those of half the phase.
-
-    A call to the maths library would keep the calling loop from being vectorised.
-    """
-    turns = phase * (0.5 / math.pi)
-    turns -= np.rint(turns)
-    turns_squared = turns * turns
-    half_sin, half_cos = 0.0, 0.0
-    for coefficient in _HALF_ANGLE_SIN:
-        half_sin = half_sin * turns_squared + coefficient
-    for coefficient in _HALF_ANGLE_COS:
-        half_cos = half_cos * turns_squared + coefficient
-    half_sin *= turns
-    # The double-angle formulas; the polynomials' √2 supplies their factors of 2.
-    return 1 - half_sin * half_sin, half_sin * half_cos
-
-
 @kernel(reorder=True, inline=True)
 def _fill_paths(block: Array, x: float, y: float, z: float, paths: Array) -> None:
     """Store in `paths` the R, 1/R, cos R and sin R from each element to the point (x, y, z)."""
@@ -78,7 +44,7 @@ def _fill_paths(block: Array, x: float, y: float, z: float, paths: Array) -> Non
         distance = math.sqrt(dx * dx + dy * dy + dz * dz + _MIN_DISTANCE_SQUARED)
         paths[_DISTANCE, i], paths[_INVERSE_DISTANCE, i] = distance, 1 / distance
     for i in range(block.shape[1]):
-        paths[_COS, i], paths[_SIN, i] = _cos_sin(paths[_DISTANCE, i])
+        paths[_COS, i], paths[_SIN, i] = cos_sin(paths[_DISTANCE, i])
 
 
 @kernel(reorder=True, inline=True)
