@@ -9,7 +9,7 @@ empirical unless their comment says otherwise.
 
 import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -113,6 +113,32 @@ class CandidateModes:
             if threshold.current <= max_current and not is_excluded(threshold):
                 lowest, max_current = threshold, threshold.current
         return lowest
+
+    def all_thresholds(
+        self, families: Iterable[ModeFamily] | None = None
+    ) -> list[list[LinearThreshold]]:
+        """Return every threshold up to `max_current`, by rising current, for each of the beams.
+
+        They are the coarse grid's, and good to some per cent. `families` restricts the search.
+        """
+        chosen = self.families if families is None else [f for f in families if f in self._searches]
+        return [
+            sorted(
+                (found for family in chosen for found in self._rough_thresholds(family, beam)),
+                key=lambda threshold: threshold.current,
+            )
+            for beam in self.beams
+        ]
+
+    def _rough_thresholds(self, family: ModeFamily, beam: GuidedBeam) -> Iterator[LinearThreshold]:
+        max_current = min(self.max_current, beam.limiting_current)
+        search, band = self.search(family, beam)
+        bound = search.lower_bound(beam, band, max_current, classes=1)
+        if bound <= max_current and beam.electrons.velocity_spread:
+            bound = search.lower_bound(beam, band, max_current, search.classes)
+        if bound <= max_current:
+            rough = search.thresholds(beam, band, bound, max_current)
+            yield from (found for found in rough if found.current <= max_current)
 
     def first_to_start(
         self, beam: GuidedBeam, count: int, is_excluded: ThresholdFilter
