@@ -7,32 +7,33 @@ J'm (TE) or Jm (TM). Units are SI.
 import cmath
 import functools
 import math
-import re
-import unicodedata
 from collections.abc import Mapping
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, TypeVar
 
 import attrs
 import numpy as np
 
 import gyro
-from gyro.kinds import Either, MapOf, Number, Parsed, Quantity, Record
+from gyro.kinds import Either, Integer, MapOf, Number, Parsed, Quantity, Record
 from gyro.numerics import Array
 from gyro.units import format_quantity
+from gyro_waveguide._mode_names import MAX_INDEX, Family, read_name
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 
-__all__ = ["MAX_INDEX", "MODE", "CircularModes", "Family", "Mode", "bessel_roots", "mode_name"]
+__all__ = [
+    "MAX_INDEX",
+    "MODE",
+    "CircularModes",
+    "Family",
+    "Mode",
+    "axial_index_key",
+    "bessel_roots",
+    "mode_name",
+]
 
-MAX_INDEX = 1000  # of either index in a mode's name
 _FIRST_ROOTS = 8  # how many zeros of each Bessel function are found without scipy
 _NEWTON_STEPS = 6  # enough to reach round-off from half a unit away
-Family = Literal["TE", "TM"]
-# H and E are the Russian and German names of TE and TM.
-_FAMILIES: dict[str, Family] = {"TE": "TE", "H": "TE", "TM": "TM", "E": "TM"}
-# A family, then one run of digits or two with a separator, in optional brackets.
-_NAME = re.compile(
-    r"(TE|TM|H|E)[\s_-]*[{(]?\s*(\d{1,9})(?:\s*[,._;\s-]\s*(\d{1,9}))?\s*[})]?", re.A
-)
+_Key = TypeVar("_Key")
 
 
 def _first_roots(family: Family, m: int) -> Array:
@@ -105,22 +106,13 @@ class Mode:
     @classmethod
     def parse(cls, text: str) -> "Mode":
         """Read a name such as TE22,6, TE_{22,6}, TE22.6, TE02 or H02."""
-        match = _NAME.fullmatch(unicodedata.normalize("NFKC", text).strip().upper())
-        if not match:
-            raise gyro.InputError(f"'{text[:60]}' is not a mode; write it like TE0,2 or TM22,6")
-        family, m, n = _FAMILIES[match[1]], match[2], match[3]
-        if n is None:
-            if len(m) != 2:
-                splits = [(m[:i], m[i:]) for i in range(len(m) - 1, 0, -1)]
-                options = [f"{family}{int(head)},{int(tail)}" for head, tail in splits if int(tail)]
-                raise gyro.InputError(
-                    f"'{text}' does not show where its first index ends; write it with a comma, "
-                    f"as {' or '.join(options or [f'{family}{m},1'])}"
-                )
-            m, n = m[0], m[1]
-        if max(int(m), int(n)) > MAX_INDEX:
-            raise gyro.InputError(f"'{text}' is over the limit of {MAX_INDEX} for a mode index")
-        return cls(family, int(m), int(n))
+        family, m, n, axial_index = read_name(text)
+        if axial_index is not None:
+            raise gyro.InputError(
+                f"'{text}' has an axial index, which only a single mode under `modes` can have; "
+                f"write {family}{m},{n} here"
+            )
+        return cls(family, m, n)
 
     def __str__(self) -> str:
         return f"{self.family}{self.m},{self.n}"
@@ -147,6 +139,36 @@ class Mode:
             )
 
 
+@attrs.frozen
+class _CavityMode(Mode):
+    """A mode that was named with its axial index, as in TE0,3,2. Only `content` holds one."""
+
+    axial_index: int
+
+    def __str__(self) -> str:
+        return f"{self.family}{self.m},{self.n},{self.axial_index}"
+
+
+def _parse_with_axial_index(text: str) -> Mode:
+    family, m, n, axial_index = read_name(text)
+    mode = Mode(family, m, n)
+    return mode if axial_index is None else _CavityMode(family, m, n, axial_index)
+
+
+class _DefaultIndex(int):
+    """The 1 that `axial_index` holds when it is left out. Unlike a written 1, it gives way."""
+
+
+class _AxialIndex(Integer):
+    def convert(self, value: Any) -> int:
+        return value if isinstance(value, _DefaultIndex) else super().convert(value)
+
+
+def axial_index_key(help: str, *, at_most: int) -> Any:
+    """Declare a solver's key `axial_index`, which is 1 unless it or the mode's name says more."""
+    return gyro.key(_AxialIndex(at_least=1, at_most=at_most), help, default=_DefaultIndex(1))
+
+
 def mode_name(text: str) -> str:
     """Return a mode's name as gyro writes it. A metric keyed by mode gives this as its `entry`."""
     return str(Mode.parse(text))
@@ -171,19 +193,28 @@ _ALL_THE_POWER = Share(power=1.0)
 class CircularModes(gyro.ModeSet):
     """One mode of a circular guide, or a mixture of them.
 
-    `modes: TE0,2` and `modes: {TE0,2: 95 %, TE0,3: 5 %}` are its short forms.
+    `modes: TE0,2` and `modes: {TE0,2: 95 %, TE0,3: 5 %}` are its short forms. One mode may be
+    named with its axial index, as in `modes: TE0,3,2`.
     """
 
     type_name: ClassVar[str] = "circular"
 
     content: Mode | tuple[tuple[Mode, float | Share], ...] = gyro.key(
-        Either(MODE, MapOf(MODE, Either(Number(at_least=0), Record(Share)))),
+        Either(
+            Parsed(_parse_with_axial_index, Mode, MODE.words),
+            MapOf(MODE, Either(Number(at_least=0), Record(Share))),
+        ),
         "One mode, or modes with their shares of the power, which must sum to 1 within 1 %.",
     )
     # The radius of the guide that these modes left, when an earlier stage made them.
     source_radius: float | None = None
+    # The wave's sense of rotation, if an earlier stage knows it. "co" is with the electrons: toward
+    # +φ about +z, as exp(−jmφ).
+    rotation: str | None = None
 
     def __attrs_post_init__(self) -> None:
+        if self.rotation not in ("co", "counter", None):
+            raise gyro.InputError(f"the rotation is 'co', 'counter' or None, not {self.rotation!r}")
         total = sum(share.power for share in self._shares().values())
         if abs(total - 1) > 0.01 + 1e-12:
             raise gyro.InputError(
@@ -192,21 +223,24 @@ class CircularModes(gyro.ModeSet):
 
     def _shares(self) -> dict[Mode, Share]:
         if isinstance(self.content, Mode):
-            return {self.content: _ALL_THE_POWER}
+            mode = self.content  # which may have an axial index
+            return {Mode(mode.family, mode.m, mode.n): _ALL_THE_POWER}
         return {
             mode: share if isinstance(share, Share) else Share(power=share)
             for mode, share in self.content
         }
 
     @classmethod
-    def from_amplitudes(cls, amplitudes: Mapping[Mode, complex], radius: float) -> "CircularModes":
+    def from_amplitudes(
+        cls, amplitudes: Mapping[Mode, complex], radius: float, rotation: str | None = None
+    ) -> "CircularModes":
         """Return the mixture that leaves a guide of this radius, from amplitudes at any scale."""
         total = sum(abs(amplitude) ** 2 for amplitude in amplitudes.values())
         content = tuple(
             (mode, Share(power=abs(amplitude) ** 2 / total, phase=cmath.phase(amplitude)))
             for mode, amplitude in amplitudes.items()
         )
-        return cls(content=content, source_radius=radius)
+        return cls(content=content, source_radius=radius, rotation=rotation)
 
     @functools.cached_property
     def amplitudes(self) -> dict[Mode, complex]:
@@ -223,6 +257,26 @@ class CircularModes(gyro.ModeSet):
     def main(self) -> Mode:
         """The strongest mode; of equals, the first."""
         return max(self.amplitudes, key=lambda mode: round(abs(self.amplitudes[mode]), 12))
+
+    @property
+    def axial_index(self) -> int | None:
+        """The third index of a name such as TE0,3,2."""
+        return self.content.axial_index if isinstance(self.content, _CavityMode) else None
+
+    def axial_index_with(self, key: _Key) -> _Key | int:
+        """Join the axial index in the mode's name with a solver's key; refuse two that differ.
+
+        A key that was left out is None, or the default of `axial_index_key`.
+        """
+        if self.axial_index is None:
+            return key
+        if key is not None and not isinstance(key, _DefaultIndex) and key != self.axial_index:
+            raise gyro.InputError(
+                f"is {key}, but the mode {self.content} has the axial index {self.axial_index}; "
+                f"delete this key, or name the mode {self.main}",
+                "solver.axial_index",
+            )
+        return self.axial_index
 
     def joint_warnings(self, radius: float) -> list[str]:
         """Warn if these modes left a guide of another radius than the one that they now enter."""

@@ -3,6 +3,7 @@
 import cmath
 import math
 
+import attrs
 import numpy as np
 import pytest
 from hypothesis import given
@@ -12,7 +13,7 @@ from scipy import special
 
 import gyro
 from gyro_waveguide import CircularModes, Mode
-from gyro_waveguide.modes import MAX_INDEX, bessel_roots
+from gyro_waveguide.modes import MAX_INDEX, axial_index_key, bessel_roots
 
 
 @pytest.mark.parametrize(
@@ -21,6 +22,10 @@ from gyro_waveguide.modes import MAX_INDEX, bessel_roots
         *((text, "TE0,2") for text in ("TE0,2", "TE02", "te02", "H02", "TE₀₂", " TE 0, 2 ")),
         *((text, "TE22,6") for text in ("TE22.6", "TE_{22,6}", "TE 22,6", "TE(22,6)")),
         ("E11", "TM1,1"),
+        # Hyphens that cannot be signs.
+        *((text, "TE0,2") for text in ("TE-02", "TE-0,2", "TE - 0,2", "TE_-02", "TE00,02")),
+        *((text, "TE22,6") for text in ("TE22-6", "TE-22-6", "TE 22 - 6", "TE22\N{EN DASH}6")),
+        ("TE-11", "TE1,1"),
     ],
 )
 def test_a_name_with_one_reading_is_read(written, name):
@@ -36,6 +41,12 @@ def test_names_round_trip(family, m, n):
     ("written", "message"),
     [
         ("TE226", "TE22,6 or TE2,26"),
+        ("TE031", "TE0,3,1 for TE0,3 with axial index 1"),
+        ("TE2261", "TE22,6,1 for TE22,6 with axial index 1"),
+        ("TE03,2", "TE3,2, or TE0,3,2 for TE0,3 with axial index 2"),
+        ("TE0,3,2", "write TE0,3 here"),
+        ("TE0,3,0", "lowest is 1"),
+        ("TE0,3,2,1", "not a mode"),
         ("TE1,0", "second at 1"),
         ("TEM00", "not a mode"),
         ("HE11", "not a mode"),
@@ -45,6 +56,52 @@ def test_names_round_trip(family, m, n):
 def test_a_bad_name_is_refused(written, message):
     with pytest.raises(gyro.InputError, match=message):
         Mode.parse(written)
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        *("TE-6,2", "TE+6,2", "TE6,-2", "TE6,+2", "TE6,2-", "TE6,2+", "TE6-,2", "-TE6,2", "H-6.2"),
+        *("TE_{-6,2}", "TE^-_{6,2}", "TE_-6,2", "TE -6 2", "TE6 -2", "TE(-6,2)", "TE6,2(-)"),
+        *("TE-62", "TE -11", "TE-1,1", "TE -22-6", "TE-6,2,1", "TE-06,02", "TE₋₆,₂", "TE±6,2"),
+        *("TE\N{MINUS SIGN}6,2", "TE\N{MINUS SIGN}11", "TE\N{EN DASH}6,2"),
+    ],
+)
+def test_a_sign_is_refused_and_rotation_is_offered(written):
+    for content in (written, {written: 1}):
+        with pytest.raises(gyro.InputError, match="`rotation: counter`"):
+            CircularModes(content=content)
+
+
+@pytest.mark.parametrize(
+    "written", ["TE0,3,2", "TE_{0,3,2}", "TE0.3.2", "TE 0 3 2", "TE(0, 3, 2)", "h0-3-2"]
+)
+def test_a_third_index_is_the_axial_one_and_stays_out_of_the_mode(written):
+    modes, mode = CircularModes(content=written), Mode("TE", 0, 3)
+    assert (modes.main, modes.amplitudes, modes.axial_index) == (mode, {mode: 1}, 2)
+    assert modes == CircularModes(content=str(modes.content)) != CircularModes(content=mode)
+
+
+def test_the_axial_index_of_a_name_is_joined_with_a_solvers_key():
+    @attrs.frozen
+    class Solver:
+        axial_index: int = axial_index_key("", at_most=9)
+
+    named, plain = CircularModes(content="TE0,3,2"), CircularModes(content="TE0,3")
+    left_out = attrs.evolve(Solver()).axial_index
+    assert [named.axial_index_with(key) for key in (None, left_out, 2)] == [2, 2, 2]
+    assert [plain.axial_index_with(key) for key in (None, left_out, "auto")] == [None, 1, "auto"]
+    for key in (Solver(axial_index=1).axial_index, 3, "auto"):
+        with pytest.raises(gyro.InputError, match="TE0,3,2 has the axial index 2"):
+            named.axial_index_with(key)
+
+
+def test_a_wave_carries_its_sense_of_rotation():
+    amplitudes = {Mode("TE", 6, 2): 1}
+    assert CircularModes.from_amplitudes(amplitudes, 0.01).rotation is None
+    assert CircularModes.from_amplitudes(amplitudes, 0.01, "counter").rotation == "counter"
+    with pytest.raises(gyro.InputError, match="'co', 'counter' or None"):
+        CircularModes.from_amplitudes(amplitudes, 0.01, "left")
 
 
 @pytest.mark.parametrize(
