@@ -118,7 +118,7 @@ class ColdCavity(gyro.Solver):
         mode, listed = working_mode(modes), self.list_axial_modes or 0
         found = list(itertools.islice(resonances(geometry, mode), max(self.axial_index, listed)))
         if len(found) < self.axial_index:
-            raise missing_resonance(geometry, mode, found)
+            raise missing_resonance(mode, found)
         chosen = found[self.axial_index - 1]
         reported = found[:listed] + ([chosen] if self.axial_index > listed else [])
         warnings = end_warnings(geometry, chosen)

@@ -50,7 +50,7 @@ class AxialModes:
             self._resonances = list(itertools.islice(resonances(self.wall, self.mode), count))
             self._all_found = len(self._resonances) < count
         if not self._resonances:
-            raise missing_resonance(self.wall, self.mode, [])
+            raise missing_resonance(self.mode, [])
         return self._resonances[:count]
 
     def by_index(self, index: int) -> Cavity:
@@ -58,7 +58,7 @@ class AxialModes:
         if index not in self._cavities:
             found = self._lowest_resonances(index)
             if len(found) < index:
-                raise missing_resonance(self.wall, self.mode, found)
+                raise missing_resonance(self.mode, found)
             self._cavities[index] = Cavity(
                 self.wall, found[-1], coupled=self.coupled, resolution=self.resolution
             )

@@ -97,7 +97,7 @@ def roots_peaking_inside(wall: Wall, mode: Mode, below: float) -> Iterator[Reson
         )
 
 
-def missing_resonance(wall: Wall, mode: Mode, found: list[Resonance]) -> gyro.SolverError:
+def missing_resonance(mode: Mode, found: list[Resonance]) -> gyro.SolverError:
     """Return the error for a wall that has no more axial modes than those `found`."""
     if not found:
         return gyro.SolverError(
