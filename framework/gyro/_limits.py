@@ -8,6 +8,7 @@ SWEEP_POINTS = 1_000_000
 LISTED_VALUES = 10_000  # on one axis of a sweep, other than numbers
 SAMPLES = 1_000_000
 PARAMETERS = 1000
+PARAMETER_CHAIN = 50  # parameters, each defined by the next; well within Python's recursion limit
 VARIABLES = 100
 STAGES = 100
 OPERATING_POINTS = 100

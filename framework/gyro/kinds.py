@@ -77,15 +77,23 @@ class Quantity(Kind):
     at_most: float | None = attrs.field(default=None, kw_only=True)
 
     def convert(self, value: Any) -> float:
-        if isinstance(value, str):
-            value = units.parse_quantity(value, self.unit)
-        elif isinstance(value, bool) or not isinstance(value, float | numbers.Real):
+        if isinstance(value, str | complex):
+            return self._convert_text(str(value))
+        if isinstance(value, bool) or not isinstance(value, float | numbers.Real):
             raise _refuse(self, value)
-        value = float(value)
+        if not self.holds(float(value)):
+            raise InputError(self._out_of_range(float(value)))
+        return float(value)
+
+    def _convert_text(self, text: str) -> float:
+        value = units.parse_quantity(text, self.unit)
         if not self.holds(value):
-            shown = units.format_quantity(value, self.unit)
-            raise InputError(f"must be {self._range() or 'finite'}, not {shown}")
+            slip = units.case_slip_note(text, self.unit, self.holds)
+            raise InputError(self._out_of_range(value) + (f". {slip}" if slip else ""))
         return value
+
+    def _out_of_range(self, value: float) -> str:
+        return f"must be {self._range() or 'finite'}, not {units.format_quantity(value, self.unit)}"
 
     def holds(self, value: Any) -> Any:
         """Return whether a value is in range; for an array, whether each is."""
@@ -227,6 +235,11 @@ class File(Kind):
                 return path.absolute()
         except (TypeError, ValueError, OSError):
             raise _refuse(self, value) from None
+        if not str(path).isprintable():
+            raise InputError(
+                f"there is no file {str(path)!r}: in double quotes a backslash starts an escape, "
+                "such as \\n for a new line. Write the name with forward slashes"
+            )
         raise InputError(f"there is no file {path}; a file name is relative to the spec")
 
     def describe(self) -> str:

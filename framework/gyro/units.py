@@ -1,4 +1,8 @@
-"""Quantities as people write them, to SI and back."""
+"""Quantities as people write them, to SI and back.
+
+A correct SI spelling always means what SI says: `mPa` is a millipascal. Any other letter case is
+matched against the units in common use only, so `mhz` is MHz, while `mw` could be mW or MW.
+"""
 
 import contextlib
 import contextvars
@@ -7,7 +11,7 @@ import itertools
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 
 import attrs
@@ -30,10 +34,21 @@ def _dimension(
 NO_DIMENSION = _dimension()
 _LENGTH, _ANGLE, _TIME = _dimension(m=1), _dimension(rad=1), _dimension(s=1)
 _PRESSURE, _FLUX_DENSITY = _dimension(-1, 1, -2), _dimension(0, 1, -2, -1)
-_PREFIXES = {"p": -12, "n": -9, "u": -6, "m": -3, "c": -2, "k": 3, "M": 6, "G": 9, "T": 12}
-_PREFIX_WORDS = {"nano": -9, "micro": -6, "milli": -3, "centi": -2, "kilo": 3, "mega": 6, "giga": 9}
 
-# symbol: (size in SI, dimension, prefixes in use, spelt-out names)
+# symbol: (power of ten, name)
+_PREFIXES = {
+    "q": (-30, "quecto"), "r": (-27, "ronto"), "y": (-24, "yocto"), "z": (-21, "zepto"),
+    "a": (-18, "atto"), "f": (-15, "femto"), "p": (-12, "pico"), "n": (-9, "nano"),
+    "u": (-6, "micro"), "m": (-3, "milli"), "c": (-2, "centi"), "d": (-1, "deci"), "": (0, ""),
+    "da": (1, "deca"), "h": (2, "hecto"), "k": (3, "kilo"), "M": (6, "mega"), "G": (9, "giga"),
+    "T": (12, "tera"), "P": (15, "peta"), "E": (18, "exa"), "Z": (21, "zetta"), "Y": (24, "yotta"),
+    "R": (27, "ronna"), "Q": (30, "quetta"),
+}  # fmt: skip
+_TAKES_ANY_PREFIX = "m s Hz N J W V A S ohm T G K Pa bar Torr rad"
+# In a table's heading these name a column, as Rm does a mean radius; they are refused as units.
+_NOT_LENGTHS = {"qm", "rm", "ym", "zm", "am", "Em", "Zm", "Ym", "Rm", "Qm"}
+
+# symbol: (size in SI, dimension, prefixes in common use, spelt-out names)
 _SYMBOLS: dict[str, tuple[float, Dimension, str, str]] = {
     "m": (1, _LENGTH, "numck", "meter metre"),
     "in": (0.0254, _LENGTH, "", "inch inches"),
@@ -53,11 +68,11 @@ _SYMBOLS: dict[str, tuple[float, Dimension, str, str]] = {
     "T": (1, _FLUX_DENSITY, "um", "tesla"),
     "G": (1e-4, _FLUX_DENSITY, "k", "gauss"),
     "K": (1, _dimension(k=1), "", "kelvin"),
-    "Pa": (1, _PRESSURE, "kMG", "pascal"),
+    "Pa": (1, _PRESSURE, "hkMG", "pascal"),
     "bar": (1e5, _PRESSURE, "m", "bar"),
     "atm": (101325, _PRESSURE, "", ""),
     "psi": (6894.757293168362, _PRESSURE, "k", ""),
-    "Torr": (101325 / 760, _PRESSURE, "", ""),
+    "Torr": (101325 / 760, _PRESSURE, "m", ""),
     "rad": (1, _ANGLE, "um", "radian"),
     "deg": (math.pi / 180, _ANGLE, "", "degree"),
     "dB": (1, _dimension(db=1), "", ""),
@@ -97,6 +112,7 @@ _NUMBER = re.compile(
     re.ASCII,
 )
 _FRACTION = re.compile(r"(?:(\d{1,6})[ -])?(\d{1,6})/([1-9]\d{0,5})(?![\d.,])", re.ASCII)
+_COMPLEX = re.compile(r"(?=.*\d(?:[\s*]*\(?[-+(]|[ij]))[-+*()\d\s.,eE]*[ijIJ][-+*()\d\s.,eE]*")
 _FACTOR = re.compile(r"([A-Za-z%]+)(?:\^?([+-]?\d))?", re.ASCII)
 
 
@@ -109,34 +125,102 @@ class Unit:
     text: str
 
 
+def _prefixed(prefix: str, symbol: str) -> dict[str, Unit]:
+    """Return a prefixed unit under its symbol and its spelt-out names."""
+    scale, dimension, _, words = _SYMBOLS[symbol]
+    power, prefix_name = _PREFIXES[prefix]
+    unit = Unit(float(Decimal(repr(scale)).scaleb(power)), dimension, prefix + symbol)
+    heads = [prefix_name, prefix] if prefix in ("p", "T") else [prefix_name]  # psec
+    spelt = (head + word + end for head in heads for word in words.split() for end in ("", "s"))
+    return dict.fromkeys([unit.text, *spelt], unit)
+
+
 @functools.cache
-def _names() -> dict[str, Unit]:
-    names = {}
-    for symbol, (scale, dimension, prefixes, words) in _SYMBOLS.items():
-        powers = {"": 0} | {prefix: _PREFIXES[prefix] for prefix in prefixes}
-        for prefix, power in powers.items():
-            unit = Unit(float(Decimal(repr(scale)).scaleb(power)), dimension, prefix + symbol)
-            names[unit.text] = unit
-            spelt = [word for word, value in _PREFIX_WORDS.items() if value == power] or [prefix]
-            for word in words.split():
-                names[spelt[0] + word] = names[spelt[0] + word + "s"] = unit
+def _common_names() -> dict[str, Unit]:
+    """Return the units in common use, which are also understood in the wrong letter case."""
+    names: dict[str, Unit] = {}
+    for symbol, (_, _, prefixes, _) in _SYMBOLS.items():
+        for prefix in ("", *prefixes):
+            names |= _prefixed(prefix, symbol)
     return names
 
 
+@functools.cache
+def _rare_names() -> dict[str, Unit]:
+    """Return the other SI units, such as mPa, which are understood only if spelt correctly."""
+    names: dict[str, Unit] = {}
+    for symbol, prefix in itertools.product(_TAKES_ANY_PREFIX.split(), _PREFIXES):
+        names |= _prefixed(prefix, symbol)
+    return {n: u for n, u in names.items() if n not in _common_names() and n not in _NOT_LENGTHS}
+
+
+def _exactly(name: str) -> Unit | None:
+    return _common_names().get(name) or _rare_names().get(name)
+
+
+@functools.lru_cache(maxsize=512)
+def _in_any_case(name: str) -> frozenset[Unit]:
+    return frozenset(u for known, u in _common_names().items() if known.lower() == name.lower())
+
+
+def unit_names(dimension: Dimension) -> list[str]:
+    """Return the common names and the SI symbols of the simple units of a dimension."""
+    symbols = {unit.text: unit for unit in _rare_names().values()}
+    return [n for n, unit in (_common_names() | symbols).items() if unit.dimension == dimension]
+
+
 def _named(name: str) -> Unit:
-    if name in _names():
-        return _names()[name]
+    if unit := _exactly(name):
+        return unit
     if name.lower() in ("degc", "degf", "c", "celsius"):
         raise InputError(
             "temperatures are in kelvin: write a rise of 20 °C as 20 K, and 20 °C as 293.15 K"
         )
-    found = {unit for known, unit in _names().items() if known.lower() == name.lower()}
+    found = _in_any_case(name)
     if len(found) == 1:
-        return found.pop()
+        return next(iter(found))
     if found:
-        options = " or ".join(sorted(unit.text for unit in found))
-        raise InputError(f"the unit '{name}' could be {options}; write it in the right letter case")
+        raise _ambiguous(name, (unit.text for unit in found))
     raise InputError(f"'{name}' is not a unit that gyro knows")
+
+
+def _ambiguous(written: str, readings: Iterable[str]) -> InputError:
+    options = " or ".join(sorted(readings))
+    return InputError(f"the unit '{written}' could be {options}; write it in the right letter case")
+
+
+def _case_slips(text: str) -> Iterator[tuple[Unit, Unit, str]]:
+    """Yield each unit in `text` that another case would rescale, the other unit, and that text."""
+    plain = _plain(text)
+    for word in re.finditer(r"(?<=[\d\s/*(])[A-Za-z]+(?![A-Za-z_.])", plain):
+        if unit := _exactly(word[0]):
+            for other in _in_any_case(word[0]) - {unit}:
+                if other.dimension == unit.dimension:
+                    yield unit, other, plain[: word.start()] + other.text + plain[word.end() :]
+
+
+def _slip_note(unit: Unit, other: Unit, corrected: str) -> str:
+    return f"{unit.text} is {unit.scale / other.scale:g} {other.text}: did you mean '{corrected}'?"
+
+
+def rare_unit_note(text: str) -> str | None:
+    """Return a query if `text` has a rare unit that is a common one in another case, like mHz."""
+    notes = (_slip_note(*slip) for slip in _case_slips(text) if slip[0].text in _rare_names())
+    return next(notes, None)
+
+
+def case_slip_note(text: str, unit: str, in_range: Callable[[float], bool]) -> str | None:
+    """Return a query if another letter case would bring the quantity `text` into range."""
+    for slip in _case_slips(text):
+        with contextlib.suppress(InputError):
+            if in_range(parse_quantity(slip[2], unit)):
+                return _slip_note(*slip)
+    return None
+
+
+def is_complex(text: str) -> bool:
+    """Return whether `text` is a complex number, such as `9.8-0.01j` or `9.8 (1 - i 0.001)`."""
+    return len(text) < 200 and bool(_COMPLEX.fullmatch(_plain(text)))
 
 
 def _plain(text: str) -> str:
@@ -196,15 +280,21 @@ def _respelt(text: str, wanted: Dimension) -> str:
     pieces = re.split("([A-Za-z]+)", text)
     if len(pieces) > 9:
         return text
-    spellings = [
-        {unit.text for name, unit in _names().items() if name.lower() == piece.lower()} or {piece}
-        for piece in pieces
-    ]
+    spellings = [_case_variants(piece) for piece in pieces]
     fitting = []
     for spelling in map("".join, itertools.product(*spellings)):
         with contextlib.suppress(InputError):
             fitting += [spelling] * (parse_unit(spelling).dimension == wanted)
-    return fitting[0] if len(fitting) == 1 else text
+    if len(fitting) > 1:
+        raise _ambiguous(text, fitting)
+    return fitting[0] if fitting else text
+
+
+def _case_variants(name: str) -> set[str]:
+    """Return what a unit's name may stand for. A correct prefix stays: mPa never becomes MPa."""
+    if exact := _exactly(name):
+        return {name, *(u.text for u in _in_any_case(name) if u.dimension != exact.dimension)}
+    return {unit.text for unit in _in_any_case(name)} or {name}
 
 
 def split_quantity(text: str, wanted: Dimension | None = None) -> tuple[float, Unit]:
@@ -287,6 +377,8 @@ def parse_quantity(text: str, unit: str) -> float:
     try:
         value, written = split_quantity(text, wanted.dimension)
     except InputError as error:
+        if is_complex(text):
+            raise InputError(f"'{text}' is a complex number; give only its real part") from None
         if unit and str(error).endswith(("knows", "not a number")):
             raise InputError(f"{error}; write a number and a unit, such as 2 {example}") from None
         raise

@@ -97,16 +97,6 @@ def test_the_winner_is_the_design_that_is_reported_and_stored(
             "cannot use a stage's result",
         ),
         (
-            "parameters: {s: {type: ruler}}\n"
-            + ROD.replace("\n  type: ruler", " ${parameters.s}")
-            + "sweep: {solver.stretch: [1, 2]}",
-            "cannot reach inside a parameter",
-        ),
-        (
-            "parameters: {all: [1 mm]}\n" + ROD.replace("2 mm", "${parameters.all[0]}"),
-            "cannot reach inside a parameter",
-        ),
-        (
             ROD + "operating_points: {high: {}}\nobjective: {minimize: hihg.width}",
             "Did you mean 'high'",
         ),

@@ -8,10 +8,13 @@ from support.running import DISK, ROD, ROOT
 
 import gyro
 from gyro._spec.python_values import node_from_python
-from gyro._spec.yaml_reader import read_yaml
+from gyro._spec.spec import load_spec
+from gyro._spec.yaml_reader import _count_values, read_yaml
 from gyro._spec.yaml_writer import write_yaml
 
 PLAIN_VSWR = 3.242917973
+WALL = "geometry:\n  type: wall-profile\n  file: FILE\nmodes: TE0,3\nsolver: {type: cold-cavity}\n"
+PERMITTIVITIES = DISK + "sweep:\n  geometry.layers[0].permittivity: "
 
 
 @pytest.mark.parametrize(
@@ -29,6 +32,10 @@ PLAIN_VSWR = 3.242917973
         DISK.replace("TE0,2", "{TE0, 2: 1}"),
         DISK.replace("TE0,2", "{TE(0,2): 1,TE0,1: 0}"),
         DISK.replace("TE0,2", "{type: circular, content: TE0,2}"),
+        DISK.replace("TE0,2", "{TE0,2: 1,0, TE0,1: 0,0}"),
+        re.sub(
+            "(?s)- thick.*0007", "- {thickness: 1,5 mm,permittivity: 9,6,loss_tangent: 7e-4}", DISK
+        ),
         DISK.replace(": ", ":\u00a0"),
         DISK.replace(": ", ":\t").replace("mm\n", "mm\t\n"),
         DISK.replace("- thickness: 1.5 mm", "- <<: &a {thickness: 1.5 mm, permittivity: 2}"),
@@ -70,6 +77,24 @@ def test_a_variant_with_one_reading_gives_the_plain_result(run_text, content):
         (DISK + "  frequency: 61 GHz\n", r":13: .*twice"),
         (DISK + "  Frequency: 61 GHz\n", r":13: .*twice"),
         (DISK + "sweep:\n  geometry.layers[0].permittivity: [9,6, 9,8]", r":14: .*comma"),
+        (PERMITTIVITIES + "[9,6,9,8]", r":14: .*comma in '9,6,9,8'"),
+        (DISK + "sweep: {solver.power: [0,5 kW]}", r":13: .*comma"),
+        (DISK + "sweep: {solver.power: [1,000.5 kW]}", r":13: .*comma"),
+        (
+            DISK + "parameters: {a: [9,6]}\nsweep: {solver.power: ['${parameters.a[0] * 1 W}']}",
+            "comma",
+        ),
+        (DISK + "optimizer: {type: simplex, vary: {solver.power: [1,5 W, 2,5 W]}}", "comma"),
+        (WALL.replace("FILE", r'"walls\UHF\cavity.csv"'), ":3: .*backslash.*forward slashes"),
+        (WALL.replace("FILE", r'"walls\cavity.csv"'), ":3: .*backslash.*forward slashes"),
+        (WALL.replace("FILE", r'"walls\new\table.csv"'), ":3: .*backslash.*forward slashes"),
+        (WALL.replace("FILE", r'"walls\0.csv"'), ":3: .*backslash.*forward slashes"),
+        (WALL.replace("FILE", r'"walls\"'), ":3: .*backslash.*forward slashes"),
+        (DISK.replace("9.6", "9.8-0.01j"), ":6: .*complex.* / real part as loss_tangent"),
+        (DISK.replace("9.6", "9.8 (1 − i 0.001)"), ":6: .*complex.*loss_tangent"),
+        (DISK.replace("9.6", "${9.8 + 0.01j}"), ":6: .*complex.*loss_tangent"),
+        (PERMITTIVITIES + "[9.8-1e-2j]", ":14: .*complex.*loss_tangent"),
+        (DISK.replace("60 GHz", "60000 mHz"), "(?s)cut off.*did you mean '60000 MHz'"),
         (DISK + "objective: {minimize: absorbed_power[0]}", r":13: .*quotes"),
         (DISK + "objective: {minimize: vswr_centre}", r":13: .*'vswr_center'"),
         (DISK + "objective: {minimize: vswr_max}", r":13: .*without solver.bandwidth"),
@@ -104,6 +129,99 @@ def test_a_fault_is_refused_with_its_line_and_cure(refusal, content, message):
 def test_aliases_cannot_blow_up(refusal):
     levels = [f"a{i + 1}: &a{i + 1} [{', '.join([f'*a{i}'] * 9)}]" for i in range(12)]
     assert "aliases expanded" in refusal("\n".join(["a0: &a0 [x]", *levels, DISK]))
+
+
+@pytest.mark.parametrize(
+    "values",
+    ["[" + "1, " * 200_000 + "1]", "[" + "1," * 200_000 + "1]", "\n" + "- 1\n" * 200_001],
+    ids=["spaced", "tight", "block"],
+)
+def test_too_many_plain_values_are_refused_without_parsing(refusal, monkeypatch, values):
+    monkeypatch.delattr("gyro._spec.yaml_reader._Composer")
+    message = refusal(f"{DISK}name: {values}")
+    assert "limit of 200000 values" in message
+    assert "alias" not in message
+
+
+def _size(node):
+    keys = len(node.value) if isinstance(node.value, dict) else 0
+    return 1 + keys + sum(map(_size, node.children()))
+
+
+def test_the_quick_count_of_values_agrees_with_the_parser():
+    text = DISK + "a: [[], {}, [1, 2,], {b: 'x, y', c: \"${p[0]}\"}]  # [1, 2]\nd[0]: 1,5 mm\n"
+    assert _count_values(text) == _size(read_yaml(text, "")) - 1  # the root has no sign
+
+
+def _swept(write_spec, text):
+    return list(load_spec(write_spec(text), {}).scopes[None].sweep[0].values)
+
+
+CAVITY = """\
+geometry: {type: tangent-wall-cavity, radius: 12 mm, lengths: [30 mm,60 mm,30 mm],
+  angles: [2 deg,0 deg,3 deg]}
+modes: TE0,2
+solver: {type: cold-cavity, axial_index: "${parameters.q}"}
+parameters: {q: 1}
+"""
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        (CAVITY + "sweep: {solver.axial_index: [1,2,3,4]}", [1, 2, 3, 4]),
+        (CAVITY + "sweep: {solver.axial_index: [1,2, 3]}", [1, 2, 3]),
+        (CAVITY + "sweep: {parameters.q: [1,2]}", [1, 2]),
+        (PERMITTIVITIES + "[9.6,9.8,10]", [9.6, 9.8, 10]),
+        (PERMITTIVITIES + "[9,9.5,1e1,2e1]", [9, 9.5, 10, 20]),
+    ],
+    ids=lambda _: "",
+)
+def test_a_list_without_spaces_is_read_where_it_has_one_reading(write_spec, text, values):
+    assert _swept(write_spec, text) == values
+
+
+def test_two_bounds_settle_what_a_comma_means(write_spec):
+    text = DISK + "objective: {minimize: reflected}\noptimizer:\n  type: simplex\n  vary:\n"
+    spec = load_spec(write_spec(text + "    geometry.layers[0].permittivity: [2,9]"), {})
+    (bounds,) = spec.scopes[None].search.ranges
+    assert (bounds.low, bounds.high) == (2, 9)
+
+
+def test_mode_names_stay_whole_in_brackets():
+    names = ["TE0,3,1", "TE-6,2", "TE+6,2", "TE_{-6,2}", "TE(6,2)", "TE22,12"]
+    assert _plain(read_yaml(f"[{','.join(names)}]", "")) == names
+
+
+def test_a_rare_unit_that_looks_like_a_slip_is_queried(write_spec):
+    (warning,) = load_spec(write_spec(DISK + "  bandwidth: 500 mHz"), {}).warnings
+    assert re.search(":13: .*did you mean '500 MHz'", warning)
+    assert not load_spec(write_spec(DISK + "  bandwidth: 500 mhz"), {}).warnings
+
+
+def _layer_with(line):
+    return DISK.replace("      loss_tangent", f"      {line}\n      loss_tangent")
+
+
+@pytest.mark.parametrize(
+    ("text", "offered", "not_offered"),
+    [
+        (_layer_with("conductivity: 0.01 S/m"), "not known", "thermal_conductivity"),
+        (_layer_with("conductivity: 0.01"), "not known", "thermal_conductivity"),
+        (_layer_with("conductivity: 30 W/(m K)"), "mean 'thermal_conductivity'", "Choose"),
+        (_layer_with("permeability: 1"), "not known", "permittivity"),
+        (DISK.replace("thickness: 1.5 mm", "thicknes: 1.5"), "mean 'thickness'", "missing"),
+        (DISK.replace("  layers", "  diamter: 2 in\n  layers"), "not known", "diameter"),
+        (DISK + "solvers: 1", "not known", "'solver'"),
+        (DISK + "sweep:\n  geometry.layers[0].conductivity: [1 S/m]", "has no", "thermal_"),
+        (DISK + "objective: {require: {reflected_power: {max: 1 kW}}}", "not a", "'reflected'"),
+    ],
+    ids=lambda value: "" if len(value) > 60 else None,
+)
+def test_a_hint_offers_only_a_free_key_that_fits_the_value(refusal, text, offered, not_offered):
+    message = refusal(text).partition("spec.yaml")[2]
+    assert offered in message
+    assert not_offered not in message
 
 
 def test_all_faults_come_at_once(refusal):

@@ -1,6 +1,7 @@
 """The JSON Schema of a whole spec, for a set of plugins.
 
-It is of draft 7, which editors know best. It knows each key and type by its usual spelling only.
+It follows draft 7, which editors support best, and accepts only the usual spelling of each key
+and type.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -54,7 +55,7 @@ def _by_type(rules: Iterable[tuple[Any, Schema]]) -> Schema:
 
 
 def _section(values: ValueSchemas, classes: Sequence[Any], others: Mapping[str, Any]) -> Schema:
-    """Return the shape of a mapping whose `type` is one of `classes`."""
+    """Return the schema of a mapping whose `type` is one of `classes`."""
     choice: Schema = {"not": {}, "description": "No plugin of this kind is installed."}
     if classes:
         choice = {
@@ -121,7 +122,7 @@ def _tolerance(values: ValueSchemas) -> Schema:
 
 
 def _metric_rules(metrics: Mapping[str, Metric]) -> Schema:
-    """Hold an objective to these metrics, with any stage or point before and index after."""
+    """Restrict an objective to these metrics, with an optional stage or point prefix and index."""
     name = {
         "pattern": rf"{FORMULA}|(^|\.){any_spelling([*metrics, 'yield'])}($|[.\[])",
         "patternErrorMessage": f"Expected one of the metrics {', '.join(metrics)}",
@@ -160,7 +161,7 @@ def _solver_needs(cls: Any) -> Schema:
 
 
 def _complete_design(solvers: Sequence[Any]) -> Schema:
-    """Return the rules for the keys that a design needs, unless its points may supply them."""
+    """Return the rules for required keys. With operating points, which may supply them, none."""
     sections = {name: reference(f"{name}.complete") for name in DESIGN_KEYS}
     needs = _by_solver(solvers, _solver_needs)
     return {
@@ -186,7 +187,7 @@ def _stage_keys(values: ValueSchemas, sections: Mapping[str, list[Any]]) -> Sche
         "parameters": _named(True),
     }
     for name, shape in shapes.items():
-        # The rules of a mapping must not be put to the null that stands for none.
+        # Wrapped, so that the mapping's rules are not applied to null, which omits the section.
         wrapped = {"anyOf": [shape]} if name in ("objective", "optimizer") else shape
         values.definitions[f"spec.{name}"] = _described(wrapped, outline.SPEC_KEYS[name])
     return {name: reference(f"spec.{name}") for name in shapes}

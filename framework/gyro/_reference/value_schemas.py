@@ -1,8 +1,8 @@
 """The JSON Schema of each kind of value.
 
-A value's shape and the keys that it must have are kept apart, because an operating point may
-supply what the design leaves out. Any value may be a `${...}` formula, which is text: so every
-shape allows text, and holds it to a `pattern`.
+The rules for a value's type and those for its required keys are separate, because an operating
+point may supply a key that the design leaves out. Any value may be a `${...}` formula, which is
+text, so every schema allows a string that matches a `pattern`.
 """
 
 import re
@@ -62,7 +62,7 @@ def any_spelling(names: Iterable[str]) -> str:
 
 @attrs.define
 class ValueSchemas:
-    """Makes the shapes of kinds. `definitions` gathers the long patterns that they share."""
+    """Builds the schema of each kind. `definitions` collects the long patterns that they share."""
 
     definitions: dict[str, Schema] = attrs.field(factory=dict)
 
@@ -97,7 +97,7 @@ class ValueSchemas:
         return {"type": ["string", "number", "boolean"]}
 
     def properties(self, cls: type) -> dict[str, Schema]:
-        """Return the shape and the description of each key of a class."""
+        """Return the schema and the description of each key of a class."""
         found, doubles = {}, entries.doubled_keys(cls)
         for name, key in kinds.declared_keys(cls).items():
             schema = self.of(key.kind) if key.required else optional(self.of(key.kind))
@@ -111,7 +111,7 @@ class ValueSchemas:
         return found
 
     def record(self, cls: type, others: Mapping[str, Any] | None = None) -> Schema:
-        """Return the shape of a mapping of a class's keys, and of `others`."""
+        """Return the schema of a mapping of a class's keys, and of `others`."""
         schema = mapping({**(others or {}), **self.properties(cls)})
         if doubles := entries.doubled_keys(cls):
             pairs = [{"type": "object", "required": list(pair)} for pair in doubles.items()]
@@ -139,7 +139,7 @@ class ValueSchemas:
         dimension = units.parse_unit(unit).dimension
         name = "quantity." + (re.sub(r"[^\w-]+", "_", units.si_unit(dimension)) or "number")
         if name not in self.definitions:
-            names = [text for text, each in units._names().items() if each.dimension == dimension]
+            names = units.unit_names(dimension)
             plain = [rf"{_NUMBER}{any_spelling(names)}{'' if unit else '?'}\.?\s*$"] * bool(names)
             self.definitions[name] = {
                 "pattern": "|".join([FORMULA, *plain, _ZERO, _COMPOUND, _TYPESET]),
@@ -176,7 +176,7 @@ def needed_inside(kind: kinds.Kind) -> Schema:
 
 
 def needed_keys(cls: type, supplied: Iterable[str] = ()) -> Schema:
-    """Return the rules for the keys that a class requires, but for those `supplied` otherwise."""
+    """Return the rules for the keys that a class requires, except those in `supplied`."""
     keys, doubles = kinds.declared_keys(cls), entries.doubled_keys(cls)
     names = [name for name, key in keys.items() if key.required and name not in supplied]
     rules = {

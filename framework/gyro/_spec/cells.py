@@ -1,4 +1,4 @@
-"""A cell is one call of one solver: a stage, at an operating point."""
+"""A cell (one stage at one operating point), and how its geometry, modes and solver are read."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -44,7 +44,7 @@ class InputFiles:
 
 @attrs.frozen
 class Design:
-    """The objects of one solve. `given_*` is what the solver takes from them."""
+    """The objects of one solve. `given_*` are the geometry and modes as the solver takes them."""
 
     geometry: Any
     modes: Any
@@ -61,9 +61,9 @@ class Design:
 class Cell:
     """The tree of one solve, with its operating point's overrides applied.
 
-    `nest` is where its metrics stand in a result, such as ("low", "stages", "window").
-    `overridden` holds the paths that its operating point sets, and `own_parameters` those that
-    its stage defines.
+    `nest` is the keys that lead to its metrics in a result, such as ("low", "stages", "window").
+    `overridden` holds the paths that its operating point sets, and `own_parameters` the names of
+    the parameters that its stage defines.
     """
 
     tree: Node
@@ -89,7 +89,7 @@ class Cell:
         return fold(parameter) in map(fold, self.own_parameters)
 
     def nest_within(self, stage: str | None) -> tuple[str, ...]:
-        """Return `nest` as it stands in the result of a stage, or of the whole spec."""
+        """Return `nest` relative to the result of a stage, or of the whole spec."""
         if stage is None:
             return self.nest
         return (self.point,) if self.point else ()
@@ -119,7 +119,7 @@ class Cell:
 
 
 def read_design(reader: Reader, tree: Node) -> Design | None:
-    """Return the design in a tree; None if it is at fault or waits for an earlier stage."""
+    """Return the design in a tree; None if it has an error or needs an earlier stage."""
     written = {name: tree.key_for(name) or name for name in DESIGN_KEYS}
     places = {name: Place((name,), (written[name],)) for name in DESIGN_KEYS}
     nodes = {name: tree.get(name) for name in DESIGN_KEYS}
@@ -135,6 +135,10 @@ def read_design(reader: Reader, tree: Node) -> Design | None:
         )
         return None
     solver_node = reader.references.resolved(nodes["solver"])
+    try:
+        reader.require_current_copy(solver_node)
+    except InputError as error:
+        reader.refuse(solver_node, places["solver"], str(error))
     solver = reader.read_part(solver_node, Solver, places["solver"], fill=fill)
     solver_class = reader.classes.get(("solver",))
     if solver_class is None:
@@ -198,7 +202,7 @@ def read_modes(reader: Reader, node: Node, place: Place) -> tuple[Any, dict[str,
 
 
 def provided(reader: Reader, tree: Node, solver: Any, section: str, part: Any) -> Any:
-    """Return the geometry or the modes as the capability that the solver takes."""
+    """Return the geometry or the modes, converted to the class that the solver takes."""
     capability = getattr(solver, f"takes_{section}")
     node, place = tree.get(section), Place(address=(section,))
     if node is None:

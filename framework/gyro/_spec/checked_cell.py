@@ -1,4 +1,4 @@
-"""The check of a cell before any solving: its faults, and the paths that a study may vary."""
+"""Checks a cell before any solving, and records its errors and the values that paths can name."""
 
 import contextlib
 import functools
@@ -22,25 +22,28 @@ from gyro._spec.cells import (
     stage_output,
 )
 from gyro._spec.formulas import is_formula
-from gyro._spec.nodes import Node, Steps
+from gyro._spec.nodes import Node, Steps, join_path, overlap
 from gyro._spec.reader import UNREAD, Place, Reader, Slot
 from gyro._spec.references import WAVE_KEYS, EarlierStage, References, Unreadable
 
 
 @attrs.frozen(eq=False)
 class CheckedCell:
-    """What reading a cell once, before any solving, finds out about it.
+    """The result of reading a cell once, before any solving.
 
-    `faults` are mistakes of writing, `refusals` the solver's objections to the design, and
-    `wave_refusals` its objections to the wave that an earlier stage is expected to give.
+    `faults` are errors in the spec's text, `refusals` those raised by the solver's `check`, and
+    `wave_refusals` those about the wave that an earlier stage is expected to give. `mirrors`
+    pairs each mirrored list with the flag that mirrors it. `used_parameters` are addresses in the
+    `parameters` section.
     """
 
     cell: Cell
+    references: References
     solver: Any
     classes: tuple[type, ...]
     slots: dict[Steps, Slot]
     mirrors: list[tuple[Place, Place]]
-    used_parameters: frozenset[str]
+    used_parameters: frozenset[Steps]
     used_stages: frozenset[str]
     faults: list[Fault]
     refusals: list[Fault]
@@ -48,12 +51,50 @@ class CheckedCell:
     wave_refusals: list[Fault] = attrs.Factory(list)
 
     @functools.cached_property
-    def children(self) -> dict[Steps, list[str | int]]:
-        """The steps that may follow each path."""
+    def _children(self) -> dict[Steps, list[str | int]]:
         found: dict[Steps, list[str | int]] = {}
         for path in self.slots:
             found.setdefault(path[:-1], []).append(path[-1])
         return found
+
+    def steps_below(self, path: Steps) -> list[str | int]:
+        """Return the keys or indexes that may follow a path."""
+        if path[0] != "parameters":
+            return self._children.get(path, [])
+        value = self.references.resolved(self._parameter_node(path)).value
+        if isinstance(value, list):
+            return [*range(len(value))]
+        return [*value] if isinstance(value, dict) else []
+
+    def slot(self, path: Steps) -> Slot | None:
+        """Return the slot at a path. A parameter declares no kind, so its value decides it."""
+        if path[0] != "parameters" or not path[1:]:
+            return self.slots.get(path)
+        place = Place(path, (self.cell.tree.key_for("parameters") or "", *path[1:]))
+        node = self._parameter_node(path)
+        try:
+            amount = self.references.node_amount(node.holding(node.value), "")
+        except (InputError, Unreadable):
+            return Slot(place, kinds.Text(), node, None)
+        return Slot(place, kinds.Quantity(units.si_unit(amount.dimension)), node, amount.value)
+
+    def _parameter_node(self, path: Steps) -> Node:
+        parameters = self.references.parameters
+        return parameters.find(join_path(path[1:]))[1] if path[1:] else Node(parameters.by_name)
+
+    def uses_parameter(self, address: Steps) -> bool:
+        """Return whether the design depends on the value at an address in `parameters`."""
+        return any(overlap(address, used) for used in self.used_parameters)
+
+    def uses_as_integer(self, address: Steps) -> bool:
+        """Return whether a key that takes a whole number refers to this parameter."""
+        return any(
+            isinstance(slot.kind, kinds.Integer)
+            and slot.node is not None
+            and self.references.resolved(slot.node)
+            is self._parameter_node(("parameters", *address))
+            for slot in self.slots.values()
+        )
 
     @functools.cached_property
     def solver_keys(self) -> frozenset[str]:
@@ -79,16 +120,15 @@ def check_cell(cell: Cell, earlier: Mapping[str, EarlierStage]) -> CheckedCell:
         check_design(reader, cell.tree, design)
     references, slots = reader.references, reader.slots or {}
     used = frozenset(references.used_parameters), frozenset(references.used_stages)
-    for name, node in references.parameters.items():
-        place = Place(("parameters", name), (cell.tree.key_for("parameters") or "", name))
-        slots[place.path] = _parameter_slot(references, place, node)
     if (modes := cell.tree.get("modes")) and ("modes",) not in slots:
         place = Place(("modes",), (cell.tree.key_for("modes") or "",))
         slots[place.path] = Slot(place, kinds.Part(ModeSet), modes, UNREAD)
         if is_formula(modes.value) and not faults:
             slots |= _fed_slots(references, modes, slots)
     solver, classes = reader.classes.get(("solver",)), tuple(reader.classes.values())
-    found = CheckedCell(cell, solver, classes, slots, reader.mirrors, *used, faults, reader.faults)
+    found = CheckedCell(
+        cell, references, solver, classes, slots, reader.mirrors, *used, faults, reader.faults
+    )
     if faults or not (solver and modes and cell.stage):
         return found
     reader = cell.reader(cell.tree, earlier, record=False)
@@ -117,7 +157,7 @@ def _follow_expected_modes(reader: Reader, tree: Node, node: Node, solver: Any) 
 
 
 def _fed_slots(references: References, modes: Node, slots: dict[Steps, Slot]) -> dict[Steps, Slot]:
-    """Give the solver keys that a wave fills their formulas, so that errors can be added."""
+    """Return slots with formulas for the solver keys that a wave fills, for tolerances to use."""
     with contextlib.suppress(Unreadable):
         output = stage_output(references, modes)
         if output and output.cls is Wave:
@@ -127,11 +167,3 @@ def _fed_slots(references: References, modes: Node, slots: dict[Steps, Slot]) ->
                 if (slot := slots.get(path := ("solver", name))) and slot.node is None
             }
     return {}
-
-
-def _parameter_slot(references: References, place: Place, node: Node) -> Slot:
-    try:
-        amount = references.parameter_amount(str(place.path[1]))
-    except (InputError, Unreadable):
-        return Slot(place, kinds.Text(), node, None)
-    return Slot(place, kinds.Quantity(units.si_unit(amount.dimension)), node, amount.value)

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from gyro import _limits
 from gyro._errors import nearest_hint
 from gyro._spec.cells import DESIGN_KEYS, Cell, InputFiles
-from gyro._spec.nodes import Node, refuse_repeats, with_value
+from gyro._spec.nodes import Node
+from gyro._spec.overrides import refuse_repeats, with_value
 from gyro.kinds import fold
 
 _RESERVED = {"parameters", "stages", "metrics", "tolerance", "operating_points"}
 
 
 def named_entries(section: Node | None, what: str, limit: int) -> dict[str, Node]:
-    """Return a mapping whose keys are names of the user's choice."""
+    """Return the entries of a section whose keys the user chooses, having checked the names."""
     if section is None:
         return {}
     if not isinstance(section.value, dict) or not section.value:

@@ -1,4 +1,7 @@
-"""`${...}`: references and quantities joined by + - * / and brackets. Nothing is executed."""
+"""Parses and evaluates `${...}`: references and quantities joined by + - * / and brackets.
+
+This is a small recursive-descent parser. No Python code is ever executed.
+"""
 
 import functools
 import re
@@ -36,7 +39,7 @@ def parse_formula(text: str, names: tuple[str, ...]) -> Any:
 
     `names` are the stages and parameters, which may hold a hyphen or a space.
     """
-    match = re.fullmatch(r"\s*\$\{([^{}]*)\}\s*", text)
+    match = re.fullmatch(r"\s*\$\{([^$]*)\}\s*", text)
     if not match:
         raise InputError(
             "put the whole value inside one ${...}, as in ${2 * parameters.gap + 1 mm}"

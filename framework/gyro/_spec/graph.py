@@ -1,4 +1,4 @@
-"""All the cells of a spec, and which of them feed which."""
+"""All the cells of a spec, and which of them use the results of which."""
 
 from collections.abc import Iterable, Sequence
 
@@ -7,7 +7,7 @@ import attrs
 from gyro._errors import Fault
 from gyro._spec.cells import Cell, read_design
 from gyro._spec.checked_cell import CheckedCell, check_cell
-from gyro._spec.nodes import Node, Steps, replaced
+from gyro._spec.nodes import Node, Parameters, Steps, node_at, replaced
 from gyro._spec.references import EarlierStage
 
 
@@ -30,7 +30,7 @@ class CellGraph:
         return [fault for each in self.checked for fault in each.faults]
 
     def faults_with(self, index: int, tree: Node) -> list[Fault]:
-        """Return the mistakes of writing in a variant of a cell's tree."""
+        """Return the errors found by reading a changed copy of a cell's tree."""
         cell = self.checked[index].cell
         reader = cell.reader(tree, _stages_before(cell, self.checked[:index]), record=False)
         read_design(reader, tree)
@@ -48,7 +48,7 @@ class CellGraph:
         }
 
     def with_feeders(self, cells: Iterable[int]) -> list[int]:
-        """Return these cells and all that they need, in order."""
+        """Return these cells and all whose results they use, in the order of solving."""
         needed = set(cells)
         for index in reversed(range(len(self.checked))):
             if index in needed:
@@ -71,13 +71,13 @@ class CellGraph:
         for each in self.checked:
             tree, pairs = each.cell.tree, {}
             for entries, flag in each.mirrors:
-                slot = each.slots.get(entries.path)
-                # What lies inside a parameter has no path, and so can have no error of its own.
-                if slot is None or slot.node is None or not isinstance(slot.node.value, list):
+                node = node_at(tree, entries.address)
+                node = node and Parameters.of(tree).expanded(node)
+                if node is None or not isinstance(node.value, list):
                     continue
-                half = slot.node.value
-                tree = replaced(tree, entries.address, slot.node.holding(half + half[-2::-1]))
-                tree = replaced(tree, flag.address, slot.node.holding("false"))
+                half = node.value
+                tree = replaced(tree, entries.address, node.holding(half + half[-2::-1]))
+                tree = replaced(tree, flag.address, node.holding("false"))
                 for i in range(len(half) - 1):
                     pairs[(*entries.path, i)] = (*entries.path, 2 * len(half) - 2 - i)
             cells.append(attrs.evolve(each.cell, tree=tree))

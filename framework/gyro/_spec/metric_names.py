@@ -5,9 +5,11 @@ from collections.abc import Mapping
 
 import attrs
 
-from gyro._errors import InputError, nearest_hint
+from gyro._errors import InputError
 from gyro._solution import Metric
-from gyro.kinds import fold
+from gyro._spec.hints import key_hint
+from gyro._spec.nodes import Node
+from gyro.kinds import Quantity, fold
 
 
 @attrs.frozen
@@ -39,13 +41,17 @@ class MetricEntry:
             )
 
 
-def find_entry(text: str, metrics: Mapping[str, Metric]) -> MetricEntry:
-    """Return the numeric metric, or entry of one, that `text` names."""
+def find_entry(text: str, metrics: Mapping[str, Metric], bound: Node | None = None) -> MetricEntry:
+    """Return the numeric metric, or entry of one, that `text` names.
+
+    `bound` is the metric's limit or target, if any, and only serves to choose a hint.
+    """
     match = re.fullmatch(r"([^.\[\]]+)(?:\[(-?[0-9]{1,9})\]|\[(.+)\]|\.(.+))?", text.strip())
     written = match[1] if match else text
     name = next((name for name in metrics if fold(name) == fold(written)), None)
     if name is None or match is None:
-        raise InputError(f"'{written}' is not a metric here. {nearest_hint(written, metrics)}")
+        hint = key_hint(written, {k: Quantity(m.unit) for k, m in metrics.items()}, bound)
+        raise InputError(f"'{written}' is not a metric here. {hint}")
     metric, position, label = metrics[name], match[2], match[3] or match[4]
     if metric.shape in ("text", "table"):
         raise InputError(f"{name} is not a number; choose another metric")

@@ -1,43 +1,58 @@
-"""A spec as a tree of text that remembers its lines, and paths into that tree."""
+"""The tree of nodes that holds a spec, and how paths find and replace values in it."""
 
+import contextlib
+import functools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 
+from gyro import _limits
 from gyro._errors import Fault, InputError, nearest_hint
+from gyro._spec.formulas import is_formula, parse_formula
 from gyro.kinds import fold
 
 PathStep = str | int
 Steps = tuple[PathStep, ...]
 
-# Under these keys stand mappings whose own keys are paths or metrics, dots and all.
-_PATH_MAPS = {"vary", "sweep", "require", "target"}
 _ALIASES = {"radius": "diameter", "radii": "diameters"}
 
 
 @attrs.define(eq=False)
 class Node:
-    """One value of a spec. A tree is never changed in place: edits copy the path to the root.
+    """One value of a spec, with its file and line. Edits copy the tree and never change it.
 
-    `value` is text, None, a list of nodes or a dict of nodes. A study also puts an Amount
-    or a Shift here. `plugin`, on a `type` given from Python, is the class and the
-    values of its fields that are not spec keys.
+    `value` is text, None, a list of nodes or a dict of nodes; a study also puts an Amount or a
+    Shift here. The other fields are usually None:
+
+    - `plugin`: for a `type` given from Python, the class and its fields that are not spec keys.
+    - `comma_run`: for a list entry, the text such as `1,2` of which it is a part, if that text
+      could also be one number.
+    - `expanded_from`: the reference that `Parameters.expanded` replaced with this list or
+      mapping, and the parameter's `entry_names` at that time.
+    - `last_read`: the Reader's cache.
     """
 
     value: Any
     file: str = ""
     line: int | None = None
     plugin: tuple[type, dict[str, Any]] | None = None
+    comma_run: str | None = None
+    expanded_from: tuple[str, frozenset[PathStep]] | None = None
     last_read: Any = attrs.field(default=None, init=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Node, (self.value, self.file, self.line, self.plugin)
+        fields = self.value, self.file, self.line, self.plugin, self.comma_run, self.expanded_from
+        return Node, fields
 
     def holding(self, value: Any) -> "Node":
-        """Return a node at the same place with another value."""
+        """Return a node at the same file and line with another value."""
         return Node(value, self.file, self.line)
+
+    def with_entries(self, entries: Any) -> "Node":
+        """Return this list or mapping with edited entries."""
+        return Node(entries, self.file, self.line, expanded_from=self.expanded_from)
 
     def fault(self, message: str, path: str = "") -> Fault:
         return Fault(message, path, self.file, self.line)
@@ -62,6 +77,12 @@ class Node:
         if isinstance(self.value, dict):
             return list(self.value.values())
         return self.value if isinstance(self.value, list) else ()
+
+    def entry_names(self) -> frozenset[PathStep]:
+        """Return a list's indexes, or the keys of a mapping that have a value."""
+        if isinstance(self.value, dict):
+            return frozenset(fold(k) for k, node in self.value.items() if node.value is not None)
+        return frozenset(range(len(self.children())))
 
     def scalars(self) -> Iterator[str]:
         """Yield all the text values in the tree."""
@@ -94,6 +115,7 @@ def are_aliases(one: str, other: str) -> bool:
     return diameter_key(one) == other or diameter_key(other) == one
 
 
+@functools.lru_cache(maxsize=4096)
 def split_path(path: str) -> Steps:
     """Split `geometry.layers[0].thickness` into its steps."""
     steps: list[PathStep] = []
@@ -105,47 +127,192 @@ def split_path(path: str) -> Steps:
     return tuple(steps)
 
 
-def refuse_repeats(values: Iterable[tuple[str, Node]]) -> None:
-    """Refuse two settings of one path in different spellings, of which the second would win."""
-    seen: dict[tuple[str, ...], str] = {}
-    for path, node in values:
-        named = tuple(map(fold, re.findall(r"[^.\[\]]+", path)))
-        if "parameters" not in named:
-            named = tuple(diameter_key(step) or step for step in named)
-        if node.value is None:
-            continue
-        if named in seen:
-            raise node.refusal(f"this is given twice (first as {seen[named]}); keep one", path)
-        seen[named] = path
-
-
 def join_path(steps: Sequence[PathStep]) -> str:
     parts = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps)
     return "".join(parts).removeprefix(".")
 
 
+def list_index(entries: Sequence[Node], step: PathStep) -> int:
+    """Return the index from 0 that a step names in a list."""
+    index = int(step) if re.fullmatch(r"-?[0-9]{1,9}", str(step)) else len(entries)
+    if not -len(entries) <= index < len(entries):
+        raise InputError(f"this list has the entries [0] to [{len(entries) - 1}]")
+    return index % len(entries)
+
+
+def leading_key(node: Node, steps: Steps) -> tuple[str, Steps] | None:
+    """Return the key of a mapping that the first steps name, and the remaining steps.
+
+    A key may span several steps, since it may contain a dot, as `TE22.6` does.
+    """
+    for count in range(len(steps), 0, -1):
+        if (key := node.key_for(join_path(steps[:count]))) is not None:
+            return key, steps[count:]
+    return None
+
+
+def overlap(one: Steps, other: Steps) -> bool:
+    """Return whether two paths are equal, or one lies inside the other."""
+    return one[: len(other)] == other[: len(one)]
+
+
+@attrs.frozen(slots=False)
+class Parameters:
+    """The `parameters` section, and the look-up of references such as `parameters.beam.voltage`."""
+
+    by_name: Mapping[str, Node]
+
+    @classmethod
+    def of(cls, *trees: Node) -> "Parameters":
+        """Return the parameters of a spec, or of a spec and a stage. The stage's own win."""
+        by_name: dict[str, Node] = {}
+        for tree in trees:
+            if (section := tree.get("parameters")) and isinstance(section.value, dict):
+                by_name = {k: v for k, v in by_name.items() if not section.key_for(k)}
+                by_name |= section.value
+        return cls(by_name)
+
+    @functools.cached_property
+    def names(self) -> tuple[str, ...]:
+        """The names that a formula must take whole, though they may hold a space or a hyphen."""
+        names, waiting = [*self.by_name], [*self.by_name.values()]
+        while waiting:
+            node = waiting.pop()
+            waiting += node.children()
+            if isinstance(node.value, dict):
+                names += [key for key in node.value if key[:1].isalpha() and not key.isidentifier()]
+        return tuple(dict.fromkeys(names))
+
+    def reference_in(self, node: Node) -> str | None:
+        """Return PATH if the node is `${parameters.PATH}` and nothing else."""
+        with contextlib.suppress(InputError):
+            if is_formula(node.value) and isinstance(
+                reference := parse_formula(node.value, self.names), str
+            ):
+                head, _, path = reference.partition(".")
+                return path if fold(head) == "parameters" else None
+        return None
+
+    def find(self, path: str) -> tuple[list[Steps], Node]:
+        """Return the node at a path such as `beam.voltage`, and the addresses used to reach it.
+
+        There are several addresses if the path passes through a reference to another parameter.
+        The last is the node's own.
+        """
+        steps = split_path(path) if path else ("",)
+        addresses: list[Steps] = []
+        while len(addresses) <= _limits.PARAMETER_CHAIN:
+            address, node, steps = self._descend(steps)
+            if not steps:
+                return [*addresses, address], node
+            if (target := self.reference_in(node)) is None:
+                raise InputError(f"parameters.{join_path(address)} is not a list or a mapping")
+            steps, addresses = (*split_path(target), *steps), [*addresses, address]
+        if (last := addresses[-1]) in addresses[:-1]:
+            start = addresses.index(last)
+            raise circle_error(addresses[start : addresses.index(last, start + 1) + 1])
+        raise chain_error(addresses[0])
+
+    def _descend(self, steps: Steps) -> tuple[Steps, Node, Steps]:
+        """Follow steps as far as lists and mappings go. Return the address, node and rest."""
+        node = Node(dict(self.by_name))
+        address: Steps = ()
+        while steps and isinstance(node.value, list | dict):
+            key: Any
+            if isinstance(node.value, list):
+                key, steps = list_index(node.value, steps[0]), steps[1:]
+            elif found := leading_key(node, steps):
+                key, steps = found
+            else:
+                hint = nearest_hint(str(steps[0]), node.value) if node.value else "Add it."
+                missing = join_path((*address, steps[0]))
+                raise InputError(f"there is no parameter '{missing}'. {hint}")
+            node, address = node.value[key], (*address, key)
+        return address, node, steps
+
+    def expanded(self, node: Node) -> Node:
+        """Return a reference to a list or mapping as a list or mapping of references.
+
+        `${parameters.beam}` becomes `{voltage: ${parameters.beam.voltage}, ...}`, in which one
+        entry can be replaced while the others still follow the parameter. Any other node is
+        returned as it is.
+        """
+        if (path := self.reference_in(node)) is None:
+            return node
+        target = node
+        for _ in range(_limits.PARAMETER_CHAIN):
+            if (inner := self.reference_in(target)) is not None:
+                target = self.find(inner)[1]
+
+        def entry(step: PathStep, child: Node) -> Node:
+            if child.value is None or child.plugin:
+                return child
+            return child.holding(f"${{{join_path(('parameters', path, step))}}}")
+
+        entries: Any
+        if isinstance(target.value, dict):
+            entries = {key: entry(key, child) for key, child in target.value.items()}
+        elif isinstance(target.value, list):
+            entries = [entry(index, child) for index, child in enumerate(target.value)]
+        else:
+            return node
+        return Node(entries, node.file, node.line, expanded_from=(node.value, target.entry_names()))
+
+
+def circle_error(addresses: Sequence[Steps]) -> InputError:
+    """Return the refusal of parameters that define each other. The last address is the first."""
+    names = [join_path(address) for address in addresses]
+    route = " -> ".join(names if len(names) <= 8 else [*names[:4], "...", *names[-2:]])
+    return InputError(
+        f"parameters.{names[0]} is defined by itself, in the circle {route}; give it a value"
+    )
+
+
+def chain_error(address: Steps) -> InputError:
+    return InputError(
+        f"parameters.{join_path(address)} is in too long a chain of parameters, each defined by "
+        f"the next (the limit is {_limits.PARAMETER_CHAIN}, or fewer with very long formulas); "
+        "give one of them a value"
+    )
+
+
 def node_at(root: Node, address: Steps) -> Node | None:
-    """Return the node at an address, whose keys are spelt as in the tree."""
+    """Return the node at an address. The address may lead into a parameter's list or mapping."""
     node = root
     for step in address:
-        items: Any = node.value
-        if not (step in items if isinstance(items, dict) else isinstance(items, list)):
+        if is_formula(node.value):
+            node = Parameters.of(root).expanded(node)
+        if not _has_entry(node, step):
             return None
-        node = items[step]
+        node = node.value[step]
     return node
 
 
+def _has_entry(node: Node, step: PathStep) -> bool:
+    return step in (node.value if isinstance(node.value, dict) else range(len(node.children())))
+
+
 def replaced(root: Node, address: Steps, new: Node) -> Node:
-    """Return a tree with `new` at an address, whose keys are spelt as in the tree."""
-    if not address:
-        return new
-    items = root.value.copy()
-    items[address[0]] = replaced(items[address[0]], address[1:], new) if address[1:] else new
-    return root.holding(items)
+    """Return a tree with `new` at an address. A parameter on the way is copied, not changed."""
+
+    def edited(node: Node, steps: Steps) -> Node:
+        if not steps:
+            return new
+        if is_formula(node.value):
+            node = Parameters.of(root).expanded(node)
+        step = steps[0]
+        is_new_key = isinstance(node.value, dict) and isinstance(step, str) and not steps[1:]
+        if not is_new_key and not _has_entry(node, step):
+            raise new.refusal("another path of this study removes this value", join_path(address))
+        entries = node.value.copy()
+        entries[step] = edited(entries[step], steps[1:]) if steps[1:] else new
+        return node.with_entries(entries)
+
+    return edited(root, address)
 
 
 def nearest_node(root: Node, path: str) -> Node:
-    """Return the deepest node on the way to a path, to place a message."""
+    """Return the deepest node that exists along a path, whose line a message can cite."""
     try:
         steps = split_path(path) if path else ()
     except InputError:
@@ -160,49 +327,3 @@ def nearest_node(root: Node, path: str) -> Node:
             break
         root = child
     return root
-
-
-def with_value(root: Node, path: str, new: Node) -> Node:
-    """Return a tree with a path set, as `--set` does. A null removes the key."""
-    try:
-        return _set(root, split_path(path), new, ())
-    except InputError as error:
-        raise new.refusal(error.faults[0].message, path) from None
-
-
-def _set(node: Node, steps: Steps, new: Node, above: tuple[str, ...]) -> Node:
-    if not steps:
-        return new
-    step = steps[0]
-    if isinstance(node.value, list):
-        index = int(step) if re.fullmatch(r"-?[0-9]{1,9}", str(step)) else len(node.value)
-        if not -len(node.value) <= index < len(node.value):
-            raise InputError(f"this list has the entries [0] to [{len(node.value) - 1}]")
-        return replaced(node, (index,), _set(node.value[index], steps[1:], new, above))
-    if isinstance(step, int) or not isinstance(node.value, dict):
-        kind = "a list" if isinstance(step, int) else "a mapping"
-        raise InputError(f"'{above[-1] if above else 'spec'}' is not {kind}; set it as a whole")
-    items = dict(node.value)
-    key, rest = _matching_key(node, steps, above)
-    twin = next((other for other in items if are_aliases(other, key)), None)
-    if key not in items and twin is not None:
-        if rest:
-            raise InputError(f"the spec gives '{twin}' here; use that name in the path")
-        del items[twin]
-    if new.value is None and not rest:
-        if key not in items and twin is None:
-            raise InputError(f"there is no such key to remove. {nearest_hint(key, items)}")
-        items.pop(key, None)
-        return node.holding(items)
-    child = items[key] if key in items and items[key].value not in (None, "") else new.holding({})
-    return node.holding(items | {key: _set(child, rest, new, (*above, fold(key)))})
-
-
-def _matching_key(node: Node, steps: Steps, above: tuple[str, ...]) -> tuple[str, Steps]:
-    """Return the key that the first steps name, and the steps left over."""
-    for count in range(len(steps), 0, -1):
-        if (key := node.key_for(join_path(steps[:count]))) is not None:
-            return key, steps[count:]
-    if (above and above[-1] in _PATH_MAPS) or above[-2:-1] == ("operating_points",):
-        return join_path(steps), ()
-    return str(steps[0]), steps[1:]

@@ -25,10 +25,10 @@ _SPELLINGS = {"minimise": "minimize", "maximise": "maximize"}
 
 @attrs.frozen
 class Measure:
-    """A metric as an objective names it, in one cell for each operating point it covers.
+    """A metric that an objective uses. `cells` has one cell for each operating point covered.
 
     `statistic` is `yield`, `worst`, `mean` or `std` where it is taken over a tolerance run.
-    `labels` names it in each cell.
+    `labels` holds its column name in each of those cells.
     """
 
     name: str
@@ -100,7 +100,7 @@ class Term:
 
 @attrs.frozen
 class Criteria:
-    """What an objective section asks for."""
+    """The goal terms and the requirements of an `objective` section."""
 
     terms: tuple[Term, ...] = ()
     limits: tuple[Limit, ...] = ()
@@ -206,7 +206,7 @@ class ObjectiveReader:
         if value is UNREAD:
             return None
         within = abs(value)
-        # On a share, a percentage is so many points of it. On all else it is of the value.
+        # For a fraction (at most 1), % means percentage points; otherwise, % of the value.
         is_share = not measure.unit and within <= 1
         if within_node and not is_share and self.reader.written_unit(within_node, ""):
             share = self.reader.read(within_node, kinds.Number(above=0), place.below("within"))
@@ -275,7 +275,9 @@ class ObjectiveReader:
             self._require_known_head(words[len(named)], cells)
         for index in cells:
             checked_cell = self.graph.checked[index]
-            entry = find_entry(rest, checked_cell.solver.metrics)
+            entry = find_entry(
+                rest, checked_cell.solver.metrics, None if node.get("type") else node
+            )
             entry.require_key(checked_cell.solver_keys | self.varied_keys)
         labels = tuple(head + join_path((*nests[i], str(entry))) for i in cells)
         return Measure(
@@ -283,7 +285,7 @@ class ObjectiveReader:
         )
 
     def _require_known_head(self, word: str, cells: tuple[int, ...]) -> None:
-        """Before a dot stands an operating point or a map."""
+        """Refuse a word before a dot that is neither an operating point nor a metric."""
         checked = [self.graph.checked[index] for index in cells]
         points = [checked_cell.cell.point for checked_cell in checked if checked_cell.cell.point]
         metrics = [name for checked_cell in checked for name in checked_cell.solver.metrics]

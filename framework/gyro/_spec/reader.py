@@ -1,4 +1,7 @@
-"""Nodes to values, as the declared kinds direct. Faults are collected, not raised one by one."""
+"""Converts nodes to values and plugin objects, according to the kinds that the keys declare.
+
+Errors are collected, so that the user sees them all at once.
+"""
 
 import contextlib
 from collections.abc import Callable, Iterable, Mapping
@@ -8,32 +11,35 @@ from typing import Any
 import attrs
 
 from gyro import _limits, kinds, units
-from gyro._errors import Fault, InputError, nearest_hint
+from gyro._errors import Fault, InputError
 from gyro._registry import blaming, registry
+from gyro._spec import hints
 from gyro._spec.formulas import Amount, is_formula
-from gyro._spec.nodes import Node, Shift, Steps, diameter_key, join_path, nearest_node
+from gyro._spec.nodes import Node, Shift, Steps, are_aliases, diameter_key, join_path, nearest_node
 from gyro._spec.references import References, StageOutput, Unreadable
 from gyro.kinds import fold
 
-# Stands for a value that is at fault, or that waits for an earlier stage's result.
+# Returned in place of a value that has an error, or that needs an earlier stage's result.
 UNREAD: Any = type("Unread", (), {})()
 
 
 @attrs.frozen
 class Place:
-    """Where a value stands.
+    """The position of a value in a spec.
 
-    `path` is its declared name and `address` its keys as written. The value is `scale` times
-    what is written, which is 0.5 under `diameter`.
+    `path` has the keys as the plugin declares them, and `address` as the spec spells them. The
+    value is `scale` times what is written: 0.5 where `diameter` gives a radius. `siblings` are
+    the keys of the enclosing record, for error messages.
     """
 
     path: Steps = ()
     address: Steps = ()
     scale: float = 1.0
+    siblings: tuple[str, ...] = ()
 
     def below(self, name: str | int, written: str | int | None = None, scale: float = 1) -> "Place":
         address = (*self.address, name if written is None else written)
-        return Place((*self.path, name), address, self.scale * scale)
+        return Place((*self.path, name), address, self.scale * scale, self.siblings)
 
 
 @attrs.frozen(eq=False)
@@ -48,7 +54,7 @@ class Slot:
 
 @attrs.define
 class Reader:
-    """Reads one tree. With `slots`, it records every value, so that paths can be checked."""
+    """Reads one tree. If `slots` is a dict, it records every value there by its path."""
 
     references: References
     find_file: Callable[[str], Path]
@@ -58,22 +64,28 @@ class Reader:
     classes: dict[Steps, type] = attrs.field(factory=dict)
     mirrors: list[tuple[Place, Place]] = attrs.field(factory=list)
     _formulas_read: int = 0
-    _depth: int = 0
+    _open_parameters: list[Node] = attrs.field(factory=list)
+    _values_in_parameters: int = 0
 
     def refuse(self, node: Node, place: Place, message: str) -> Any:
+        """Record an error at a node, and return UNREAD."""
+        if run := next((child.comma_run for child in node.children() if child.comma_run), None):
+            message = f"{message}. Also, {hints.comma_message(run)}"
         self.faults.append(node.fault(message, join_path((*self.prefix, *place.address))))
         return UNREAD
 
     def read(self, node: Node, kind: kinds.Kind, place: Place) -> Any:
         """Return the value of a node, or UNREAD."""
-        # A study rereads the tree for each point; what it left alone is built only once.
+        # A study rereads the tree for each point, so nodes without formulas cache their value.
         if self.slots is None and node.last_read and node.last_read[:2] == (kind, place.scale):
             return node.last_read[2]
         formulas_before = self._formulas_read
+        self._values_in_parameters += bool(self._open_parameters)
         try:
             value, kind_used = self._read(node, kind, place)
         except InputError as error:
-            value, kind_used = self.refuse(node, place, error.faults[0].message), kind
+            message = hints.complex_message(self.references.resolved(node).value, place.siblings)
+            value, kind_used = self.refuse(node, place, message or error.faults[0].message), kind
         except Unreadable:
             value, kind_used = UNREAD, kind
         if value is not UNREAD and self._formulas_read == formulas_before:
@@ -97,7 +109,9 @@ class Reader:
         return None
 
     def _read(self, node: Node, kind: kinds.Kind, place: Place) -> tuple[Any, kinds.Kind]:
+        """Return the value of a node, and the kind (of an Either, the option) that it has."""
         value = node.value
+        self.require_current_copy(node)
         if is_formula(value) and (value.startswith("${") or not isinstance(kind, kinds.Text)):
             self._formulas_read += 1
             value = self.references.value_of(value)
@@ -109,6 +123,8 @@ class Reader:
             raise InputError(f"there is no value; give {kind.describe()}")
         if isinstance(kind, kinds.Either):
             kind = _fitting_option(kind, node.holding(value))
+        if node.comma_run and hints.is_comma_ambiguous(node.comma_run, kind):
+            raise InputError(hints.comma_message(node.comma_run))
         if isinstance(value, Shift):
             written = self.read(value.nominal, _unbounded(kind), attrs.evolve(place, scale=1))
             return kind.convert(value.applied(written) * place.scale), kind
@@ -116,17 +132,29 @@ class Reader:
             return _from_amount(value, kind, place.scale), kind
         return self._read_written(node, kind, place), kind
 
+    def require_current_copy(self, node: Node) -> None:
+        """Refuse an edited copy of a parameter that has since gained or lost entries."""
+        if node.expanded_from:
+            self._formulas_read += 1
+            reference, names = node.expanded_from
+            if self.references.resolved(node.holding(reference)).entry_names() != names:
+                raise InputError(
+                    f"one path changes a part of this value, and another then gives {reference} "
+                    "other entries; change both through the parameter"
+                )
+
     def _read_parameter(self, node: Node, kind: kinds.Kind, place: Place) -> tuple[Any, kinds.Kind]:
-        if self._depth > 4 or self._formulas_read > _limits.VALUES:
-            raise InputError("parameters are nested in each other past the limit; write them out")
-        # What is inside a parameter has no address here, so paths cannot reach it.
-        slots, self.slots = self.slots, None
-        self._depth += 1
+        if node in self._open_parameters:
+            raise InputError("this parameter contains itself; write the value out")
+        if len(self._open_parameters) > _limits.NESTING:
+            raise InputError(f"parameters are nested over the limit of {_limits.NESTING} levels")
+        if self._values_in_parameters > _limits.VALUES:
+            raise InputError(f"parameters expand to over the limit of {_limits.VALUES} values")
+        self._open_parameters.append(node)
         try:
             return self._read(node, kind, place)
         finally:
-            self.slots = slots
-            self._depth -= 1
+            self._open_parameters.pop()
 
     def _read_written(self, node: Node, kind: kinds.Kind, place: Place) -> Any:
         wanted: Any = _written_as(kind)
@@ -136,7 +164,10 @@ class Reader:
             case kinds.ListOf() | kinds.Row():
                 kind.check_length(len(node.value))
                 each = kind.items if isinstance(kind, kinds.Row) else [kind.item] * len(node.value)
-                items = [self.read(n, each[i], place.below(i)) for i, n in enumerate(node.value)]
+                # Where only one length is allowed, having that length settles what commas mean.
+                fixed = isinstance(kind, kinds.Row) or kind.at_least == kind.at_most
+                nodes = hints.without_comma_doubt(node.value) if fixed else node.value
+                items = [self.read(n, each[i], place.below(i)) for i, n in enumerate(nodes)]
                 return UNREAD if any(item is UNREAD for item in items) else tuple(items)
             case kinds.MapOf():
                 return self._read_map(node, kind, place)
@@ -165,7 +196,13 @@ class Reader:
         unread = len(self.faults) > faults_before or any(v is UNREAD for v in pairs.values())
         return UNREAD if unread else tuple(pairs.items())
 
-    def entries(self, node: Node, names: Iterable[str], place: Place) -> dict[str, str]:
+    def entries(
+        self,
+        node: Node,
+        names: Iterable[str],
+        place: Place,
+        kinds_by_name: Mapping[str, kinds.Kind] | None = None,
+    ) -> dict[str, str]:
         """Return the mapping's own spelling of each of `names` that it gives; refuse other keys."""
         if not isinstance(node.value, dict):
             keys = ", ".join(names)
@@ -175,7 +212,12 @@ class Reader:
         for written, child in node.value.items():
             name = valid.get(fold(written))
             if name is None:
-                hint = nearest_hint(written, valid.values())
+                free = {
+                    each: (kinds_by_name or {}).get(each)
+                    for each in valid.values()
+                    if not node.key_for(each) and not any(are_aliases(each, k) for k in node.value)
+                }
+                hint = hints.key_hint(written, free, self.references.resolved(child))
                 if ":" in written:
                     hint = "Put a space after the colon."
                 self.refuse(child, place, f"the key '{written}' is not known here. {hint}")
@@ -231,11 +273,14 @@ class Reader:
         doubles = {
             name: twice for name in keys if (twice := diameter_key(name)) not in (None, *keys)
         }
-        given = self.entries(node, [*keys, *map(str, doubles.values()), *others], place)
+        by_name = {name: key.kind for name, key in keys.items()}
+        by_name |= {str(twice): by_name[name] for name, twice in doubles.items()}
+        given = self.entries(node, [*by_name, *others], place, by_name)
         if not isinstance(node.value, dict):
             return UNREAD
         misspelt = " ".join(fault.message for fault in self.faults[faults_before:])
         values, places = dict(fill or {}), {}
+        place = Place(place.path, place.address, place.scale, tuple(keys))
         for name, key in keys.items():
             twice = given.get(doubles.get(name) or "")
             written = twice or given.get(name)
@@ -266,7 +311,7 @@ class Reader:
             return UNREAD
 
     def place_faults(self, error: InputError, node: Node, place: Place) -> None:
-        """Note the faults that a plugin raised, whose paths start at `node`."""
+        """Record the errors that a plugin raised, whose paths are relative to `node`."""
         for fault in error.faults:
             path = ".".join(filter(None, [join_path((*self.prefix, *place.address)), fault.path]))
             self.faults.append(nearest_node(node, fault.path).fault(fault.message, path))
@@ -311,7 +356,7 @@ def _shape_words(node: Node) -> str:
 
 
 def _fitting_option(either: kinds.Either, node: Node) -> kinds.Kind:
-    """Return the option that the node most looks like, so that errors speak of that one."""
+    """Return the option that best matches the node, so that errors refer to that option."""
     shape = type(node.value) if isinstance(node.value, list | dict) else str
     options = [option for option in either.options if _written_as(option) is shape]
     if not options:

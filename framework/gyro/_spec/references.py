@@ -1,6 +1,7 @@
-"""What a `${...}` can name: parameters, and the results of earlier stages."""
+"""Resolves the references in a `${...}` formula: parameters, and results of earlier stages."""
 
 import contextlib
+import graphlib
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -13,17 +14,18 @@ from gyro._plugin import ModeSet
 from gyro._solution import Solution, Wave
 from gyro._spec import formulas
 from gyro._spec.formulas import Amount
+from gyro._spec.hints import comma_message
 from gyro._spec.metric_names import find_entry
-from gyro._spec.nodes import Node, Shift
+from gyro._spec.nodes import Node, Parameters, Shift, Steps, chain_error, circle_error, join_path
 from gyro.kinds import fold
 
-# What a wave brings besides its modes, with the unit of each.
+# The solver keys that an earlier stage's wave supplies, with their units.
 WAVE_KEYS = {"frequency": "Hz", "power": "W"}
 
 
 @attrs.frozen(eq=False)
 class EarlierStage:
-    """A stage as later ones see it. `solver` is None if its own spec is at fault.
+    """What later stages know of a stage. `solver` is None if the stage's own spec has an error.
 
     Until it has a `solution`, `expected_modes` may tell what kind of wave it will give.
     """
@@ -45,7 +47,7 @@ class StageOutput:
     value: Any
 
     def misplaced(self) -> str:
-        """Say what this is, for a key that cannot take it."""
+        """Return the error message for a key that cannot take this object."""
         reference = f"${{{self.stage}.{self.name}}}"
         if self.cls is Wave:
             return f"{reference} is a wave; use it only as the value of 'modes'"
@@ -58,20 +60,24 @@ class Unreadable(Exception):
 
 @attrs.define
 class References:
-    """Evaluates formulas, and notes which parameters and stages they use."""
+    """Evaluates formulas, and records which parameters and stages they use.
 
-    parameters: Mapping[str, Node]
+    A parameter, or a value inside one, is identified by its address in the `parameters` section.
+    `in_design` is false for objectives and studies, which cannot use a stage's results.
+    """
+
+    parameters: Parameters = attrs.field(converter=Parameters)
     earlier: Mapping[str, EarlierStage]
     stage_names: tuple[str, ...]
     in_design: bool = True
-    used_parameters: set[str] = attrs.field(factory=set)
+    used_parameters: set[Steps] = attrs.field(factory=set)
     used_stages: set[str] = attrs.field(factory=set)
-    _open: list[str] = attrs.field(factory=list)
-    _amounts: dict[str, Amount] = attrs.field(factory=dict)
+    _evaluating: list[Steps] = attrs.field(factory=list)
+    _amounts: dict[Steps, Amount] = attrs.field(factory=dict)
 
     def value_of(self, text: str) -> Amount | Node | StageOutput:
         """Return a formula's value. A lone reference to a parameter gives its node, unread."""
-        followed: list[str] = []
+        followed: list[Steps] = []
         while True:
             tree = self._parse(text)
             if not isinstance(tree, str):
@@ -79,15 +85,14 @@ class References:
             head, _, rest = tree.partition(".")
             if fold(head) != "parameters":
                 return self._stage_value(head, rest)
-            name = self._parameter_name(rest)
-            node = self.parameters[name]
-            if name in followed or len(followed) > _limits.NESTING:
-                raise _circular(name)
+            address, node = self._parameter(rest)
+            if address in followed or len(followed) >= _limits.PARAMETER_CHAIN:
+                raise self._endless(followed[0], node)
             if not isinstance(node.value, str | list | dict | None):
-                return self.parameter_amount(name)
+                return self._parameter_amount(address, node)
             if not formulas.is_formula(node.value):
                 return node
-            followed.append(name)
+            followed.append(address)
             text = str(node.value)
 
     def resolved(self, node: Node) -> Node:
@@ -99,42 +104,66 @@ class References:
         return value if isinstance(value, Node) else node
 
     def parameters_in(self, node: Node) -> set[str]:
-        """Return the parameters on which a node depends, directly or through others."""
-        found: set[str] = set()
+        """Return the names of the parameters on which a node depends, directly or not."""
+        return {str(address[0]) for address in self.dependencies(node)}
+
+    def dependencies(self, node: Node) -> dict[Steps, Node]:
+        """Return the parameter values on which a node depends, directly or not, by address."""
+        found: dict[Steps, Node] = {}
         waiting = [node]
         while waiting:
-            for text in filter(formulas.is_formula, waiting.pop().scalars()):
-                with contextlib.suppress(InputError):
-                    for reference in formulas.references_in(self._parse(text)):
-                        head, _, rest = reference.partition(".")
-                        if fold(head) == "parameters":
-                            name = self._parameter_name(rest)
-                            waiting += [self.parameters[name]] * (name not in found)
-                            found.add(name)
+            new = {k: v for k, v in self._named_in(waiting.pop()).items() if k not in found}
+            found |= new
+            waiting += new.values()
         return found
+
+    def _named_in(self, node: Node) -> dict[Steps, Node]:
+        """Return the parameter values that the formulas in a node name directly."""
+        found: dict[Steps, Node] = {}
+        for text in filter(formulas.is_formula, node.scalars()):
+            with contextlib.suppress(InputError):
+                for reference in formulas.references_in(self._parse(text)):
+                    head, _, rest = reference.partition(".")
+                    if fold(head) == "parameters":
+                        addresses, target = self.parameters.find(rest)
+                        self.used_parameters.update(addresses)
+                        found |= dict.fromkeys(addresses, target)
+        return found
+
+    def _endless(self, start: Steps, node: Node) -> InputError:
+        """Return the error for a definition that does not end: a circle, or too long a chain."""
+        needs = {address: self._named_in(each) for address, each in self.dependencies(node).items()}
+        try:
+            graphlib.TopologicalSorter(needs).prepare()
+        except graphlib.CycleError as error:
+            return circle_error(error.args[1][::-1])
+        return chain_error(start)
 
     def amount_of(self, text: str) -> Amount:
         """Return the value of a formula that must be a quantity."""
         return formulas.evaluate(self._parse(text), self._amount)
 
-    def parameter_amount(self, name: str) -> Amount:
-        if name in self._open or len(self._open) > _limits.NESTING:
-            raise _circular(name)
-        if name not in self._amounts:
-            self._open.append(name)
+    def _parameter_amount(self, address: Steps, node: Node) -> Amount:
+        if address in self._evaluating or len(self._evaluating) >= _limits.PARAMETER_CHAIN:
+            raise self._endless(self._evaluating[0], node)
+        if address not in self._amounts:
+            self._evaluating.append(address)
             try:
-                self._amounts[name] = self.node_amount(self.parameters[name], name)
+                self._amounts[address] = self.node_amount(node, join_path(address))
             except RecursionError:
-                raise _circular(name) from None
+                raise chain_error(self._evaluating[0]) from None
             finally:
-                self._open.pop()
-        return self._amounts[name]
+                self._evaluating.pop()
+        return self._amounts[address]
 
     def _parse(self, text: str) -> Any:
-        return formulas.parse_formula(text, (*self.parameters, *self.stage_names))
+        return formulas.parse_formula(text, (*self.parameters.names, *self.stage_names))
 
     def node_amount(self, node: Node, name: str) -> Amount:
+        """Return the quantity in a node. `name` is the parameter's, for messages."""
         value = node.value
+        if node.comma_run:
+            raise InputError(f"in parameters.{name}, {comma_message(node.comma_run)}")
         if isinstance(value, Amount):
             return value
         if isinstance(value, Shift):
@@ -149,23 +178,15 @@ class References:
         number, unit = units.split_quantity(value)
         return Amount(number, unit.dimension)
 
-    def _parameter_name(self, written: str) -> str:
-        name = next((name for name in self.parameters if fold(name) == fold(written)), None)
-        if name is None:
-            if re.search(r"[.\[]", written):
-                raise InputError(
-                    "a formula cannot reach inside a parameter; make that value a parameter of "
-                    "its own"
-                )
-            hint = nearest_hint(written, self.parameters) if self.parameters else "Add it."
-            raise InputError(f"there is no parameter '{written}'. {hint}")
-        self.used_parameters.add(name)
-        return name
+    def _parameter(self, path: str) -> tuple[Steps, Node]:
+        addresses, node = self.parameters.find(path)
+        self.used_parameters.update(addresses)
+        return addresses[-1], node
 
     def _amount(self, reference: str) -> Amount:
         head, _, rest = reference.partition(".")
         if fold(head) == "parameters":
-            return self.parameter_amount(self._parameter_name(rest))
+            return self._parameter_amount(*self._parameter(rest))
         value = self._stage_value(head, rest)
         if isinstance(value, StageOutput):
             raise InputError(value.misplaced())
@@ -174,7 +195,7 @@ class References:
     def _stage(self, written: str) -> str:
         name = next((name for name in self.stage_names if fold(name) == fold(written)), None)
         if name is None:
-            valid = [*(f"parameters.{name}" for name in self.parameters), *self.earlier]
+            valid = [*(f"parameters.{name}" for name in self.parameters.by_name), *self.earlier]
             hint = nearest_hint(written, valid) if valid else "Define it under 'parameters'."
             raise InputError(f"'{written}' is neither a stage nor parameters.NAME. {hint}")
         if not self.in_design:
@@ -253,10 +274,4 @@ def _of_wave(name: str, stage: EarlierStage, key: str) -> Amount:
 def _nothing_from(name: str, solution: Solution, what: str) -> SolverError:
     return SolverError(
         " ".join([f"the stage '{name}' gave no {what} to go on with.", *solution.warnings])
-    )
-
-
-def _circular(name: str) -> InputError:
-    return InputError(
-        f"parameters.{name} is defined by itself, or by too long a chain; give it a value"
     )

@@ -12,8 +12,10 @@ from gyro._errors import Fault, InputError
 from gyro._spec.cells import DESIGN_KEYS, InputFiles
 from gyro._spec.expansion import list_cells, named_entries
 from gyro._spec.graph import CellGraph
-from gyro._spec.nodes import Node, Steps, refuse_repeats, split_path, with_value
+from gyro._spec.hints import unit_queries
+from gyro._spec.nodes import Node, Parameters, Steps, join_path, overlap, split_path
 from gyro._spec.objective import Criteria, ObjectiveReader
+from gyro._spec.overrides import refuse_repeats, with_value
 from gyro._spec.python_values import node_from_python
 from gyro._spec.reader import Place, Reader
 from gyro._spec.references import References
@@ -25,6 +27,7 @@ from gyro._text import decode, read_bytes
 
 SPEC_FORMAT = 1
 STUDY_KEYS = ("optimizer", "sweep", "tolerance")
+_MOST_UNIT_SLIPS = 5  # enough to make the point, where a whole table has the same slip
 _COMMON_KEYS = ("format", "name", "parameters", "operating_points", "objective", *STUDY_KEYS)
 
 
@@ -63,6 +66,11 @@ class Spec:
     graph: CellGraph
     scopes: Mapping[str | None, Scope]
     classes: tuple[type, ...]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Queries about values that were read as written, but look like a slip."""
+        return [str(fault) for fault in _unit_slips(self.root)]
 
     def with_values(self, values: Mapping[str, Node]) -> "Spec":
         root = self.root
@@ -110,7 +118,7 @@ def changed_spec(source: Source, root: Node, files: InputFiles, changes: Mapping
 
 
 def _change_node(path: str, value: Any) -> Node:
-    """Text is taken as it stands, unless it is null, quoted, a list or a mapping."""
+    """Read a `--set` value. Only null, quotes, lists and mappings are read as YAML."""
     if not isinstance(value, str):
         return node_from_python(value)
     if value.strip().startswith(("[", "{", '"', "'")) or value.strip() in ("null", "~"):
@@ -157,10 +165,17 @@ def compile_spec(source: Source, root: Node, files: InputFiles) -> Spec:
         _check_steady_objective(reader, graph, scopes, stage)
     faults = [*_faults_of(readers), *graph.faults, *_standing_refusals(graph, scopes)]
     if faults:
-        raise _all_faults(faults)
+        # A slip such as mHz for MHz may be the cause of an error that is reported elsewhere.
+        said = " ".join(fault.message for fault in faults)
+        raise _all_faults([*faults, *(f for f in _unit_slips(root) if f.message not in said)])
     classes = [cls for each in graph.checked for cls in each.classes]
     classes += [cls for reader in readers.values() for cls in reader.classes.values()]
     return Spec(source, root, files, graph, scopes, tuple(dict.fromkeys(classes)))
+
+
+def _unit_slips(root: Node) -> list[Fault]:
+    by_note = {note: node.fault(note) for node, note in unit_queries(root)}
+    return list(by_note.values())[:_MOST_UNIT_SLIPS]
 
 
 def _faults_of(readers: Mapping[str | None, Reader]) -> list[Fault]:
@@ -183,9 +198,7 @@ def _all_faults(faults: Sequence[Fault]) -> InputError:
 
 def _outline_reader(root: Node, tree: Node, stage: str | None, files: InputFiles) -> Reader:
     """Check the top keys of a spec or a stage; return the reader for its studies."""
-    parameters: dict[str, Node] = {}
-    for section in (root.get("parameters"), tree.get("parameters")):
-        parameters |= section.value if section and isinstance(section.value, dict) else {}
+    parameters = Parameters.of(root, tree).by_name
     prefix: Steps = () if stage is None else ("stages", stage)
     stages = tuple(named_entries(root.get("stages"), "stages", _limits.STAGES))
     reader = Reader(References(parameters, {}, stages, in_design=False), files, prefix)
@@ -212,7 +225,7 @@ def _read_scope(reader: Reader, graph: CellGraph, tree: Node, stage: str | None)
     if name and not isinstance(name.value, str):
         reader.refuse(name, Place().below("name"), "expected text; put quotes round it")
     studies = StudyReader(reader, graph, stage)
-    # A design at fault may lack the very values that a path names.
+    # Paths cannot be checked in a design with errors, whose slots are incomplete.
     sound = not graph.faults
     search = section("optimizer", studies.search) if sound else None
     sweep = (section("sweep", studies.sweep) if sound else None) or ()
@@ -251,17 +264,21 @@ def _check_nested_searches(
 def _check_steady_objective(
     reader: Reader, graph: CellGraph, scopes: Mapping[str | None, Scope], stage: str | None
 ) -> None:
-    """Goals and limits are read once, so they cannot follow a parameter that changes."""
+    """Refuse a goal or limit that uses a varied parameter, since these are read only once."""
     varied = [p for scope in scopes.values() for v in scope.varied for p in v.variable.placements]
     for measure in scopes[stage].criteria.measures:
-        used = reader.references.parameters_in(measure.node)
+        used = reader.references.dependencies(measure.node)
         for index in measure.cells if used else ():
             checked_cell = graph.checked[index]
             paths = overridden_paths(checked_cell) | {
                 p.slot.place.path for p in varied if p.cell == index
             }
-            for name in sorted(used):
-                if ("parameters", name) in paths and (stage or not checked_cell.cell.defines(name)):
+            for address in used:
+                changes = any(
+                    path[1:] and overlap(("parameters", *address), path) for path in paths
+                )
+                if changes and (stage or not checked_cell.cell.defines(str(address[0]))):
+                    name = join_path(address)
                     message = (
                         f"this would not follow parameters.{name}, which a study or an operating "
                         "point changes; give a value of its own, for each point if need be"
@@ -270,10 +287,10 @@ def _check_steady_objective(
 
 
 def _standing_refusals(graph: CellGraph, scopes: Mapping[str | None, Scope]) -> list[Fault]:
-    """Return the solvers' objections, but for designs that a study changes before they count."""
+    """Return the errors from the solvers' checks, except for designs that a study will change."""
     varied = [p for scope in scopes.values() for v in scope.varied for p in v.variable.placements]
     changed = {placement.cell for placement in varied}
-    # No dimension changes a wave's symmetry, but a sweep of modes or of types may.
+    # Varying a size cannot change which kind of wave a stage gives; varying modes or types can.
     other_waves = {
         placement.cell
         for placement in varied

@@ -14,7 +14,8 @@ from gyro import _limits, kinds, units
 from gyro._errors import InputError
 from gyro._interfaces import Optimizer
 from gyro._spec.graph import CellGraph
-from gyro._spec.nodes import Node, Steps, replaced
+from gyro._spec.hints import is_comma_ambiguous, without_comma_doubt
+from gyro._spec.nodes import Node, Steps, overlap, replaced
 from gyro._spec.reader import UNREAD, Place, Reader
 from gyro._spec.variables import Study, Variable, bind
 from gyro._spec.yaml_writer import write_inline
@@ -87,6 +88,8 @@ class Range:
 
 @attrs.frozen(eq=False)
 class Search:
+    """The `optimizer` section."""
+
     optimizer: Optimizer
     ranges: tuple[Range, ...]
     settings: SearchSettings
@@ -113,7 +116,7 @@ class Scatter:
 
 @attrs.frozen(eq=False)
 class Tolerance:
-    """`graph` is unfolded, so that each copy of a mirrored part has its own error."""
+    """The `tolerance` section. `graph` is unfolded, so mirrored parts get independent errors."""
 
     graph: CellGraph
     scatters: tuple[Scatter, ...]
@@ -169,7 +172,7 @@ class StudyReader:
         read: Callable[[list[Variable], Node, Place], Entry | None],
         unfolded: CellGraph | None = None,
     ) -> tuple[Entry, ...]:
-        """Read what a study gives for each path."""
+        """Bind each path of a study, and `read` its bounds, values or tolerance."""
         paths = section if study == "sweep" else section.get("vary")
         place = place if study == "sweep" else place.below("vary")
         if paths is None or not isinstance(paths.value, dict) or not paths.value:
@@ -183,10 +186,10 @@ class StudyReader:
         taken: list[Steps] = []
         for path, node in paths.value.items():
             try:
-                variables = self._bind(path, study, unfolded)
+                variables = self._bind(path, study, unfolded, node)
                 for each in variables[0].placements:
                     steps = (each.cell, *each.slot.place.path)
-                    if any(steps[: len(t)] == t[: len(steps)] for t in taken):
+                    if any(overlap(steps, other) for other in taken):
                         raise InputError("another path here names the same value; keep one")
                     taken.append(steps)
                 given = self.reader.references.resolved(node)
@@ -196,15 +199,17 @@ class StudyReader:
                 self.reader.refuse(node, place.below(path), str(error))
         return tuple(entries)
 
-    def _bind(self, path: str, study: Study, unfolded: CellGraph | None) -> list[Variable]:
+    def _bind(
+        self, path: str, study: Study, unfolded: CellGraph | None, values: Node
+    ) -> list[Variable]:
         if unfolded is not None:
             # [-1] is the last entry as written, as in every other study, and not a mirror copy.
             with contextlib.suppress(InputError):
                 path = bind(self.graph, path, self.stage, study)[0].path
-        return bind(unfolded or self.graph, path, self.stage, study)
+        return bind(unfolded or self.graph, path, self.stage, study, values)
 
     def _fields(self, node: Node, names: list[str], needed: int, place: Place) -> dict[str, Node]:
-        """Return the nodes of a mapping, in which the first `needed` names must stand."""
+        """Return the nodes of a mapping by name. The first `needed` names are required."""
         faults_before = len(self.reader.faults)
         given = self.reader.entries(node, names, place)
         if len(self.reader.faults) > faults_before:
@@ -214,16 +219,17 @@ class StudyReader:
         return {name: node.value[written] for name, written in given.items()}
 
     def _value(self, variable: Variable, node: Node, place: Place) -> Any:
-        """Read a numeric variable's value. It may be 0, or on an edge that its key excludes."""
+        """Read a bound or a swept value. It may be 0, or equal a limit that its key excludes."""
         kind, scale = variable.kind, variable.placements[0].scale
         if isinstance(kind, kinds.Quantity):
             with contextlib.suppress(InputError):
-                if units.parse_quantity(str(node.value), kind.unit) == 0:
+                if not node.comma_run and units.parse_quantity(str(node.value), kind.unit) == 0:
                     return 0.0
             low = kind.at_least if kind.above is None else kind.above
             high = kind.at_most if kind.below is None else kind.below
             kind = kinds.Quantity(kind.unit, at_least=low, at_most=high)
-        value = self.reader.read(node, kind, attrs.evolve(place, scale=scale))
+        siblings = variable.placements[0].slot.place.siblings
+        value = self.reader.read(node, kind, attrs.evolve(place, scale=scale, siblings=siblings))
         return value if value is UNREAD else value / scale
 
     def _numeric(self, variable: Variable) -> Variable:
@@ -235,7 +241,7 @@ class StudyReader:
     def _range(self, variables: list[Variable], node: Node, place: Place) -> Range | None:
         variable = self._numeric(variables[0])
         if isinstance(node.value, list) and len(node.value) == 2:
-            fields = dict(zip(("min", "max"), node.value, strict=True))
+            fields = dict(zip(("min", "max"), without_comma_doubt(node.value), strict=True))
         elif not isinstance(node.value, dict):
             raise InputError("write the bounds as [low, high] or {min: ..., max: ..., step: ...}")
         elif not (fields := self._fields(node, ["min", "max", "step"], 2, place)):
@@ -273,6 +279,13 @@ class StudyReader:
         if not isinstance(node.value, list) or not node.value:
             raise InputError("write a list of values, or {from: ..., to: ..., points: ...}")
         listed = [self.reader.references.resolved(child) for child in node.value]
+        first = variable.placements[0]
+        address = first.slot.place.path[1:]
+        if first.parameter and self.graph.checked[first.cell].uses_as_integer(address):
+            whole = kinds.Integer()
+            runs = {child.comma_run for child in listed if child.comma_run}
+            if not any(is_comma_ambiguous(run, whole) for run in runs):
+                listed = without_comma_doubt(listed)
         if variable.is_numeric and not any(child.children() for child in listed):
             values = [self._value(variable, child, place) for child in listed]
             shown_in = self.reader.written_unit(node, variable.unit)
@@ -341,5 +354,5 @@ class StudyReader:
 
     def _uses_percentage(self, node: Node) -> bool:
         references = self.reader.references
-        nodes = [node, *(references.parameters[name] for name in references.parameters_in(node))]
+        nodes = [node, *references.dependencies(node).values()]
         return any("%" in text for each in nodes for text in each.scalars())

@@ -12,21 +12,18 @@ from gyro._errors import InputError, nearest_hint
 from gyro._spec.cells import DESIGN_KEYS, Cell
 from gyro._spec.checked_cell import CheckedCell
 from gyro._spec.graph import CellGraph
-from gyro._spec.nodes import Steps, are_aliases, diameter_key, join_path, node_at, split_path
+from gyro._spec.hints import key_hint
+from gyro._spec.nodes import Node, Steps, are_aliases, diameter_key, join_path, node_at, split_path
 from gyro._spec.reader import Slot
 from gyro.kinds import fold
 
 Study = Literal["optimizer", "sweep", "tolerance"]
 _SECTIONS: list[str | int] = [*DESIGN_KEYS, "parameters"]
-_INSIDE_PARAMETER = (
-    "a path cannot reach inside a parameter's list or mapping; make this value a parameter of "
-    "its own, and name that"
-)
 
 
 @attrs.frozen(eq=False)
 class Placement:
-    """Where a variable acts. The slot's value is `scale` times the variable's."""
+    """The slot that a variable changes in one cell. Its value is `scale` times the variable's."""
 
     cell: int
     slot: Slot
@@ -38,7 +35,7 @@ class Placement:
 
     @property
     def parameter(self) -> str | None:
-        """The name of the parameter, if this is one."""
+        """The name of the parameter, if the slot is one or lies inside one."""
         path = self.slot.place.path
         return str(path[1]) if path[0] == "parameters" else None
 
@@ -53,7 +50,7 @@ class Variable:
 
     @property
     def kind(self) -> kinds.Kind:
-        """The kind of its values; of several, the numeric one."""
+        """The kind of its values. For an Either, this is its numeric option."""
         kind = self.placements[0].slot.kind
         if isinstance(kind, kinds.Either):
             numeric = [o for o in kind.options if isinstance(o, kinds.Quantity | kinds.Integer)]
@@ -71,7 +68,7 @@ class Variable:
 
 @attrs.frozen
 class _Reach:
-    """The cells that the head of a path selects. `head` is that part, as results write it."""
+    """The cells that a `stages.NAME.` or `operating_points.NAME.` prefix (`head`) selects."""
 
     cells: list[int]
     stage: str | None
@@ -79,15 +76,18 @@ class _Reach:
     head: str = ""
 
 
-def bind(graph: CellGraph, path: str, stage: str | None, study: Study) -> list[Variable]:
-    """Return the variable at a path of a stage or of the whole spec, then its mirror copy.
+def bind(
+    graph: CellGraph, path: str, stage: str | None, study: Study, values: Node | None = None
+) -> list[Variable]:
+    """Return the variable at a path of a stage or of the whole spec, then its mirror copy if any.
 
-    An operating point's own value is left alone, unless the path names the point or the study
-    is a tolerance run.
+    A value that an operating point sets is not varied at that point, unless the path names the
+    point or the study is a tolerance run. `values` is what the study gives for the path, and
+    only serves to choose the hint for a misspelt path.
     """
     reach, steps = _reach(graph, split_path(path), stage)
     every_point = reach.point is not None or study == "tolerance"
-    found = (_place(graph.checked[i], i, steps, every_point) for i in reach.cells)
+    found = (_place(graph.checked[i], i, steps, every_point, values) for i in reach.cells)
     placements = [placement for placement in found if placement]
     if not placements:
         raise InputError(
@@ -97,13 +97,14 @@ def bind(graph: CellGraph, path: str, stage: str | None, study: Study) -> list[V
     first = placements[0]
     owner = reach.stage
     if (name := first.parameter) is not None:
-        if not any(name in graph.checked[each.cell].used_parameters for each in placements):
+        address = first.slot.place.path[1:]
+        if not any(graph.checked[each.cell].uses_parameter(address) for each in placements):
             raise InputError("nothing uses this parameter, so varying it would change nothing")
         if owner is not None and name not in graph.checked[first.cell].cell.own_parameters:
-            # A stage's own sweep or tolerance run ends with that stage; a winner lasts.
+            # A stage's sweep or tolerance run affects no later stage; its optimizer's result does.
             local = stage is not None and study != "optimizer"
             seen = graph.with_feeders(reach.cells) if local else graph.cells_of(None)
-            _require_unshared(name, owner, [graph.checked[index] for index in seen])
+            _require_unshared(address, owner, [graph.checked[index] for index in seen])
             owner = None
     source = _source_head(graph.checked[first.cell].cell, owner, reach.point)
     copies = [twin for each in placements if (twin := _twin(graph, each))]
@@ -129,20 +130,25 @@ def _reach(graph: CellGraph, steps: Steps, stage: str | None) -> tuple[_Reach, S
     if section != "parameters":
         example = f"stages.{first_stage}.{join_path(steps)}"
         raise InputError(f"in a spec with stages, a path names its stage, as in {example}")
-    cells = [i for i in reach.cells if not graph.checked[i].cell.defines(str(steps[-1]))]
+    cells = [i for i in reach.cells if not graph.checked[i].cell.defines(str(steps[:2][-1]))]
     if not cells:
         example = f"stages.{first_stage}.{join_path(steps)}"
         raise InputError(f"each stage has its own parameter of this name; write {example}")
     return attrs.evolve(reach, cells=cells), steps
 
 
-def _require_unshared(name: str, stage: str, checked: list[CheckedCell]) -> None:
+def _require_unshared(address: Steps, stage: str, checked: list[CheckedCell]) -> None:
+    """Refuse to vary a parameter for one stage only, if another stage uses it too."""
     for other in checked:
         cell = other.cell
-        if cell.stage != stage and name in other.used_parameters and not cell.defines(name):
+        if (
+            cell.stage != stage
+            and other.uses_parameter(address)
+            and not cell.defines(str(address[0]))
+        ):
             raise InputError(
                 f"the stage '{cell.stage}' uses this parameter too, and would not follow; vary "
-                f"parameters.{name} in a study at the top level of the spec"
+                f"parameters.{join_path(address)} in a study at the top level of the spec"
             )
 
 
@@ -155,11 +161,11 @@ def _source_head(cell: Cell, stage: str | None, point: str | None) -> str:
 
 
 def _place(
-    checked_cell: CheckedCell, index: int, steps: Steps, every_point: bool
+    checked_cell: CheckedCell, index: int, steps: Steps, every_point: bool, values: Node | None
 ) -> Placement | None:
-    """Return where a path acts in a cell; None if its operating point sets that value."""
+    """Return the slot that a path names in a cell; None if its operating point sets that value."""
     overridden = set() if every_point else overridden_paths(checked_cell)
-    for path, scale in _walk(checked_cell, steps):  # noqa: B007
+    for path, scale in _walk(checked_cell, steps, values):  # noqa: B007
         if path in overridden:
             return None
     if inner := sorted(join_path(own) for own in overridden if own[: len(path)] == path):
@@ -167,12 +173,11 @@ def _place(
             f"the operating point '{checked_cell.cell.point}' sets {inner[0]}, which this would "
             "undo; vary single values instead"
         )
-    if path not in checked_cell.slots:
+    if (slot := checked_cell.slot(path)) is None:
         raise InputError(f"name one value in one path, as in {join_path(path)}.NAME")
-    holder = node_at(checked_cell.cell.tree, checked_cell.slots[path].place.address[:-1])
-    if holder is None or not isinstance(holder.value, dict | list):
-        raise InputError(_INSIDE_PARAMETER)
-    return Placement(index, checked_cell.slots[path], scale)
+    if node_at(checked_cell.cell.tree, slot.place.address[:-1]) is None:
+        raise InputError(f"the spec does not give {join_path(path[:-1])}; write it out")
+    return Placement(index, slot, scale)
 
 
 def overridden_paths(checked_cell: CheckedCell) -> set[Steps]:
@@ -184,27 +189,34 @@ def overridden_paths(checked_cell: CheckedCell) -> set[Steps]:
         elif fold(str(steps[0])) == "parameters" and steps[1:] and cell.defines(str(steps[1])):
             steps = ()
         path: Steps = ()
-        # A path into a parameter's list or mapping stands for the whole parameter.
+        # A path that goes deeper than the slots do stands for the last slot on its way.
         with contextlib.suppress(InputError):
             for path, _ in _walk(checked_cell, steps):  # noqa: B007
                 pass
-        if path and (len(path) == len(steps) or path not in checked_cell.children):
+        if path and (len(path) == len(steps) or not checked_cell.steps_below(path)):
             found.add(path)
     return found
 
 
-def _walk(checked_cell: CheckedCell, steps: Steps) -> Iterator[tuple[Steps, float]]:
-    """Yield the declared path after each step, and its value over that of the path as written."""
+def _walk(
+    checked_cell: CheckedCell, steps: Steps, values: Node | None = None
+) -> Iterator[tuple[Steps, float]]:
+    """Yield the declared path after each step, with a scale: 0.5 if `diameter` names a radius."""
     path: Steps = ()
     scale = 1.0
-    for step in steps:
-        below = checked_cell.children.get(path, []) if path else _SECTIONS
+    while steps:
+        below = checked_cell.steps_below(path) if path else _SECTIONS
+        # A key may contain a dot, as the mode TE22.6 does.
+        dotted = steps[1:] and join_path(steps[:2]) in below
+        step, steps = (join_path(steps[:2]), steps[2:]) if dotted else (steps[0], steps[1:])
         if below[:1] == [0] and re.fullmatch(r"-?[0-9]{1,9}", str(step)):
             step = int(step) + len(below) * (int(step) < 0)
         same = [key for key in below if key == step or _same_name(key, step)]
         halves = [key for key in below if isinstance(key, str) and are_aliases(key, str(step))]
-        if not same and (not halves or path == ("parameters",)):
-            raise InputError(_no_such_step(checked_cell, path, step, below))
+        if not same and (not halves or path[:1] == ("parameters",)):
+            raise InputError(
+                _no_such_step(checked_cell, path, step, below, None if steps else values)
+            )
         scale *= 1 if same else 0.5
         path = (*path, (same or halves)[0])
         yield path, scale
@@ -215,12 +227,13 @@ def _same_name(one: str | int, other: str | int) -> bool:
 
 
 def _no_such_step(
-    checked_cell: CheckedCell, path: Steps, step: str | int, below: list[str | int]
+    checked_cell: CheckedCell,
+    path: Steps,
+    step: str | int,
+    below: list[str | int],
+    values: Node | None,
 ) -> str:
     above = join_path(path) or "the spec"
-    node = checked_cell.slots[path].node if path in checked_cell.slots else None
-    if not below and node and (node.children() or "${parameters" in str(node.value)):
-        return _INSIDE_PARAMETER
     if not below:
         return f"{above} has no parts that a path can name; name it as a whole"
     if below[0] == 0:
@@ -229,11 +242,15 @@ def _no_such_step(
         own for own in checked_cell.slots if own[: len(path)] == path and _same_name(own[-1], step)
     )
     found = next(deeper, None)
-    hint = nearest_hint(str(step), map(str, below))
+    slots = {str(key): checked_cell.slot((*path, key)) for key in below}
+    hint = key_hint(
+        str(step), {key: slot.kind if slot else None for key, slot in slots.items()}, values
+    )
     return f"{above} has no '{step}'. " + (f"Did you mean '{join_path(found)}'?" if found else hint)
 
 
 def _twin(graph: CellGraph, placement: Placement) -> Placement | None:
+    """Return the placement in the mirror copy of a list entry, if it has one."""
     path = placement.slot.place.path
     for entry, copy in (graph.twins[placement.cell] if graph.twins else {}).items():
         if path[: len(entry)] == entry:

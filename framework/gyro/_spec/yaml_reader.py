@@ -1,23 +1,26 @@
-"""YAML text to nodes. No value is interpreted here, and no tag is obeyed."""
+"""Parses YAML text into nodes. Every scalar stays text, and YAML tags are refused."""
 
 import itertools
 import re
 from collections.abc import Iterator
 from typing import Any
 
-from ruamel.yaml import YAML, events, tokens
+from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
 from gyro import _limits
 from gyro._errors import Fault, InputError
+from gyro._spec.hints import comma_message
 from gyro._spec.nodes import Node
 
-# Stand-ins for the signs of TE0,2 and TE_{0,2}, at which YAML would split a name in brackets.
+# YAML would split TE0,2 or TE_{0,2} inside brackets, so the commas and braces of a mode's name
+# are replaced by private-use characters during parsing.
 _HIDE = str.maketrans(",{}", "\uf8fd\uf8fe\uf8ff")
 _REVEAL = {hidden: sign for sign, hidden in _HIDE.items()}
 _MODE_INDICES = re.compile(
-    r"(?<![^\s\[{,.])((?:TE|TM|H|E)[ _-]?)"
-    r"(\{ ?\d{1,9}(?:, ?\d{1,9})? ?\}|\(?\d{1,9},(?:\d| \d{1,9} ?(?=[:,)\]}])))",
+    r"(?<![^\s\[{,.])((?:TE|TM|H|E)[ _]?[-+−–]?)"
+    r"(\{ ?[-+−–]?\d{1,9}(?:, ?\d{1,9}){0,2} ?\}"
+    r"|\(?[-+−–]?\d{1,9},(?:\d{1,9}(?:,\d)?| \d{1,9} ?(?=[:,)\]}])))",
     re.IGNORECASE,
 )
 _SPACES = str.maketrans(dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ") | {"\u200b": None})
@@ -25,7 +28,14 @@ _CURLY_QUOTED = re.compile("[“„‘](.*)[”“’]")
 _PLAIN_TAGS = {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq")
 }
-_MOST_FAULTS = 100
+# What `_count_values` looks for: comments and quoted text, which it skips, and then YAML's signs.
+_SYNTAX = re.compile(
+    r"""(?<!\S)#.*|(?<![^\s\[{,:])(?:"(?:[^"\\\n]|\\.)*"|'[^'\n]*')|(?<=\w)\[-?\d+\]|\$\{[^{}\n]*\}"""
+    r"|(?P<sign>[\[\]{},]|:(?=\s)|(?<=\"):|(?<!\S)-(?=\s))(?P<last>(?=\s{0,99}[\]}]))?"
+)
+_LONGEST_RUN = 20  # entries quoted in a message about commas
+_TOO_MANY = f"the spec is over the limit of {_limits.VALUES} values"
+_SHORTEN = "Move a long table to a file, or write a long sweep as {from, to, points}"
 _TOO_DEEP = f"the nesting is over the limit of {_limits.NESTING} levels; check the brackets"
 
 
@@ -35,9 +45,11 @@ def read_yaml(text: str, file: str) -> Node:
     # Tabs that only pad a line have one reading, though YAML refuses them.
     text = re.sub(r"(?m)(?<![ \t])[ \t]+$", "", text)
     text = re.sub(r"(?<=[:,\-])\t[ \t]*|(?<![ \t])[ \t]+(?=#)|(?<=\d)\t", _untabbed, text)
+    text = _MODE_INDICES.sub(lambda match: match[1] + match[2].translate(_HIDE), text)
+    if len(text) > _limits.VALUES and _count_values(text) > _limits.VALUES:
+        raise InputError.of([Fault(f"{_TOO_MANY}. {_SHORTEN}", "", file)])
     try:
-        text = _keep_mode_names_whole(text, file)
-        return _Composer(YAML(typ="safe", pure=True).parse(text), file).document()
+        return _Composer(YAML(typ="safe", pure=True).parse(text), text, file).document()
     except InputError:
         raise
     except (YAMLError, AssertionError, ValueError, OverflowError) as error:
@@ -48,34 +60,34 @@ def _untabbed(match: re.Match[str]) -> str:
     return match[0].replace("\t", " ")
 
 
-def _keep_mode_names_whole(text: str, file: str) -> str:
-    """Protect the commas of mode names in brackets, and refuse other digit-comma-digit there."""
-    text = _MODE_INDICES.sub(lambda match: match[1] + match[2].translate(_HIDE), text)
-    if not re.search(r"\d,\d", text):
-        return text
-    faults, depth = [], 0
-    # A spec with more tokens than this is over the limit of values, as the parser will say.
-    for token in itertools.islice(YAML(typ="safe", pure=True).scan(text), 4 * _limits.VALUES):
-        at, line = token.start_mark.index, token.start_mark.line + 1
-        depth += isinstance(token, tokens.FlowSequenceStartToken | tokens.FlowMappingStartToken)
-        depth -= isinstance(token, tokens.FlowSequenceEndToken | tokens.FlowMappingEndToken)
+def _count_values(text: str) -> int:
+    """Count the keys and values from the punctuation, since parsing a huge spec takes seconds."""
+    count, depth = 0, 0
+    for match in _SYNTAX.finditer(text):
+        sign = match["sign"]
+        if sign in ("[", "{", "]", "}"):
+            depth = max(depth + (1 if sign in "[{" else -1), 0)
         if depth > _limits.NESTING:
-            raise InputError.of([Fault(_TOO_DEEP, "", file, line)])
-        if isinstance(token, tokens.FlowEntryToken) and re.match(r"\d,\d", text[at - 1 : at + 2]):
-            message = (
-                "inside brackets, a comma between two digits could be a decimal comma or could "
-                "part two values. Write a decimal point, put a space after the comma, or put "
-                "quotes round a name"
-            )
-            faults.append(Fault(message, "", file, line))
-            if len(faults) == _MOST_FAULTS:
-                break
-    if faults:
-        raise InputError.of(faults)
-    return text
+            break  # the parser reports this as soon as it gets here
+        if depth:
+            count += sign == ":" or (sign in ("[", "{", ",") and match["last"] is None)
+        else:
+            count += {":": 2, "-": 1}.get(sign, 0)
+    return count
+
+
+def _could_be_one_number(left: str, right: str) -> bool:
+    """Return whether the comma in `left,right` may be inside one number or name."""
+    if not re.match(r"[-+−.\d]", left):
+        return True  # a name, such as HE1,1
+    if re.fullmatch(r"[-+−]?[1-9]\d{0,2}", left) and re.match(r"\d{3}(?!\d)", right):
+        return True  # 1,000.5
+    is_whole = re.fullmatch(r"[-+−]?([\d '’_]+|[1-9]\d{0,2}(\.\d{3})+)", left)  # also 1.000,5
+    return bool(is_whole) and not re.match(r"\d+\.", right)
 
 
 def _syntax_fault(error: Exception, text: str, file: str) -> Fault:
+    """Return the parser's error with the line and the cure of its most likely cause."""
     mark = getattr(error, "problem_mark", None)
     problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
     number = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
@@ -83,7 +95,15 @@ def _syntax_fault(error: Exception, text: str, file: str) -> Fault:
     lines = [*text.split("\n"), ""]
     line, before = lines[number], lines[max(number - 1, 0)]
     context = getattr(error, "context", None) or ""
-    if "\t" in line:
+    # A backslash just before the closing quote escapes it, and the error then comes later.
+    quoted_folder = re.search(r'(?m)(?<!\S)"[^"\n]*\\" *(#.*)?$', "\n".join(lines[: number + 1]))
+    if "escape" in problem or quoted_folder:
+        number = text.count("\n", 0, quoted_folder.start()) if quoted_folder else number
+        cure = (
+            "In double quotes a backslash starts an escape. Write a file name with forward "
+            "slashes, or in single quotes"
+        )
+    elif "\t" in line:
         cure = "Indent with spaces, not tabs"
     elif line.startswith("```"):
         cure = "Remove the lines of backticks, which belong to the page that this was copied from"
@@ -104,14 +124,31 @@ def _syntax_fault(error: Exception, text: str, file: str) -> Fault:
     return Fault(f"this is not valid YAML ({problem}). {cure}", "", file, number + 1)
 
 
+def _with_comma_runs(items: list[Node], after_comma: set[int]) -> list[Node]:
+    """Mark the entries of a list such as `[1,2]` that could be parts of one number.
+
+    Only the key's kind can decide, so the Reader accepts or refuses them.
+    """
+    joined = {i for i in after_comma if _could_be_one_number(items[i - 1].value, items[i].value)}
+    starts = [i for i in range(len(items) + 1) if i not in joined] if joined else []
+    for start, end in itertools.pairwise(starts):
+        if end - start > 1:
+            run = ",".join(item.value for item in items[start:end][:_LONGEST_RUN])
+            for item in items[start:end]:
+                item.comma_run = run
+    return items
+
+
 class _Composer:
     """Builds nodes from parser events, counting values as if every alias were written out."""
 
-    def __init__(self, stream: Iterator[Any], file: str) -> None:
+    def __init__(self, stream: Iterator[Any], text: str, file: str) -> None:
         self.stream = stream
+        self.text = text
         self.file = file
         self.anchors: dict[str, tuple[Node, int, int]] = {}
         self.count = 0
+        self.count_from_aliases = 0
         self.deepest = 0
         self.faults: list[Fault] = []
 
@@ -138,6 +175,7 @@ class _Composer:
                     f"the alias *{event.anchor} needs a whole &{event.anchor} above it"
                 )
             anchored, size, height = self.anchors[event.anchor]
+            self.count_from_aliases += size - 1
             self.grow(node, size, depth + height)
             node.value = anchored.value
         else:
@@ -154,10 +192,9 @@ class _Composer:
         if depth > _limits.NESTING:
             raise node.refusal(_TOO_DEEP)
         if self.count > _limits.VALUES:
-            raise node.refusal(
-                f"with its aliases expanded, the spec is over the limit of {_limits.VALUES} "
-                "values. Use fewer aliases, or move a long table to a file"
-            )
+            if self.count_from_aliases:
+                raise node.refusal(f"with its aliases expanded, {_TOO_MANY}. Use fewer aliases")
+            raise node.refusal(f"{_TOO_MANY}. {_SHORTEN}")
 
     def value(self, event: Any, node: Node, depth: int) -> Any:
         if event.tag and str(event.tag) not in _PLAIN_TAGS:
@@ -170,10 +207,38 @@ class _Composer:
                 return text
             quoted = _CURLY_QUOTED.fullmatch(text)
             return None if text in ("null", "Null", "NULL", "~") else quoted[1] if quoted else text
-        items = []
+        items: list[Node] = []
+        after_comma = set()  # the indexes of the items that follow a comma between two digits
+        previous = None
         while not isinstance(inner := next(self.stream), events.CollectionEndEvent):
+            if previous and self.is_digit_comma_digit(previous, inner):
+                after_comma.add(len(items))
             items.append(self.node(inner, depth + 1))
-        return items if isinstance(event, events.SequenceStartEvent) else self.mapping(items)
+            previous = inner if items[-1].value != "" else previous
+        if isinstance(event, events.SequenceStartEvent):
+            return _with_comma_runs(items, after_comma)
+        return self.mapping(self.with_decimal_commas(items, after_comma))
+
+    def is_digit_comma_digit(self, left: Any, right: Any) -> bool:
+        at = left.end_mark.index
+        return (
+            right.start_mark.index == at + 1
+            and all(isinstance(event, events.ScalarEvent) for event in (left, right))
+            and bool(re.fullmatch(r"\d,\d", self.text[at - 1 : at + 2]))
+        )
+
+    def with_decimal_commas(self, items: list[Node], after_comma: set[int]) -> list[Node]:
+        """Rejoin the value in `{thickness: 1,5 mm}`, whose `5 mm` YAML takes for an empty key."""
+        kept: list[Node] = []
+        for index in range(0, len(items), 2):
+            key, value = items[index : index + 2]
+            if index in after_comma and kept[-1].value == "":
+                self.faults.append(key.fault(comma_message(f"{kept[-2].value},{key.value}")))
+            elif index in after_comma and value.value == "":
+                kept[-1] = kept[-1].holding(f"{kept[-1].value},{key.value}")
+            else:
+                kept += [key, value]
+        return kept
 
     def mapping(self, items: list[Node]) -> dict[str, Node]:
         own: dict[str, Node] = {}
