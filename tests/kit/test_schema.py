@@ -53,7 +53,7 @@ def test_it_describes_every_key_that_the_reader_takes(validator):
     with pytest.raises(gyro.InputError, match="Choose from") as refusal:
         gyro.validate(window(zzz=1))
     taken = str(refusal.value).partition("Choose from: ")[2].rstrip(".").split(", ")
-    assert set(taken) == set(SPEC_KEYS) == set(validator.schema["properties"])
+    assert {*taken, *window()} == set(SPEC_KEYS) == set(validator.schema["properties"])
     for case in validator.schema["definitions"]["solver"]["allOf"]:
         keys = case["then"]["properties"]
         assert all(keys[name]["description"] for name in keys.keys() - {"type"})

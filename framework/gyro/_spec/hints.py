@@ -25,6 +25,8 @@ def key_hint(written: str, keys: Mapping[str, kinds.Kind | None], value: Node | 
         for name, kind in keys.items()
         if kind is None or not texts or _could_take(kind, texts[0], _is_typo(written, name))
     ]
+    if keys and not fitting:
+        return f"Nothing else here takes '{texts[0][:60]}'; `gyro plugins TYPE` lists the names."
     return nearest_hint(written, fitting)
 
 

@@ -96,7 +96,9 @@ def _syntax_fault(error: Exception, text: str, file: str) -> Fault:
     line, before = lines[number], lines[max(number - 1, 0)]
     context = getattr(error, "context", None) or ""
     # A backslash just before the closing quote escapes it, and the error then comes later.
-    quoted_folder = re.search(r'(?m)(?<!\S)"[^"\n]*\\" *(#.*)?$', "\n".join(lines[: number + 1]))
+    quoted_folder = re.search(
+        r'(?m)(?<!\S)"[^"\n]*(?<!\\)\\" *(#.*)?$', "\n".join(lines[: number + 1])
+    )
     if "escape" in problem or quoted_folder:
         number = text.count("\n", 0, quoted_folder.start()) if quoted_folder else number
         cure = (
