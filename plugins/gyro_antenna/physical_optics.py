@@ -28,9 +28,10 @@ from gyro_antenna._stair_cut import (
     place_measuring_plane,
     refinement_sequence,
     require_affordable_field_planes,
+    require_symmetric,
 )
 from gyro_antenna.antenna import StairCutAntenna
-from gyro_waveguide import CircularModes
+from gyro_waveguide import CircularModes, Mode
 
 # The estimate of a solve's time, which is empirical: a fixed part, the field sums' rate in pairs of
 # element and point, and the number of samplings that a solve usually takes.
@@ -118,6 +119,11 @@ class PhysicalOptics(gyro.Solver):
             require_affordable_field_planes(design, point_count)
         return design, plane, samplings
 
+    @classmethod
+    def check_expected_modes(cls, modes: CircularModes) -> None:
+        # Round walls keep m, but they trade TE for TM and one n for another.
+        require_symmetric(Mode("TE", modes.main.m, modes.main.n))
+
     def check(self, geometry: StairCutAntenna, modes: CircularModes) -> None:
         self._plan(geometry, modes)
 
@@ -142,7 +148,7 @@ class PhysicalOptics(gyro.Solver):
         )
         spot, brightest = beam.spot, beam.brightest_point
         peak_intensity = None if self.power is None else self.power * launched * spot.peak_intensity
-        shares = [launched * mirror.incident_power for mirror in beam.mirrors]
+        shares = solved.mirror_shares()
         metrics = {
             "spot_width_e": spot.width_e,
             "spot_width_h": spot.width_h,

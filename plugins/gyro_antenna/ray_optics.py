@@ -20,9 +20,10 @@ from gyro_antenna._stair_cut import (
     in_watts,
     incident_warnings,
     launched_share,
+    require_symmetric,
 )
 from gyro_antenna.antenna import StairCutAntenna
-from gyro_waveguide import CircularModes
+from gyro_waveguide import CircularModes, Mode
 
 
 @attrs.frozen(kw_only=True)
@@ -59,6 +60,11 @@ class RayOptics(gyro.Solver):
     power: float | None = gyro.key(
         Quantity("W", above=0, at_most=1e15), "Power in the guide.", default=None
     )
+
+    @classmethod
+    def check_expected_modes(cls, modes: CircularModes) -> None:
+        # Round walls keep m, but they trade TE for TM and one n for another.
+        require_symmetric(Mode("TE", modes.main.m, modes.main.n))
 
     def check(self, geometry: StairCutAntenna, modes: CircularModes) -> None:
         design_antenna(geometry, modes, self.frequency)

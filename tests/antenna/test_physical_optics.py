@@ -9,10 +9,14 @@ from support.antennas import solve, wada
 from support.direct_sum import gauss
 
 import gyro
+from gyro_antenna._beam_quality import gaussian_fit
 from gyro_antenna._beam_quality.gaussian_fit import best_gaussian_overlap
+from gyro_antenna._mirrors import fine_outline
 from gyro_antenna._stair_cut import sampling
 from gyro_antenna.antenna import StairCutAntenna
 from gyro_antenna.physical_optics import PhysicalOptics
+from gyro_antenna.ray_optics import RayOptics
+from gyro_waveguide import CircularModes
 
 SHARES = ("share_on_ellipse", "share_on_parabola", "polarization_purity", "gaussian_content")
 TE03 = StairCutAntenna(
@@ -138,7 +142,8 @@ def test_the_fit_finds_a_tilted_astigmatic_gaussian_under_a_higher_order_mode():
     # Its third Hermite companion is orthogonal to the Gaussian and to each small change of it.
     x = math.sqrt(2 * 1.2) * (u[:, None] - 0.3)
     field, areas = shape * (1 + 0.2 * (8 * x**3 - 12 * x) / math.sqrt(48)), np.outer(du, dy)
-    overlap = best_gaussian_overlap(field, u, y, areas, [np.array([3j, 1, 1])])
+    overlap, converged = best_gaussian_overlap(field, u, y, areas, [np.array([3j, 1, 1])])
+    assert converged
     assert overlap / np.sum(areas * abs(field) ** 2) == pytest.approx(1 / 1.04, abs=1e-7)
 
 
@@ -246,3 +251,32 @@ def test_a_search_brightens_the_papers_antenna():
     assert (
         result.metrics["peak_intensity"] > 1.15 * solve(wada(), power=1e3).metrics["peak_intensity"]
     )
+
+
+@pytest.mark.parametrize("solver", [RayOptics, PhysicalOptics])
+def test_a_rotating_wave_is_refused_before_the_stage_that_makes_it_is_solved(solver):
+    solver.check_expected_modes(CircularModes(content="TM0,2"))
+    with pytest.raises(gyro.InputError, match="helical"):
+        solver.check_expected_modes(CircularModes(content="TE28,8"))
+
+
+def test_a_gaussian_fit_that_runs_out_of_steps_raises_an_alarm(monkeypatch):
+    monkeypatch.setattr(gaussian_fit, "_MAX_NEWTON_STEPS", 1)
+    warnings = solve(wada(), accuracy=0.05).warnings
+    assert any(isinstance(w, gyro.Alarm) and "best Gaussian" in w for w in warnings)
+
+
+def test_a_mirror_never_takes_more_than_is_sent_toward_it_in_silence():
+    solved = solve(wada(), accuracy=0.05).fields
+    first, second = solved.beam.mirrors
+    mirrors = [first, attrs.evolve(second, incident_power=1.005 * first.incident_power)]
+    solved = attrs.evolve(solved, beam=attrs.evolve(solved.beam, mirrors=mirrors))
+    assert solved.mirror_shares() == [first.incident_power] * 2
+    assert any("sent toward it" in warning for warning in solved.warnings(1e-3))
+
+
+def test_an_outline_that_cannot_meet_its_tolerance_is_refused():
+    parabola = solve(wada(), solver=RayOptics).fields.parabola
+    assert len(fine_outline(attrs.evolve(parabola, width=10.0))) > 8193
+    with pytest.raises(gyro.SolverError, match="1 µm"):
+        fine_outline(attrs.evolve(parabola, width=1000.0))

@@ -39,11 +39,12 @@ def _moments(
 
 def best_gaussian_overlap(
     field: ComplexArray, u: Array, y: Array, areas: Array, guesses: Iterable[ComplexArray]
-) -> float:
+) -> tuple[float, bool]:
     """Return the largest |∫ field g*|² / ∫ |g|² over all Gaussians g, as in Eq. (A36).
 
     `field` and the quadrature weights `areas` have shape (u, y). Give u and y in units of about
-    the beam's widths. Each of `guesses` is an initial p.
+    the beam's widths. Each of `guesses` is an initial p. The second result says whether the search
+    that found this value converged.
     """
     u_powers, y_powers = np.vander(u, 5, True).T.copy(), np.vander(y**2, 3, True).T.copy()
     weighted_field = field * areas
@@ -66,10 +67,11 @@ def best_gaussian_overlap(
         gradient = 2 * np.concatenate([(norm_mean - mean).real, mean.imag])
         return math.log(abs(overlap) ** 2 / norm.real), gradient, hessian
 
-    best, power = 0.0, float((areas * abs(field) ** 2).sum())
+    best, power = (0.0, False), float((areas * abs(field) ** 2).sum())
     for guess in guesses:
         start = np.concatenate([guess.real, guess.imag])
-        best = max(best, math.exp(local_maximum(log_overlap, start, _MAX_NEWTON_STEPS).value))
-        if best > _CONCLUSIVE_SHARE * power:
+        found = local_maximum(log_overlap, start, _MAX_NEWTON_STEPS)
+        best = max(best, (math.exp(found.value), found.converged))
+        if best[1] and best[0] > _CONCLUSIVE_SHARE * power:
             break
     return best

@@ -55,6 +55,7 @@ class Spot:
     width_h: float
     purity: float
     gaussian_content: float
+    fit_converged: bool
 
     def window_intersects(self, plane: MeasuringPlane, mirror: Mirror) -> bool:
         """Return whether the measuring window passes through a mirror."""
@@ -93,7 +94,9 @@ def measure_spot(
     width_h += _half_power_distance(lambda offset: along_u(peak_u - offset), peak, step)
     width_e = 2 * _half_power_distance(along_y, peak, step)
     centred = attrs.evolve(plane, centre=plane.at(peak_u))
-    purity, content = _purity_and_gaussian_content(current, centred, width_h, width_e, window_nodes)
+    purity, content, fit_converged = _purity_and_gaussian_content(
+        current, centred, width_h, width_e, window_nodes
+    )
     return Spot(
         peak_u=peak_u,
         peak_intensity=peak,
@@ -101,6 +104,7 @@ def measure_spot(
         width_h=width_h,
         purity=purity,
         gaussian_content=content,
+        fit_converged=fit_converged,
     )
 
 
@@ -155,8 +159,8 @@ def _purity_and_gaussian_content(
     width_h: float,
     width_e: float,
     node_counts: tuple[int, int],
-) -> tuple[float, float]:
-    """Integrate over the measuring window round the plane's centre.
+) -> tuple[float, float, bool]:
+    """Integrate over the measuring window round the plane's centre; say if the fit converged.
 
     u and y are in half-power widths. The integrands are even in y, so the half y > 0 is enough.
     """
@@ -171,8 +175,8 @@ def _purity_and_gaussian_content(
     power = co_polar_power + float((areas * abs(cross_polar) ** 2).sum())
     guesses = _gaussian_guesses(current, plane, width_h, width_e, u, y)
     purity = co_polar_power / power  # Eq. (A35)
-    gaussian_content = best_gaussian_overlap(co_polar, u, y, areas, guesses) / power  # Eq. (A36)
-    return purity, gaussian_content
+    overlap, converged = best_gaussian_overlap(co_polar, u, y, areas, guesses)
+    return purity, overlap / power, converged  # Eq. (A36)
 
 
 def _gaussian_guesses(

@@ -4,6 +4,7 @@ import struct
 
 import numpy as np
 
+import gyro
 from gyro.numerics import Array
 from gyro_antenna._mirrors.surfaces import Mirror
 
@@ -16,12 +17,15 @@ _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute
 
 def fine_outline(mirror: Mirror) -> Array:
     """Return the cross-section, in metres, with chords within a micrometre of the curve."""
-    for chords in (2**exponent for exponent in range(4, 14)):
+    for chords in (2**exponent for exponent in range(4, 18)):
         halved = mirror.outline(2 * chords + 1)
         chord_middles, arc_middles = (halved[:-2:2] + halved[2::2]) / 2, halved[1::2]
         if np.linalg.norm(chord_middles - arc_middles, axis=1).max() <= _MAX_SAGITTA:
-            break
-    return mirror.outline(chords + 1)
+            return mirror.outline(chords + 1)
+    raise gyro.SolverError(
+        f"the {mirror.name} is too large or too sharply bent to draw within 1 µm with {chords} "
+        "chords. Check the units of its sizes"
+    )
 
 
 def surface_stl(mirror: Mirror) -> bytes:

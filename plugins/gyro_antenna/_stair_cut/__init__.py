@@ -16,7 +16,7 @@ Both solvers use:
 """
 
 from gyro_antenna._stair_cut.blockage import CLEARANCE_METRICS, blockage_warnings, clearances
-from gyro_antenna._stair_cut.design_rules import CutGuide, Design, design_antenna
+from gyro_antenna._stair_cut.design_rules import CutGuide, Design, design_antenna, require_symmetric
 from gyro_antenna._stair_cut.incident_modes import (
     OTHER_MODES,
     in_watts,
@@ -57,4 +57,5 @@ __all__ = [
     "place_measuring_plane",
     "refinement_sequence",
     "require_affordable_field_planes",
+    "require_symmetric",
 ]

@@ -66,7 +66,7 @@ def blockage_warnings(design: Design) -> list[str]:
             "past 90 deg, back toward the guide, whose blockage is not modelled. Raise the radius "
             "or the frequency, to move away from cutoff."
         )
-    return warnings
+    return [gyro.Alarm(text) for text in warnings]
 
 
 def _obstacle_before_focus(design: Design) -> str | None:

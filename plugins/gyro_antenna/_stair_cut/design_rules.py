@@ -161,7 +161,8 @@ def design_antenna(antenna: StairCutAntenna, modes: CircularModes, frequency: fl
     return design
 
 
-def _cut_guide(antenna: StairCutAntenna, mode: Mode, frequency: float) -> CutGuide:
+def require_symmetric(mode: Mode) -> None:
+    """Refuse a mode that a stair cut cannot launch."""
     if mode.family != "TE" or mode.m:
         reason = "is a rotating mode, which needs a helical cut" if mode.m else "is a TM mode"
         raise gyro.InputError(
@@ -169,6 +170,10 @@ def _cut_guide(antenna: StairCutAntenna, mode: Mode, frequency: float) -> CutGui
             "as the strongest one",
             "modes",
         )
+
+
+def _cut_guide(antenna: StairCutAntenna, mode: Mode, frequency: float) -> CutGuide:
+    require_symmetric(mode)
     mode.require_propagating(antenna.radius, frequency)
     guide = CutGuide(
         radius=antenna.radius,

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
+import gyro
 from gyro.numerics import ComplexArray
 from gyro_antenna._beam_quality import FieldPlane, MeasuringPlane
 from gyro_antenna._mirrors import IlluminatedMirror
@@ -26,8 +27,8 @@ _MAIN_LOBE_LEVEL = 0.95
 _MIN_RELATIVE_VISOR = 0.6
 # The range of watts that the unscaled currents of a one-watt mode may radiate.
 _MIN_RADIATED, _MAX_RADIATED = 0.8, 1.2
-# The range of power that a mirror may take, as a share of that which is sent toward it.
-_MIN_INTERCEPTED, _MAX_INTERCEPTED = 0.1, 1.01
+# The least power that a mirror may take, as a share of that which is sent toward it.
+_MIN_INTERCEPTED = 0.1
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -46,11 +47,15 @@ class SolvedAntenna:
     guide_power: float
     _plane_fields: dict[FieldPlane, ComplexArray] = attrs.field(factory=dict, init=False)
 
+    def mirror_shares(self) -> list[float]:
+        """Return the share of the incident power on each mirror, at most what is sent toward it."""
+        fluxes = [1.0, *(max(0.0, mirror.incident_power) for mirror in self.beam.mirrors)]
+        return (self.launched_share * np.minimum.accumulate(fluxes)[1:]).tolist()
+
     def power_shares(self) -> dict[str, float]:
         """Return where the incident power goes. The shares are never negative, and sum to 1."""
         shares, remaining = {OTHER_MODES: 1 - self.launched_share}, self.launched_share
-        for mirror in self.beam.mirrors:
-            intercepted = min(remaining, max(0.0, self.launched_share * mirror.incident_power))
+        for mirror, intercepted in zip(self.beam.mirrors, self.mirror_shares(), strict=True):
             shares[f"spill-over at the {mirror.surface.name}"] = remaining - intercepted
             remaining = intercepted
         return shares | {"beam delivered": remaining}
@@ -58,18 +63,18 @@ class SolvedAntenna:
     def warnings(self, accuracy: float) -> Iterator[str]:
         """Say where the metrics cannot be trusted."""
         yield from self._measurement_warnings(accuracy)
-        yield from self._model_warnings()
+        yield from self._model_warnings(accuracy)
 
     def _measurement_warnings(self, accuracy: float) -> Iterator[str]:
         spot, brightest_point = self.beam.spot, self.beam.brightest_point
         last = self.beam.mirrors[-1]
         if spot.window_intersects(self.plane, last.surface):
-            yield (
+            yield gyro.Alarm(
                 f"The measuring window cuts the {last.surface.name}, so polarization_purity and "
                 "gaussian_content include fields on and behind the metal. Measure further from it."
             )
         if abs(spot.peak_u) > _EDGE_OF_BEAM * self.plane.beam_half_width:
-            yield (
+            yield gyro.Alarm(
                 "The intensity is highest at the edge of the beam, so the metrics are not those "
                 "of a spot. Check that the mirrors catch the beam, or measure nearer to the focus."
             )
@@ -87,15 +92,20 @@ class SolvedAntenna:
                     f"local peak, with {100 * local_peak / spot.peak_intensity:.0f} % of the "
                     "measuring plane's peak intensity. See the map of the beam in the report."
                 )
+        if not spot.fit_converged:
+            yield gyro.Alarm(
+                "The search for the best Gaussian beam did not converge, so gaussian_content may "
+                "be too low. Measure where the beam has one clear peak."
+            )
         if self.sampling_error > accuracy:
-            yield (
+            yield gyro.Alarm(
                 "The sampling did not converge: a metric still changed by "
                 f"{100 * self.sampling_error:.2f} % at the last refinement. Keep the mirrors and "
                 "the measuring plane a few wavelengths apart, and measure where the beam has one "
                 "clear peak."
             )
 
-    def _model_warnings(self) -> Iterator[str]:
+    def _model_warnings(self, accuracy: float) -> Iterator[str]:
         guide, radiated = self.design.guide, self.launcher.radiated_power
         if guide.visor_length < _MIN_RELATIVE_VISOR * guide.optical_visor_length * (1 - 1e-9):
             yield (
@@ -104,7 +114,7 @@ class SolvedAntenna:
                 f"{length_text(guide.optical_visor_length)} or more."
             )
         elif not _MIN_RADIATED < radiated < _MAX_RADIATED:
-            yield (
+            yield gyro.Alarm(
                 f"The launcher's currents radiate {radiated:.2f} times the guide's power before "
                 "they are scaled, so its model is poor here. Choose a radius that gives a "
                 "beam_angle between 15 and 65 deg."
@@ -113,14 +123,14 @@ class SolvedAntenna:
         for mirror in self.beam.mirrors:
             name, intercepted = mirror.surface.name, mirror.incident_power
             if min(mirror.surface.extent) < 2 * guide.wavelength:
-                yield (
+                yield gyro.Alarm(
                     f"The {name} is under two wavelengths across, where physical optics "
                     "misses the currents at its edges. Make it larger."
                 )
-            if not _MIN_INTERCEPTED * sent < intercepted < _MAX_INTERCEPTED * sent:
-                yield (
-                    f"The {name} takes {100 * intercepted:.3g} % of the launched power, of "
-                    f"{100 * sent:.3g} % sent toward it, so stray fields that the model leaves "
+            if not _MIN_INTERCEPTED * sent < intercepted < (1 + accuracy) * sent:
+                yield gyro.Alarm(
+                    f"The {name} takes {100 * intercepted:.4g} % of the launched power, of "
+                    f"{100 * sent:.4g} % sent toward it, so stray fields that the model leaves "
                     "out may outweigh its beam. Check where it stands in the layout."
                 )
             sent = intercepted
