@@ -65,6 +65,8 @@ def resume(folder: Path, as_json: bool, workers: int | None, address: str | None
 
 def validate(path: Path, settings: list[str], plugins: list[Path]) -> None:
     spec = read_spec(path, _changes(settings), plugins)
+    for warning in spec.warnings:
+        tell(f"warning: {warning}")
     for checked_cell in spec.graph.checked:
         for fault in checked_cell.refusals:
             tell(f"warning: the study will start from a design that has no answer: {fault}")

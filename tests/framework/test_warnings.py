@@ -128,3 +128,7 @@ def test_a_later_sweep_with_no_answer_keeps_the_finished_one(write_spec, tmp_pat
         gyro.run(write_spec(staged(a=first, b=second)), plugins=[TOYS], out=tmp_path / "out")
     kept = json.loads((tmp_path / "out" / "finished_stages.json").read_text())
     assert kept["stages"]["a"]["sweep"][0]["metrics"]["width"] == 1
+
+
+def test_a_unit_that_may_be_a_slip_of_case_is_the_first_warning(run_text):
+    assert "500 MHz" in run_text(DISK + "  bandwidth: 500 mHz").warnings[0]

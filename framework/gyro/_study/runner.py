@@ -183,6 +183,7 @@ def _run_scope(
     scope, layout = spec.scopes[stage], MetricLayout(spec.graph, stage)
     criteria, design = spec.criteria(stage), design_table(spec, stage, answers)
     warnings = _design_warnings(spec, stage, answers, finished)
+    warnings.add(map(Alarm, spec.warnings if stage is None else ()))
     warnings.add(found.warnings if found else [])
     titles = [spec.graph.checked[index].cell.title for index in spec.graph.cells_of(stage)]
     sampled = run_tolerance(spec, stage, answers, design, scheduler) if scope.tolerance else None
