@@ -16,6 +16,7 @@ from gyro_beam._competition import AxialModes, distance_warnings, earlier_start_
 from gyro_beam._operating_point import OperatingPoint, figures_of
 from gyro_beam._steady import WarmStart, depression, design_vector, find_oscillation, find_threshold
 from gyro_beam._tube import BeamSolver
+from gyro_electrons import SpentBeam
 from gyro_waveguide import CircularModes, Wall
 from gyro_waveguide.coupled import cell_counts
 from gyro_waveguide.modes import mode_name
@@ -37,6 +38,10 @@ class Kedr(BeamSolver):
     type_name: ClassVar[str] = "kedr"
     gives_wave: ClassVar[bool] = True
     chain_length: ClassVar[int] = 32
+    chain_needs_same_geometry: ClassVar[bool] = True
+    outputs: ClassVar[Mapping[str, gyro.Output]] = {
+        "spent_beam": gyro.Output(SpentBeam, "The electrons at the wall's last point.")
+    }
     metrics: ClassVar[Mapping[str, gyro.Metric]] = {
         "oscillates": gyro.Metric(
             "", "Whether a stable steady state exists, soft or hard.", shape="flag"

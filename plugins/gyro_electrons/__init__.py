@@ -1,6 +1,7 @@
 """The electron beam and the magnetic field that guides it, for any solver that has a beam.
 
 `_beam.py` holds the beam: its momenta, its velocity spread and its space charge.
+`_spent_beam.py` holds the sample of electrons that leaves a cavity.
 `_magnetic_field.py` holds the static field on the axis. Their equations are in
 docs/theory/small-signal.md. The names in `__all__` are public to outside plugins too.
 """
@@ -13,6 +14,7 @@ from gyro_electrons._magnetic_field import (
     FieldSpec,
     Magnet,
 )
+from gyro_electrons._spent_beam import SpentBeam
 
 __all__ = [
     "CYCLOTRON_WAVENUMBER_PER_TESLA",
@@ -23,5 +25,6 @@ __all__ = [
     "ElectronBeam",
     "FieldSpec",
     "Magnet",
+    "SpentBeam",
     "VelocityClasses",
 ]

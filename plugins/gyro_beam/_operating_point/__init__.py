@@ -1,6 +1,7 @@
 """What follows from a steady state: powers, the spent beam, warnings and plots.
 
-- `steady_field`: the powers, the wall load and the spent beam of a solved field.
+- `steady_field`: the powers, the wall load and the output wave of a solved field.
+- `spent_beam`: the electrons that leave, for a later stage.
 - `operating_point`: the metrics and the warnings of the `kedr` solver.
 - `figures`: its plots.
 """

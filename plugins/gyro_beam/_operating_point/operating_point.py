@@ -13,6 +13,7 @@ import numpy as np
 
 import gyro
 from gyro_beam._competition import AxialModes
+from gyro_beam._operating_point.spent_beam import spent_beam
 from gyro_beam._operating_point.steady_field import INPUT, OUTPUT, SteadyField
 from gyro_beam._orbits import SERIES_TERMS
 from gyro_beam._steady import Interaction, Oscillation, Threshold, depression, radius_ratio
@@ -69,6 +70,9 @@ class OperatingPoint:
             metrics=metrics,
             warnings=[*warnings, *self._excitation_warnings(), *self._model_warnings()],
             output=self.field.output_wave() if self.field else None,
+            outputs={
+                "spent_beam": spent_beam(self.interaction, self.field, metrics["output_power"])
+            },
             power_sinks={
                 "spent beam": inputs.beam.power * (1 - metrics["electronic_efficiency"]),
                 "cavity wall": metrics["ohmic_power"],

@@ -1,21 +1,27 @@
 """What all the beam's solvers share.
 
 - `beam_solver.py`: their common keys and input checks.
+- `load.py`: the reflection that returns to the cavity from beyond the wall.
 - `spectrum.py`: the TE modes of a circular guide, by cutoff.
 - `formulas.py`: closed-form estimates of the beam's coupling and of start currents.
 """
 
 from gyro_beam._tube import formulas
 from gyro_beam._tube.beam_solver import HARMONIC, MAX_HARMONIC, ROTATION, BeamSolver
+from gyro_beam._tube.load import LOAD, Load, Reflection, load_reflection
 from gyro_beam._tube.spectrum import MAX_ROOT, ModeFamily, te_modes
 
 __all__ = [
     "HARMONIC",
+    "LOAD",
     "MAX_HARMONIC",
     "MAX_ROOT",
     "ROTATION",
     "BeamSolver",
+    "Load",
     "ModeFamily",
+    "Reflection",
     "formulas",
+    "load_reflection",
     "te_modes",
 ]
