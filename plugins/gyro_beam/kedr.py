@@ -159,8 +159,8 @@ class Kedr(BeamSolver):
         )
         # The warning of hard excitation already says that other modes may start first.
         if self.axial_index != "auto" and not point.is_hard_excited:
-            partners = [] if oscillation.state else axial_modes.partners(cavity)
-            warnings += earlier_start_warnings(self, cavity, threshold, partners)
+            hybrids = [] if oscillation.state else axial_modes.hybrid_neighbours(cavity)
+            warnings += earlier_start_warnings(self, cavity, threshold, hybrids)
         return point.solution(warnings)
 
     def figures(

@@ -14,7 +14,7 @@ import gyro
 from gyro.units import format_quantity
 from gyro_beam._competition.axial_thresholds import lowest_axial_threshold, rough_axial_thresholds
 from gyro_beam._linear import LinearThreshold
-from gyro_beam._steady import BeamMode, Cavity, Threshold, WarmStart, find_threshold
+from gyro_beam._steady import BeamDrivenMode, Cavity, Threshold, WarmStart, find_threshold
 from gyro_beam._tube import BeamSolver
 from gyro_waveguide import Mode, Wall
 from gyro_waveguide.resonance import Resonance, missing_resonance, resonances
@@ -42,7 +42,7 @@ class AxialModes:
         self._resonances: list[Resonance] = []
         self._all_found = False
         self._cavities: dict[int, Cavity] = {}
-        self._partners: dict[Cavity, list[Cavity]] = {}
+        self._hybrid_neighbours: dict[Cavity, list[Cavity]] = {}
 
     def _lowest_resonances(self, count: int) -> list[Resonance]:
         """Return the first `count` single-mode resonances, or as many as there are."""
@@ -105,20 +105,20 @@ class AxialModes:
                     if cavity.exists() and cavity.share_of(self.mode) > _HYBRID_SHARE:
                         yield cavity
 
-    def partners(self, cavity: Cavity) -> list[Cavity]:
+    def hybrid_neighbours(self, cavity: Cavity) -> list[Cavity]:
         """Return the hybrids near a resonance; for a hybrid, also the working mode's resonances."""
-        if cavity not in self._partners:
+        if cavity not in self._hybrid_neighbours:
             frequency = cavity.frequency
             near = list(self._hybrids(frequency, _HYBRID_BAND * frequency))
             if cavity.resonance.mode != self.mode:
                 near += self._surviving()
             least_gap = _SAME_RESONANCE * frequency / cavity.q_total
-            self._partners[cavity] = [
+            self._hybrid_neighbours[cavity] = [
                 other
                 for other in near
                 if least_gap < abs(other.frequency - frequency) < _HYBRID_BAND * frequency
             ]
-        return self._partners[cavity]
+        return self._hybrid_neighbours[cavity]
 
     def _surviving(self) -> Iterator[Cavity]:
         """Yield the lowest resonances, except those that the coupling to other modes destroys."""
@@ -135,7 +135,7 @@ class AxialModes:
         linear = lowest_axial_threshold(tube, first, tube.beam.current)
         # The likeliest resonance comes first, so that its threshold cuts the other searches short.
         likeliest = linear.threshold.frequency if linear else 0.0
-        candidates, least_current = [*self._surviving(), *self.partners(first)], math.inf
+        candidates, least_current = [*self._surviving(), *self.hybrid_neighbours(first)], math.inf
         for cavity in sorted(candidates, key=lambda cavity: abs(cavity.frequency - likeliest)):
             current = find_threshold(tube, cavity, None, least_current, warm_start).current
             if current is not None and current < least_current:
@@ -147,18 +147,18 @@ class AxialModes:
         to_beat = min(tube.beam.current, _DISTINCTLY_LOWER * least_current)
         if linear is None or linear.threshold.current >= to_beat:
             return best
-        lowest, beam_mode = linear.threshold, BeamMode(first, *linear)
-        if (current := find_threshold(tube, beam_mode, None).current) is None:
+        lowest, driven = linear.threshold, BeamDrivenMode(first, *linear)
+        if (current := find_threshold(tube, driven, None).current) is None:
             raise gyro.SolverError(
                 f"a wave at {format_quantity(lowest.frequency, 'Hz')} starts before any cold "
                 f"resonance, at about {format_quantity(lowest.current, 'A', digits=3)}, but "
                 "could not be followed. Give an axial_index, or raise the resolution"
             )
-        return beam_mode if current < to_beat else best
+        return driven if current < to_beat else best
 
 
 def earlier_start_warnings(
-    tube: BeamSolver, cavity: Cavity, own: Threshold, partners: Iterable[Cavity]
+    tube: BeamSolver, cavity: Cavity, own: Threshold, hybrids: Iterable[Cavity]
 ) -> list[str]:
     """Warn if another axial mode starts under this beam, and before the chosen one, `own`."""
     to_beat = min(tube.beam.current, _DISTINCTLY_LOWER * (own.current or math.inf))
@@ -170,8 +170,8 @@ def earlier_start_warnings(
         if found.current < to_beat
         and not (own.state and abs(found.k - own.state.k.real) < cavity.cold.k.imag)
     )
-    of_partners = (find_threshold(tube, partner, None, to_beat) for partner in partners)
-    others: Iterable[Threshold | LinearThreshold] = itertools.chain(linear, of_partners)
+    of_hybrids = (find_threshold(tube, hybrid, None, to_beat) for hybrid in hybrids)
+    others: Iterable[Threshold | LinearThreshold] = itertools.chain(linear, of_hybrids)
     for other in others:
         if other.current and other.frequency:
             return [

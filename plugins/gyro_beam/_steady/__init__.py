@@ -4,7 +4,7 @@ The equations and the method are in docs/theory/beam.md. From the bottom up:
 
 - `field_state`: a field's profile, amplitude, complex wavenumber and growth rate.
 - `anderson`, `iteration`: the self-consistent field at a fixed amplitude and current.
-- `cavity`, `beam_mode`: the mode from which the iteration starts, on a sequence of grids.
+- `cavity`, `beam_driven_mode`: the mode from which the iteration starts, on a sequence of grids.
 - `warm_start`: what one point of a sweep hands to the next.
 - `interaction`: a beam in a cavity, at one resolution of the grid and the electrons.
 - `growth_scan`: the growth rate against amplitude or current, and its zeros.
@@ -16,7 +16,7 @@ The equations and the method are in docs/theory/beam.md. From the bottom up:
 
 from gyro_beam._steady import threshold
 from gyro_beam._steady.amplitude_search import growth_curve, max_amplitude
-from gyro_beam._steady.beam_mode import BeamMode
+from gyro_beam._steady.beam_driven_mode import BeamDrivenMode
 from gyro_beam._steady.cavity import Cavity
 from gyro_beam._steady.interaction import Interaction, depression, radius_ratio
 from gyro_beam._steady.steady_state import Oscillation, find_oscillation
@@ -24,7 +24,7 @@ from gyro_beam._steady.threshold import Threshold, find_threshold
 from gyro_beam._steady.warm_start import WarmStart, design_vector
 
 __all__ = [
-    "BeamMode",
+    "BeamDrivenMode",
     "Cavity",
     "Interaction",
     "Oscillation",

@@ -87,7 +87,7 @@ class Cavity:
         self.basis = _coupled_basis(wall, mode, self.centre) if coupled else Basis.single(mode)
         self.working_index = self.basis.index(mode)
         self.axial_index: int | None = resonance.axial_index
-        # Only a BeamMode has one: the current at which the linear theory found it.
+        # Only a BeamDrivenMode has one: the current at which the linear theory found it.
         self.linear_start_current: float | None = None
         length = wall.sections[-1].end - wall.sections[0].start
         self._coarsest_step = min(_COARSEST_KH / self.centre, length / _FEWEST_CELLS) / resolution

@@ -17,7 +17,7 @@ from gyro_beam._steady.iteration import FieldSolver
 from gyro_waveguide.constants import VACUUM_IMPEDANCE
 
 
-class BeamMode(Cavity):
+class BeamDrivenMode(Cavity):
     """A `Cavity` whose cold mode is replaced by the field of a single-mode linear threshold.
 
     The wall, the modes and the resolution are those of `cavity`. `field` holds the working mode's
