@@ -15,7 +15,7 @@ from gyro.kinds import Choice, Either, Integer, Number
 from gyro_beam._competition import AxialModes, distance_warnings, earlier_start_warnings
 from gyro_beam._operating_point import OperatingPoint, figures_of
 from gyro_beam._steady import WarmStart, depression, design_vector, find_oscillation, find_threshold
-from gyro_beam._tube import BeamSolver
+from gyro_beam._tube import BeamSolver, names_slips
 from gyro_electrons import SpentBeam
 from gyro_waveguide import CircularModes, Wall
 from gyro_waveguide.coupled import cell_counts
@@ -74,8 +74,8 @@ class Kedr(BeamSolver):
 
     axial_index: int | str | None = gyro.key(
         Either(Integer(at_least=1, at_most=100), Choice("auto")),
-        "The cold resonance to drive, counted up in frequency; 1 unless `frequency` is given. "
-        "`auto` takes the one with the least start current.",
+        "The cold resonance to drive, counted up in frequency; 1 unless `frequency` is given, "
+        "or the mode's name has a third index. `auto` takes the one with the least start current.",
         default=None,
     )
     tolerance: float = gyro.key(
@@ -94,6 +94,7 @@ class Kedr(BeamSolver):
         # An earlier stage hands on a mixture of modes, whose strongest is the working one.
         fed = modes.source_radius is not None
         super().check(geometry, CircularModes(content=modes.main) if fed else modes)
+        modes.axial_index_with(self.axial_index)  # refuses two indices that differ
         if self.frequency is not None and self.axial_index is not None and not fed:
             raise gyro.InputError(
                 "axial_index and frequency both choose the resonance; give one of them",
@@ -105,6 +106,10 @@ class Kedr(BeamSolver):
                 "units of its lengths, or end it where the beam stops interacting",
                 "geometry",
             )
+
+    @classmethod
+    def expected_modes(cls, modes: CircularModes) -> CircularModes:
+        return CircularModes(content=modes.main)
 
     def _cell_count(self, wall: Wall, modes: CircularModes) -> int:
         """Estimate the cells of the coarsest grid, from the cutoff at the wall's mean radius."""
@@ -122,11 +127,11 @@ class Kedr(BeamSolver):
         one_resonance = 0.02 + self._cell_count(geometry, modes) * per_cell
         return one_resonance * (3 if self.axial_index == "auto" else 1)
 
+    @names_slips
     def solve(self, geometry: Wall, modes: CircularModes) -> gyro.Solution:
-        coupled = self.coupling == "multi-mode"
-        axial_modes = AxialModes(geometry, modes.main, coupled=coupled, resolution=self.resolution)
-        return self._solve(axial_modes, WarmStart(design_vector(self, geometry)))
+        return self._solve_afresh(geometry, modes)
 
+    @names_slips
     def solve_near(
         self, geometry: Wall, modes: CircularModes, neighbour: gyro.Solution
     ) -> gyro.Solution:
@@ -137,20 +142,27 @@ class Kedr(BeamSolver):
             getattr(self, key) == getattr(interaction.inputs, key) for key in _KEYS_OF_THE_MODEL
         )
         if not (same_model and geometry == axial_modes.wall and modes.main == axial_modes.mode):
-            return self.solve(geometry, modes)
+            return self._solve_afresh(geometry, modes)
         warm_start = interaction.warm_start.for_next(design_vector(self, geometry))
-        return self._solve(axial_modes, warm_start)
+        return self._solve(axial_modes, modes, warm_start)
 
-    def _solve(self, axial_modes: AxialModes, warm_start: WarmStart) -> gyro.Solution:
+    def _solve_afresh(self, wall: Wall, modes: CircularModes) -> gyro.Solution:
+        coupled = self.coupling == "multi-mode"
+        axial_modes = AxialModes(wall, modes.main, coupled=coupled, resolution=self.resolution)
+        return self._solve(axial_modes, modes, WarmStart(design_vector(self, wall)))
+
+    def _solve(
+        self, axial_modes: AxialModes, modes: CircularModes, warm_start: WarmStart
+    ) -> gyro.Solution:
         """Choose the resonance, find its start current, and then its steady state."""
-        warnings = []
-        if self.axial_index == "auto":
+        axial_index, warnings = modes.axial_index_with(self.axial_index), []
+        if axial_index == "auto":
             cavity = axial_modes.first_to_start(self, warm_start)
-        elif self.axial_index is None and self.frequency is not None:
+        elif axial_index is None and self.frequency is not None:
             cavity = axial_modes.nearest(self.frequency)
             warnings = distance_warnings(cavity, self.frequency)
         else:
-            cavity = axial_modes.by_index(int(self.axial_index or 1))
+            cavity = axial_modes.by_index(int(axial_index or 1))
         depression(self, cavity, self.beam.current)  # raises an error above the limiting current
         threshold = find_threshold(self, cavity, self.tolerance, warm_start=warm_start)
         oscillation = find_oscillation(self, cavity, threshold, self.tolerance, warm_start)

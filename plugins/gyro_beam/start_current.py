@@ -21,9 +21,10 @@ from gyro_beam._competition import (
     start_current_plot,
 )
 from gyro_beam._steady import find_threshold
-from gyro_beam._tube import HARMONIC, MAX_HARMONIC, BeamSolver
+from gyro_beam._tube import HARMONIC, MAX_HARMONIC, BeamSolver, names_slips
 from gyro_electrons import FLUX_DENSITY, VOLTAGE
 from gyro_waveguide import CircularModes, Wall
+from gyro_waveguide.modes import axial_index_key
 
 # The default of `max_current`, over the larger of the beam's current and the working mode's start
 # current. Chosen so that a rival beyond it is no threat.
@@ -70,9 +71,7 @@ class StartCurrent(BeamSolver):
         ),
     }
 
-    axial_index: int = gyro.key(
-        Integer(at_least=1, at_most=100), "The working mode's axial index.", default=1
-    )
+    axial_index: int = axial_index_key("The working mode's axial index.", at_most=100)
     max_harmonic: int | None = gyro.key(
         HARMONIC,
         "The highest harmonic of a rival. Without it, one above the working mode's.",
@@ -126,12 +125,14 @@ class StartCurrent(BeamSolver):
 
     def check(self, geometry: Wall, modes: CircularModes) -> None:
         super().check(geometry, modes)
+        modes.axial_index_with(self.axial_index)  # refuses two indices that differ
         for voltage in self.voltage_range or ():
             self._plot_range.beam_at(self.beam, voltage)
 
     def cost(self, geometry: Wall, modes: CircularModes) -> float:
         return (0.2 + (modes.main.root / 30) ** 3) * (1 + self.voltage_depression)
 
+    @names_slips
     def solve(self, geometry: Wall, modes: CircularModes) -> gyro.Solution:
         competition = self._competition(geometry, modes)
         # A plot that would take too long is refused here, before any work is done.
@@ -159,7 +160,7 @@ class StartCurrent(BeamSolver):
         coupled = self.coupling == "multi-mode"
         axial_modes = AxialModes(wall, modes.main, coupled=coupled)
         if self.frequency is None:
-            cavity = axial_modes.by_index(self.axial_index)
+            cavity = axial_modes.by_index(modes.axial_index_with(self.axial_index))
         else:
             cavity = axial_modes.nearest(self.frequency)
         index = cavity.resonance.axial_index

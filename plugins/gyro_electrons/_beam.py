@@ -133,29 +133,50 @@ class ElectronBeam:
             dropped=(math.erfc(highest / 2**0.5) + math.erfc(-lowest / 2**0.5)) / 2,
         )
 
-    def limiting_current(self, radius_ratio: float) -> float:
+    def limiting_current(self, radius_ratio: float, depression: float = 0.0) -> float:
         """Return the most current, in A, that passes a pipe `radius_ratio` times the beam's radius.
 
-        This is Eq. (S5), with γ and βz taken at the full voltage.
+        This is Eq. (S5), with γ and βz taken at the full voltage. The pitch factor holds after a
+        `depression`, so that fixes p⊥, and the rest of the full momentum is axial.
         """
         if not radius_ratio > 1:
             raise gyro.InputError(
                 f"the wall's radius is {radius_ratio:.4g} times the beam's, so the beam does not "
                 "lie inside it. Lower the beam's radius, or widen the wall"
             )
-        velocity_factor = (1 - (1 - self.axial_velocity() ** 2) ** (1 / 3)) ** 1.5
+        p_perp, _ = self.momenta(depression)
+        beta_z_squared = 1 - (1 + p_perp**2) / self.gamma() ** 2
+        velocity_factor = (1 - (1 - beta_z_squared) ** (1 / 3)) ** 1.5
         current_scale = 2 * math.pi * ELECTRON_REST_VOLTAGE / VACUUM_IMPEDANCE  # 8.5 kA
         return current_scale * self.gamma() * velocity_factor / math.log(radius_ratio)
+
+    def max_depressed_current(self, radius_ratio: float) -> float:
+        """Return the current, in A, that equals the limiting current under its own depression.
+
+        At the limit γ³ = γ0 (1 + p⊥²), where γ is depressed and γ0 is not. With the pitch factor
+        held, p⊥² is a fixed share of γ² − 1. The iteration falls steadily from γ0 to the root.
+        """
+        transverse_share = self.pitch_factor**2 / (1 + self.pitch_factor**2)
+        depression = 0.0
+        for _ in range(_MAX_DEPRESSION_ITERATIONS):
+            p_perp_squared = transverse_share * (self.gamma(depression) ** 2 - 1)
+            gamma = (self.gamma() * (1 + p_perp_squared)) ** (1 / 3)
+            previous, depression = depression, (self.gamma() - gamma) * ELECTRON_REST_VOLTAGE
+            if depression - previous <= _DEPRESSION_TOLERANCE * self.voltage:
+                break
+        return self.limiting_current(radius_ratio, depression)
 
     def depression(self, radius_ratio: float, current: float | None = None) -> float:
         """Return the voltage depression, in V, at `current` or else at the beam's own, Eq. (S4).
 
         The charge per length depends on the depressed axial velocity, so the equation is iterated.
-        Above the limiting current there is no answer, and SolverError is raised.
+        Above `max_depressed_current` there is no answer, and SolverError is raised.
         """
         current = self.current if current is None else current
-        limit = self.limiting_current(radius_ratio)
-        if current > limit:
+        # The first limit is the lower one, and quicker to find.
+        if current > self.limiting_current(radius_ratio) and current > (
+            limit := self.max_depressed_current(radius_ratio)
+        ):
             raise gyro.SolverError(
                 f"the current of {format_quantity(current, 'A')} is above the limiting current "
                 f"of {format_quantity(limit, 'A')}, so the beam's own charge turns it back. Lower "
@@ -170,14 +191,16 @@ class ElectronBeam:
                 break
         return depression
 
-    def space_charge_warnings(self, radius_ratio: float) -> list[str]:
-        """Return a warning if the current is above half the limiting current."""
-        limit = self.limiting_current(radius_ratio)
+    def space_charge_warnings(self, radius_ratio: float, depression: float = 0.0) -> list[str]:
+        """Warn if the current is above half the limiting current, with an Alarm if above all."""
+        limit = self.limiting_current(radius_ratio, depression)
         if self.current <= limit / 2:
             return []
+        level, verb = (gyro.Alarm, "exceeds") if self.current > limit else (str, "is over half of")
         return [
-            f"The current of {format_quantity(self.current, 'A')} "
-            f"{'exceeds' if self.current > limit else 'is over half of'} the limiting current, "
-            f"{format_quantity(limit, 'A', digits=3)}, at which the beam's own charge turns it "
-            "back. Lower the current or the pitch factor, or move the beam nearer to the wall."
+            level(
+                f"The current of {format_quantity(self.current, 'A')} {verb} the limiting current, "
+                f"{format_quantity(limit, 'A', digits=3)}, at which the beam's own charge turns it "
+                "back. Lower the current or the pitch factor, or move the beam nearer to the wall."
+            )
         ]

@@ -12,7 +12,7 @@ from support import threshold_tubes as tubes
 import gyro
 from gyro_beam.start_current import StartCurrent
 from gyro_electrons import ElectronBeam, Magnet
-from gyro_waveguide.constants import VACUUM_IMPEDANCE
+from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, VACUUM_IMPEDANCE
 from gyro_waveguide.linear_taper import LinearTaper
 
 beams = st.builds(
@@ -33,7 +33,23 @@ def test_the_110_ghz_beam_has_its_known_depression_and_limit():
     assert not beam.space_charge_warnings(ratio)
     assert "limiting" in attrs.evolve(beam, current=50).space_charge_warnings(ratio)[0]
     with pytest.raises(gyro.SolverError, match="limiting current"):
-        beam.depression(ratio, 97)
+        beam.depression(ratio, 250)
+
+
+@given(beams, st.floats(0.05, 1))
+def test_the_limit_is_the_most_current_that_passes_with_the_same_transverse_momentum(beam, share):
+    """The reference is a brute-force maximum of Eq. (S4), solved for the current."""
+    current = share * beam.max_depressed_current(2)
+    drop = beam.depression(2, current)
+    p_perp, _ = beam.momenta(drop)
+    gamma = np.linspace(math.hypot(1, p_perp), beam.gamma(), 2001)[1:]
+    beta_z = np.sqrt(1 - (1 + p_perp**2) / gamma**2)
+    drops = (beam.gamma() - gamma) * ELECTRON_REST_VOLTAGE
+    passing = 2 * math.pi * drops * beta_z / (VACUUM_IMPEDANCE * math.log(2))
+    assert beam.limiting_current(2, drop) == pytest.approx(passing.max(), rel=1e-5)
+    assert drop < drops[passing.argmax()] * 1.002  # on the stable side of the maximum
+    if share == 1:
+        assert current == pytest.approx(passing.max(), rel=1e-5)
 
 
 @pytest.mark.parametrize("ratio", [0.5, 1.0])

@@ -112,6 +112,11 @@ def test_a_search_for_the_start_current_may_touch_the_limiting_current():
     assert all(m["start_current"] < m["limiting_current"] for m in found)
 
 
+def test_a_depressed_beam_has_the_limiting_current_of_its_own_transverse_momentum():
+    # By hand: 5166 V of depression leave p⊥ = 0.5063, and at 96 kV that gives βz = 0.3311.
+    assert DEPRESSED.solve().metrics["limiting_current"] == approx(113.25, rel=1e-3)
+
+
 def test_the_start_current_is_followed_past_a_meeting_of_two_axial_modes():
     solution = DEPRESSED.with_keys(magnetic_field=4.4).solve()
     below = [DEPRESSED.with_keys(magnetic_field=b).solve().metrics for b in (4.39, 4.395)]
@@ -277,7 +282,7 @@ STEPPED = LinearTaper(radii=[3.2e-3, 3.48e-3, 3.48e-3, 4e-3], lengths=[0.01, 0.0
         (HARD_140.with_keys(axial_index=2, frequency=140e9), gyro.InputError, "one of them"),
         (HARD_140.with_wall(lengths=[0.012, 120, 0.012]), gyro.InputError, "cells"),
         (HARD_140.with_keys(axial_index=60), gyro.SolverError, "no resonance"),
-        (DEPRESSED.with_beam(current=120), gyro.SolverError, "limiting current"),
+        (DEPRESSED.with_beam(current=300), gyro.SolverError, "limiting current"),
         (
             HARD_140.with_wall(angles=[0.05, 0, -0.05], conductivity=None),
             gyro.SolverError,

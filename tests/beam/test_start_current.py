@@ -146,7 +146,7 @@ def test_a_harmonic_tube_is_threatened_by_backward_waves_at_the_fundamental():
 
 def test_a_forgotten_harmonic_is_pointed_out():
     solution = tubes.TE02.solve(StartCurrent, harmonic=1)
-    assert any("resonance, at 1.04" in warning for warning in solution.warnings)
+    assert any("takes about 1.0" in warning for warning in solution.warnings)
 
 
 def test_with_no_rival_the_margin_is_a_stated_lower_bound():

@@ -9,7 +9,7 @@ from gyro.units import format_quantity
 from gyro_beam._competition.axial_choice import distance_warnings
 from gyro_beam._competition.competition import Competition
 from gyro_beam._linear import LinearThreshold
-from gyro_beam._steady import find_threshold, radius_ratio
+from gyro_beam._steady import depression, find_threshold, radius_ratio
 
 # The relative errors of a start current that deserve a warning; a matter of choice. The first is
 # that of the refinement, and the second that of leaving out the coupled modes.
@@ -62,14 +62,9 @@ class NearestRivals:
         tube, cavity = competition.tube, competition.cavity
         if tube.frequency is not None:
             yield from distance_warnings(cavity, tube.frequency)
-        yield from tube.beam.space_charge_warnings(radius_ratio(tube, cavity))
+        voltage_drop = depression(tube, cavity, tube.beam.current)
+        yield from tube.beam.space_charge_warnings(radius_ratio(tube, cavity), voltage_drop)
         yield from tube.beam.classes(3).warnings()  # any count above 1 drops the same share
-        if not competition.is_near_cyclotron_resonance:
-            yield (
-                f"The magnetic field is far from the working mode's cyclotron resonance, at "
-                f"{format_quantity(competition.resonant_field, 'T', digits=4)}. Check the "
-                "field and the harmonic."
-            )
         if not self.thresholds:
             yield (
                 f"No rival starts below {format_quantity(self.max_current, 'A', digits=3)}, so the "

@@ -55,6 +55,12 @@ class OperatingPoint:
         current = self.interaction.inputs.beam.current
         return self.field is not None and current < self.threshold.damped_below
 
+    @property
+    def _space_charge(self) -> tuple[float, float]:
+        """The wall's radius over the beam's, and the voltage depression that is modelled."""
+        inputs, cavity = self.interaction.inputs, self.interaction.cavity
+        return radius_ratio(inputs, cavity), depression(inputs, cavity, inputs.beam.current)
+
     def solution(self, warnings: list[str]) -> gyro.Solution:
         """Return the solver's result, with these warnings before its own."""
         inputs, cavity = self.interaction.inputs, self.interaction.cavity
@@ -63,7 +69,7 @@ class OperatingPoint:
             "start_current": self.threshold.current,
             "axial_index": cavity.axial_index,
             "q_total": None if cavity.linear_start_current else cavity.extrapolated_q_total,
-            "limiting_current": inputs.beam.limiting_current(radius_ratio(inputs, cavity)),
+            "limiting_current": inputs.beam.limiting_current(*self._space_charge),
             "output_radius": cavity.wall.output_radius,
         }
         return gyro.Solution(
@@ -135,9 +141,9 @@ class OperatingPoint:
         return warnings
 
     def _model_warnings(self) -> list[str]:
-        inputs, cavity = self.interaction.inputs, self.interaction.cavity
+        inputs = self.interaction.inputs
         warnings = [
-            *inputs.beam.space_charge_warnings(radius_ratio(inputs, cavity)),
+            *inputs.beam.space_charge_warnings(*self._space_charge),
             *self.interaction.velocity_classes(inputs.beam.current).warnings(),
             *self._wall_warnings(),
         ]

@@ -72,7 +72,9 @@ class SteadyField:
         }
         radius = float(equations.grid.end_radii[OUTPUT])
         return gyro.Wave(
-            modes=CircularModes.from_amplitudes(amplitudes, radius),
+            modes=CircularModes.from_amplitudes(
+                amplitudes, radius, self.interaction.inputs.rotation
+            ),
             frequency=self.k * HERTZ_PER_WAVENUMBER,
             power=float(powers.sum()),
         )

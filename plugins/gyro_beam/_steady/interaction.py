@@ -12,6 +12,7 @@ from collections.abc import Hashable
 import attrs
 import numpy as np
 
+import gyro
 from gyro.numerics import ComplexArray
 from gyro_beam._orbits import E_T, BeamPath, Electrons
 from gyro_beam._steady.cavity import Cavity
@@ -155,9 +156,10 @@ class Interaction:
         that of the design's current.
         """
         if self.inputs.voltage_depression and self.small_signal:
-            if current > self.inputs.beam.limiting_current(radius_ratio(self.inputs, self.cavity)):
-                raise NotConverged  # a trial step has gone where no beam passes
-            return self._sample_electrons(current)
+            try:
+                return self._sample_electrons(current)
+            except gyro.SolverError:
+                raise NotConverged from None  # a trial step has gone where no beam passes
         return self._electrons_at_design_current
 
     @functools.cached_property

@@ -29,7 +29,8 @@ from gyro_beam._tube import BeamSolver
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 
 # The search ends at the higher of these multiples of the limiting current and the design's current,
-# far above any of use. With voltage depression no beam passes the limit, so it ends just short.
+# far above any of use. With voltage depression it ends just short of the undepressed beam's limit,
+# or at the design's current if that is higher.
 _LIMITING_CURRENTS_SEARCHED = 20
 _DESIGN_CURRENTS_SEARCHED = 10
 _SHARE_OF_LIMIT_IF_DEPRESSED = 0.999
@@ -94,7 +95,7 @@ def _highest_current(inputs: BeamSolver, cavity: Cavity) -> float:
     """Return the current at which to give up."""
     limit = inputs.beam.limiting_current(radius_ratio(inputs, cavity))
     if inputs.voltage_depression:
-        return _SHARE_OF_LIMIT_IF_DEPRESSED * limit
+        return max(_SHARE_OF_LIMIT_IF_DEPRESSED * limit, inputs.beam.current)
     return max(_LIMITING_CURRENTS_SEARCHED * limit, _DESIGN_CURRENTS_SEARCHED * inputs.beam.current)
 
 

@@ -15,10 +15,10 @@ import gyro
 from gyro.kinds import Choice, Flag, Integer, Number, Quantity, Record
 from gyro.numerics import Array
 from gyro.units import format_quantity
+from gyro_beam._tube.slips import MAX_HARMONIC, slips_before_errors
 from gyro_electrons import MAGNETIC_FIELD, ElectronBeam, FieldSpec, Magnet
 from gyro_waveguide import CircularModes, Wall
 
-MAX_HARMONIC = 5
 HARMONIC = Integer(at_least=1, at_most=MAX_HARMONIC)
 ROTATION = Choice("co", "counter")
 # Where the wall is curved, the beam's clearance is checked at this many points of each section.
@@ -107,21 +107,40 @@ class BeamSolver(gyro.Solver):
                 f"{self.type_name} takes the one TE mode that the tube works in, such as TE0,3",
                 "modes",
             )
-        _refuse_steps(geometry)
-        z, wall_radius = self._wall_points(geometry)
+        if modes.axial_index is not None and self.frequency is not None:
+            raise gyro.InputError(
+                f"the mode {modes.content} and frequency both choose the resonance; delete this "
+                f"key, or name the mode {modes.main}",
+                "solver.frequency",
+            )
+        with slips_before_errors(self, geometry, modes.main):
+            _refuse_steps(geometry)
+            self._check_beam_path(geometry)
+
+    def _check_beam_path(self, wall: Wall) -> None:
+        z, wall_radius = self._wall_points(wall)
         compression = self.magnet.compression(z, z[0])
         self._refuse_reflection(z, compression)
         larmor_radius = self.beam.momenta()[0] / self.magnet.wavenumber(z[0])
         beam_edge = (self.beam.radius + larmor_radius) / np.sqrt(compression)
         closest = np.argmax(beam_edge / wall_radius)
-        if beam_edge[closest] >= wall_radius[closest]:
-            raise gyro.InputError(
-                f"the beam touches the wall: at z = {format_quantity(z[closest], 'm')} its orbits "
-                f"reach {format_quantity(beam_edge[closest], 'm')}, and the wall's radius is "
-                f"{format_quantity(wall_radius[closest], 'm')}. Lower the beam's radius, or widen "
-                "the wall there",
-                "solver.beam.radius",
+        if beam_edge[closest] < wall_radius[closest]:
+            return
+        cure = "Lower the beam's radius, or widen the wall there"
+        if self.beam.radius + larmor_radius < wall_radius[closest]:
+            cure = (
+                f"The field there has fallen to {compression[closest]:.3g} times that at the "
+                "wall's first point, which widens the beam. Check the field, lower the beam's "
+                "radius, or widen the wall there"
             )
+        elif (self.beam.radius / 2 + larmor_radius < wall_radius * np.sqrt(compression)).all():
+            cure += ". If the figure given is the beam's diameter, write it as `diameter`"
+        raise gyro.InputError(
+            f"the beam touches the wall: at z = {format_quantity(z[closest], 'm')} its orbits "
+            f"reach {format_quantity(beam_edge[closest], 'm')}, and the wall's radius is "
+            f"{format_quantity(wall_radius[closest], 'm')}. {cure}",
+            "solver.beam.radius",
+        )
 
     def _refuse_reflection(self, z: Array, compression: Array) -> None:
         limit = self.beam.max_compression()
