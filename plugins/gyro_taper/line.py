@@ -12,9 +12,10 @@ import numpy as np
 import gyro
 from gyro.figures import Curve, Figure, Plot
 from gyro.kinds import ListOf, Part
-from gyro.numerics import Array
+from gyro.numerics import Array, ComplexArray
 from gyro.units import format_quantity
-from gyro_waveguide import Section, TwoPort, Wall
+from gyro_taper._solver import self_reflection
+from gyro_waveguide import Mode, Section, TwoPort, Wall
 from gyro_waveguide.geometry import Component, PlacedTwoPort, shifted
 from gyro_waveguide.io import polylines_dxf
 
@@ -101,6 +102,15 @@ class Line(gyro.Geometry):
     def warnings(self) -> tuple[str, ...]:
         """Of steps at the joints, and the parts' own."""
         return self._chain_and_warnings[1]
+
+    @property
+    def input_radius(self) -> float:
+        """The guide's radius at the line's first point."""
+        return self.chain[0].start_radius
+
+    def reflection(self, mode: Mode, frequencies: Array) -> ComplexArray:
+        """Return the reflection of a mode into itself, as `gyro_waveguide.Reflector` defines it."""
+        return self_reflection(self.chain, mode, frequencies)
 
     @functools.cached_property
     def _wall(self) -> _JoinedWall:

@@ -13,6 +13,7 @@ io           file formats
 """
 
 from gyro_waveguide.geometry import (
+    Reflector,
     Scattering,
     Section,
     TwoPort,
@@ -25,6 +26,7 @@ from gyro_waveguide.modes import CircularModes, Mode, mode_name
 __all__ = [
     "CircularModes",
     "Mode",
+    "Reflector",
     "Scattering",
     "Section",
     "TwoPort",

@@ -9,6 +9,7 @@
 """
 
 from gyro_taper._scattering.band import BAND_BUDGET_FACTOR, expected_solves
+from gyro_taper._scattering.convergence import refine
 from gyro_taper._scattering.power_ratios import purity, vswr, vtwr
 from gyro_taper._scattering.problem import ScatteringProblem
 from gyro_taper._scattering.s_matrix import s_matrix_export
@@ -20,6 +21,7 @@ __all__ = [
     "ScatteringSolution",
     "expected_solves",
     "purity",
+    "refine",
     "s_matrix_export",
     "solve_scattering",
     "vswr",

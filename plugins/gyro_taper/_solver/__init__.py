@@ -3,8 +3,10 @@
 - `guide_solver`: their base class, with its keys, metrics and warnings.
 - `limits`: what they refuse, before any work is done.
 - `plots`: the report's figures.
+- `reflection`: a line's reflection of one mode, for a cavity that it loads.
 """
 
 from gyro_taper._solver.guide_solver import WALL_METRICS, GuideSolver
+from gyro_taper._solver.reflection import self_reflection
 
-__all__ = ["WALL_METRICS", "GuideSolver"]
+__all__ = ["WALL_METRICS", "GuideSolver", "self_reflection"]

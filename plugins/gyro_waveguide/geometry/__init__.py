@@ -19,7 +19,7 @@ from gyro_waveguide.geometry.chain import (
 )
 from gyro_waveguide.geometry.curves import polynomial_section
 from gyro_waveguide.geometry.surface import surface_impedance
-from gyro_waveguide.geometry.two_port import Scattering, TwoPort
+from gyro_waveguide.geometry.two_port import Reflector, Scattering, TwoPort
 from gyro_waveguide.geometry.wall import (
     ANGLE,
     LENGTH,
@@ -35,6 +35,7 @@ __all__ = [
     "RADIUS",
     "Component",
     "PlacedTwoPort",
+    "Reflector",
     "Scattering",
     "Section",
     "TwoPort",

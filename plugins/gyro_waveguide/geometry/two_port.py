@@ -1,11 +1,15 @@
-"""A part in a guide of constant radius that does not couple its modes, such as a window."""
+"""What the solvers need to know of one another's parts, without importing them.
+
+A `TwoPort` lies in a guide of constant radius and does not couple its modes, as a window does. A
+`Reflector` ends a guide, as an output line does for a cavity. Units are SI.
+"""
 
 from collections.abc import Sequence
 from typing import Protocol, runtime_checkable
 
 import attrs
 
-from gyro.numerics import ComplexArray
+from gyro.numerics import Array, ComplexArray
 from gyro_waveguide.modes import Mode
 
 
@@ -41,3 +45,19 @@ class TwoPort(Protocol):
 
     def scatter(self, modes: Sequence[Mode], frequency: float, radius: float) -> Scattering:
         """Return the scattering of these modes at one frequency."""
+
+
+@runtime_checkable
+class Reflector(Protocol):
+    """What a cavity needs to know of the line into which it radiates."""
+
+    @property
+    def input_radius(self) -> float:
+        """The guide's radius at the first point, which is the reference plane."""
+
+    def reflection(self, mode: Mode, frequencies: Array) -> ComplexArray:
+        """Return the mode's reflection coefficient into itself, at each real frequency in Hz.
+
+        It is that of the transverse electric field, for fields that vary as exp(jωt). Other modes
+        that return leave by the input. Raise InputError if the mode is cut off at the input.
+        """
