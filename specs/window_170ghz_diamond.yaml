@@ -8,8 +8,8 @@ geometry:
   type: dielectric-stack
   radius: 44 mm                    # the clear aperture; the disk is cooled and held here
   layers:
-    # A material supplies nominal values, and the run warns of those that are unchecked. Put
-    # your supplier's beside it, such as `loss_tangent: 1.5e-5`, to override them.
+    # A material supplies nominal values, and the report gives their sources. Put your
+    # supplier's beside it, such as `loss_tangent: 1.5e-5`, to override them.
     - {thickness: 1.8 mm, material: cvd-diamond}
 
 modes:

@@ -11,13 +11,14 @@ import numpy as np
 
 import gyro
 from gyro.figures import Curve, Figure, Plot
-from gyro.kinds import ListOf, Part
+from gyro.kinds import ListOf, Part, declared_keys
 from gyro.numerics import Array, ComplexArray
 from gyro.units import format_quantity
 from gyro_taper._solver import self_reflection
 from gyro_waveguide import Mode, Section, TwoPort, Wall
 from gyro_waveguide.geometry import Component, PlacedTwoPort, shifted
 from gyro_waveguide.io import polylines_dxf
+from gyro_waveguide.unit_slips import step_warning
 
 
 @attrs.frozen(kw_only=True)
@@ -104,6 +105,13 @@ class Line(gyro.Geometry):
         return self._chain_and_warnings[1]
 
     @property
+    def windows(self) -> dict[str, PlacedTwoPort]:
+        """Each two-port in its place, by its path in the line."""
+        paths = (path for path, element in self._elements if not isinstance(element, Wall))
+        placed = (each for each in self.chain if isinstance(each, PlacedTwoPort))
+        return dict(zip(paths, placed, strict=True))
+
+    @property
     def input_radius(self) -> float:
         """The guide's radius at the line's first point."""
         return self.chain[0].start_radius
@@ -136,7 +144,7 @@ class Line(gyro.Geometry):
             yield figure
         for number, (path, element) in enumerate(self._elements):
             if isinstance(element, gyro.Geometry) and not isinstance(element, Wall):
-                for figure in element.figures():
+                for figure in _with_radius(element, self.windows[path].start_radius).figures():
                     name, title = f"part_{number}_{figure.name}", f"{figure.title} ({path})"
                     yield attrs.evolve(figure, name=name, title=title)
 
@@ -147,16 +155,23 @@ class Line(gyro.Geometry):
             yield gyro.Export("line.dxf", drawing, "The wall with its windows, in millimetres.")
 
 
+def _with_radius(window: gyro.Geometry, radius: float) -> gyro.Geometry:
+    """Return a window with its radius in the line, if that is a key which it left out."""
+    is_left_out = "radius" in declared_keys(type(window)) and getattr(window, "radius", 0) is None
+    return attrs.evolve(window, radius=radius) if is_left_out else window  # type: ignore[misc]
+
+
 def _input_radius(element: Wall | TwoPort) -> float | None:
     return element.input_radius if isinstance(element, Wall) else element.radius
 
 
 def _step_warning(path: str, before: float, after: float) -> str:
     old, new = (format_quantity(radius, "m", digits=8) for radius in (before, after))
-    return (
+    warning = (
         f"The line's radius jumps from {old} to {new} at the start of {path}. It is solved as an "
         "abrupt step; if none is meant, make the radii equal."
     )
+    return step_warning(warning, before, after)
 
 
 def _layer_outlines(chain: Sequence[Component]) -> list[Array]:

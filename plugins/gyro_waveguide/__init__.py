@@ -8,6 +8,7 @@ sections     the guide's cross-section: the transverse fields of its modes
 resonance    the resonances of one TE mode in a wall
 coupled      the modes of one azimuthal index, coupled by a varying radius
 io           file formats
+unit_slips   refusals that name a likely slip of units
 
 `linear_taper`, `smooth_taper` and `wall_profile` are the walls that a spec can name.
 """

@@ -10,13 +10,15 @@ import gyro
 from gyro.figures import Figure
 from gyro.kinds import Flag, ListOf, Quantity, Record
 from gyro_waveguide import Mode, Scattering
+from gyro_waveguide.geometry import EnteringWaves, WindowConditions, WindowLoads
 from gyro_window._layers import (
     ELECTRICAL_PROPERTIES,
     Disk,
     Layer,
     Stack,
+    material_notes,
     stack_figures,
-    unchecked_value_warnings,
+    thickness_alarm,
 )
 from gyro_window._rf import scatter_modes
 
@@ -76,11 +78,24 @@ class DielectricStack(gyro.Geometry):
     @property
     def warnings(self) -> list[str]:
         """The warnings for any result that uses `scatter`, such as an output line's."""
-        return unchecked_value_warnings(self.disks, ELECTRICAL_PROPERTIES)
+        alarms = [
+            thickness_alarm(position, disk.thickness)
+            for position, disk in enumerate(self.disks[: len(self.layers)])
+            if disk.thickness > disk.plausible_thickness
+        ]
+        return alarms + material_notes(self.disks, ELECTRICAL_PROPERTIES)
 
     def scatter(self, modes: Sequence[Mode], frequency: float, radius: float) -> Scattering:
         """Return the scattering of these modes in a guide of this radius, at one frequency."""
         return scatter_modes(self.disks, modes, frequency, radius)
+
+    def loads(
+        self, conditions: WindowConditions, radius: float, waves: EnteringWaves | None
+    ) -> WindowLoads:
+        """Return the heat and stress in an output line, as `LoadedTwoPort` defines them."""
+        from gyro_window._evaluation.in_line import line_loads  # only such a run needs it
+
+        return line_loads(attrs.evolve(self, radius=radius), self.order, conditions, waves)
 
     def figures(self) -> Iterable[Figure]:
         return stack_figures(self)

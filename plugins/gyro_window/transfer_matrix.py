@@ -13,25 +13,22 @@ import numpy as np
 import gyro
 from gyro import Metric
 from gyro.figures import Figure
-from gyro.kinds import Choice, Number, Quantity
+from gyro.kinds import Number, Quantity
 from gyro.numerics import Array
 from gyro_waveguide import CircularModes
+from gyro_waveguide.geometry import ModesBehindWindows, WindowConditions, window_key
 from gyro_window._designs import DesignBatch, build_batch
 from gyro_window._evaluation import (
     MAX_MODES,
     check_heat_and_stress_inputs,
+    common_warnings,
     evaluate,
     row_errors,
     too_many_ripples,
     with_converged_quadrature,
 )
 from gyro_window._figures import s_matrix_file, solution_figures
-from gyro_window._layers import (
-    ELECTRICAL_PROPERTIES,
-    Stack,
-    stack_figures,
-    unchecked_value_warnings,
-)
+from gyro_window._layers import Stack, stack_figures
 from gyro_window._rf import (
     ONE_ROW,
     PHASE_STEP,
@@ -41,6 +38,7 @@ from gyro_window._rf import (
 )
 from gyro_window._thermal import series_terms
 from gyro_window.gaussian_beam import MAX_DISTANCE, GaussianBeam
+from gyro_window.stack import DielectricStack
 
 __all__ = ["TransferMatrix"]
 
@@ -100,41 +98,17 @@ class TransferMatrix(gyro.Solver):
     passband_vswr: float | None = gyro.key(
         Number(above=1, at_most=1e6), "The VSWR at the edges of the passband.", default=None
     )
-    cooling: str | None = gyro.key(
-        Choice("edge", "face"),
-        "edge holds every rim at the coolant's temperature. face cools the faces that touch a "
-        "liquid layer or, if there is none, the outer face of the last disk.",
-        default=None,
-    )
-    heat_transfer: float | None = gyro.key(
-        Quantity("W/(m^2 K)", at_least=1e-3, at_most=1e12),
-        "Film coefficient of a cooled face.",
-        default=None,
-    )
-    pressure: float | None = gyro.key(
-        Quantity("Pa", at_least=0, at_most=1e12),
-        "Greatest difference in pressure across a disk.",
-        default=None,
-    )
-    mounting: str = gyro.key(
-        Choice("simply-supported", "clamped"),
-        "How the rims are held. A braze lies between the two; simply-supported gives the "
-        "higher stress.",
-        default="simply-supported",
-    )
+    cooling: str | None = window_key("cooling")
+    heat_transfer: float | None = window_key("heat_transfer")
+    pressure: float | None = window_key("pressure")
+    mounting: str = window_key("mounting")
 
     def __attrs_post_init__(self) -> None:
-        if self.cooling == "face" and self.heat_transfer is None:
-            raise gyro.InputError(
-                "face cooling needs the coolant's film coefficient; add one, as in "
-                "'heat_transfer: 1 W/(cm^2 K)'",
-                "cooling",
-            )
-        if self.cooling != "face" and self.heat_transfer is not None:
-            raise gyro.InputError(
-                "this applies only to a cooled face; add 'cooling: face', or remove it",
-                "heat_transfer",
-            )
+        WindowConditions.of(self)  # refuses keys that do not fit together
+
+    @classmethod
+    def expected_modes(cls, modes: gyro.ModeSet) -> gyro.ModeSet:
+        return _incident_wave(modes)
 
     def check(self, geometry: Stack, modes: gyro.ModeSet) -> None:
         incident = _incident_wave(modes)
@@ -150,9 +124,9 @@ class TransferMatrix(gyro.Solver):
         design = self._single_design(geometry, incident)
         check_heat_and_stress_inputs(design)
         for _, error in row_errors(design, _is_from_earlier_stage(incident)):
-            raise error
+            raise self._blaming_slip(error, geometry, incident)
         if _phase_change_across_band(design) > max_phase_change(design.response):
-            raise too_many_ripples()
+            raise self._blaming_slip(too_many_ripples(), geometry, incident)
 
     def solve(self, geometry: Stack, modes: gyro.ModeSet) -> gyro.Solution:
         incident = _incident_wave(modes)
@@ -163,7 +137,7 @@ class TransferMatrix(gyro.Solver):
         metrics = {name: _only_row(results.metrics.get(name)) for name in self.metrics}
         return gyro.Solution(
             metrics=metrics,
-            warnings=self._common_warnings(design, incident) + results.warnings.get(0, []),
+            warnings=_common_warnings(design, incident) + results.warnings.get(0, []),
             output=self._transmitted_wave(geometry, incident, metrics["transmitted"]),
             power_sinks=self._power_sinks(geometry, metrics),
             fields=design,
@@ -176,13 +150,13 @@ class TransferMatrix(gyro.Solver):
         # If `modes` only provides the wave, its keys need not be the wave's keys of the same name.
         if incident is not modes and any(path.startswith("modes") for path in varied):
             return None
-        batch = build_batch(self, geometry, incident, varied)
+        batch = build_batch(self, geometry, _layer_order(geometry), incident, varied)
         # The warning of a step in radius from the earlier stage would differ from row to row.
         if batch is None or (_is_from_earlier_stage(incident) and "geometry.radius" in varied):
             return None
         results = evaluate(batch, _is_from_earlier_stage(incident))
         warnings: Mapping[int, list[str]] = results.warnings
-        if common := self._common_warnings(batch, incident):
+        if common := _common_warnings(batch, incident):
             combined = {row: common + messages for row, messages in warnings.items()}
             warnings = dict.fromkeys(range(batch.row_count), common) | combined
         errors = {row: str(error) for row, error in results.errors.items()}
@@ -221,25 +195,32 @@ class TransferMatrix(gyro.Solver):
     def _single_design(
         self, geometry: Stack, incident: CircularModes | GaussianBeam
     ) -> DesignBatch:
-        design = build_batch(self, geometry, incident, varied={})
+        design = build_batch(self, geometry, _layer_order(geometry), incident, varied={})
         assert design is not None
         return design
 
-    def _common_warnings(
-        self, batch: DesignBatch, incident: CircularModes | GaussianBeam
-    ) -> list[str]:
-        """Return the warnings that hold for every row of a batch."""
-        used = list(ELECTRICAL_PROPERTIES)
-        if self.cooling:
-            used.append("thermal_conductivity")
-        if self.pressure is not None and self.mounting != "clamped":
-            used.append("poisson_ratio")
-        warnings = unchecked_value_warnings(batch.disks, used)
-        if self.cooling and self.power is None:
-            warnings.append("The temperature rise needs the incident power: add solver.power.")
-        if isinstance(incident, CircularModes):
-            warnings += incident.joint_warnings(float(batch.values["radius"][0]))
-        return warnings
+    def _blaming_slip(
+        self, error: gyro.InputError, geometry: Stack, incident: CircularModes | GaussianBeam
+    ) -> gyro.InputError:
+        """Return a refusal, led by the slip of units that is its likely cause."""
+        from gyro_waveguide.unit_slips import blaming_slip
+
+        radii = {} if geometry.radius is None else {"geometry.radius": geometry.radius}
+        if isinstance(incident, GaussianBeam):
+            radii["modes.waist"] = incident.waist
+        too_long = {
+            f"geometry.layers[{position}].thickness": disk.thickness
+            for position, disk in enumerate(geometry.disks)
+            if disk.thickness > disk.plausible_thickness
+        }
+        return blaming_slip(
+            error,
+            frequency=self.frequency,
+            bandwidth=self.bandwidth,
+            radii=radii,
+            too_long=too_long,
+            fed_radius=incident.source_radius if isinstance(incident, CircularModes) else None,
+        )
 
     def _transmitted_wave(
         self, geometry: Stack, incident: CircularModes | GaussianBeam, transmitted: float
@@ -255,7 +236,10 @@ class TransferMatrix(gyro.Solver):
         else:
             assert geometry.radius is not None
             amplitudes = transmitted_amplitudes(disks, incident, self.frequency, geometry.radius)
-            leaving = CircularModes.from_amplitudes(amplitudes, geometry.radius)
+            leaving = ModesBehindWindows.of(
+                CircularModes.from_amplitudes(amplitudes, geometry.radius, incident.rotation),
+                [(geometry.radius, [disk.thickness for disk in disks])],
+            )
         return gyro.Wave(modes=leaving, frequency=self.frequency, power=power)
 
     def _power_sinks(self, geometry: Stack, metrics: Mapping[str, Any]) -> dict[str, float]:
@@ -284,6 +268,24 @@ def _incident_wave(modes: gyro.ModeSet) -> CircularModes | GaussianBeam:
             "modes",
         )
     return incident
+
+
+def _layer_order(geometry: Stack) -> tuple[int, ...] | None:
+    return geometry.order if isinstance(geometry, DielectricStack) else None
+
+
+def _common_warnings(batch: DesignBatch, incident: CircularModes | GaussianBeam) -> list[str]:
+    """Return the warnings that hold for every row of a batch, the stage's joint included."""
+    warnings = common_warnings(batch)
+    if isinstance(incident, CircularModes) and incident.source_radius is not None:
+        from gyro_waveguide.unit_slips import step_warning
+
+        radius = float(batch.values["radius"][0])
+        steps = incident.joint_warnings(radius)
+        warnings += [step_warning(step, incident.source_radius, radius) for step in steps]
+        window = (radius, [disk.thickness for disk in batch.disks])
+        warnings += ModesBehindWindows.warnings_at(incident, [window])
+    return warnings
 
 
 def _is_from_earlier_stage(incident: CircularModes | GaussianBeam) -> bool:

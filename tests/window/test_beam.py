@@ -56,7 +56,7 @@ def test_band_figures_of_a_wide_beam_are_those_of_a_plane_wave():
     mode = solve(geometry, "TE1,1", FREQUENCY, **keys)
     for name in ("vswr_max", "vswr_slope", "passband", "absorbed"):
         assert beam.metrics[name] == approx(mode.metrics[name], rel=1e-5, abs=0)
-    assert not beam.warnings
+    assert [each for each in beam.warnings if "radius of 10 m" not in each] == []
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ import gyro
 from gyro_waveguide.constants import SPEED_OF_LIGHT
 from gyro_waveguide.sections import transverse_field
 from gyro_window.gaussian_beam import GaussianBeam
+from gyro_window.transfer_matrix import TransferMatrix
 
 WAVELENGTH = SPEED_OF_LIGHT / 60e9
 
@@ -148,11 +149,32 @@ def test_bending_stress_is_that_of_a_thin_plate(mounting, factor):
     [
         ([disk(0.02)], {"pressure": 1e5, "mounting": "clamped"}, "thin plate"),
         ([disk(0.02, loss_tangent=1)], {"cooling": "edge", "power": 1}, "close to one face"),
-        ([disk(1e-3)], {"cooling": "edge"}, "add solver.power"),
+        ([disk(1e-3)], {"pressure": 3e6, "mounting": "clamped"}, "would break"),
+        ([disk(5e-5)], {"pressure": 1e3, "mounting": "clamped"}, "would sag"),
     ],
 )
-def test_heat_or_stress_outside_the_model_is_warned_of(layers, keys, message):
-    assert [message in warning for warning in solve(stack(layers), **keys).warnings] == [True]
+def test_heat_or_stress_outside_the_model_draws_an_alarm(layers, keys, message):
+    (warning,) = solve(stack(layers), **keys).warnings
+    assert (type(warning), message in warning) == (gyro.Alarm, True)
+
+
+def test_cooling_without_power_is_warned_of():
+    assert "add solver.power" in solve(stack([disk(1e-3)]), cooling="edge").warnings[0]
+
+
+def test_a_coating_is_not_asked_to_carry_the_pressure():
+    assert not solve(stack([disk(1e-5), disk(2e-3)]), pressure=1e5, mounting="clamped").warnings
+
+
+def test_a_hot_disk_draws_a_warning_and_then_an_alarm_alone_or_in_a_batch():
+    geometry, beam = stack([disk(1.7e-3, loss_tangent=7e-4)], 0.044), GaussianBeam(waist=0.02)
+    solver = TransferMatrix(frequency=170e9, power=1e6, cooling="edge")
+    (alarm,) = solver.solve(geometry, beam).warnings
+    assert "heats by about 96000 K" in alarm  # a pin
+    batch = solver.solve_batch(geometry, beam, {"solver.power": np.array([5e2, 2e3, 1e6])})
+    levels = {row: [type(each) for each in found] for row, found in batch.warnings.items()}
+    assert levels == {1: [str], 2: [gyro.Alarm]}
+    assert batch.warnings[2] == [alarm]
 
 
 FACE = {"cooling": "face", "heat_transfer": 1e4}

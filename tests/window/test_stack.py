@@ -16,6 +16,7 @@ from gyro_window.stack import Disk, Layer, Stack
 from gyro_window.transfer_matrix import TransferMatrix
 
 NAMES = ["CVD diamond", "Sapphire", "alumina", "fused silica", "BeO", "BN", "Si3N4", "FC75"]
+NAMES += ["MgF2", "Silicon", "crystal quartz", "Teflon", "polyethylene"]
 
 
 def test_every_material_is_known_by_its_usual_name_and_says_where_its_values_came_from():
@@ -23,29 +24,42 @@ def test_every_material_is_known_by_its_usual_name_and_says_where_its_values_cam
     assert [layer.material for layer in layers] == list(MATERIALS)
     for layer in layers:
         disk = layer.resolve()
-        assert len(disk.nominal) == (4 if disk.state == "solid" else 2)
+        assert {"permittivity", "loss_tangent"} <= set(disk.nominal)
         for value in disk.nominal.values():
             assert value.origin.startswith("unchecked") != value.checked
 
 
-def test_a_run_names_just_the_unchecked_values_that_it_uses():
+@pytest.mark.parametrize(
+    ("material", "index"),
+    [("diamond", 2.3845), ("sapphire", 3.0647), ("silicon", 3.417), ("ptfe", 1.43855)],
+)
+def test_a_permittivity_is_the_square_of_the_published_refractive_index(material, index):
+    # Outside figures, from the sources that the table names.
+    assert Layer(thickness=1e-3, material=material).resolve().permittivity == approx(index**2, 5e-4)
+
+
+def test_a_run_that_uses_nominal_values_has_one_note_which_marks_the_unchecked():
     def warnings(solver_keys, **overrides):
         layer = {"thickness": 1e-3, "material": "diamond"} | overrides
-        return solve(stack([layer]), power=1, **solver_keys).warnings
+        return solve(stack([layer, layer]), power=1, **solver_keys).warnings
 
     own = {"permittivity": 5.7, "loss_tangent": 0}
-    assert "(cvd-diamond: permittivity, loss_tangent)" in warnings({})[0]
+    (note,) = warnings({})
+    assert isinstance(note, gyro.Note)
+    assert ("window grade" in note, "unchecked" in note) == (True, False)
+    assert warnings({"cooling": "edge", "pressure": 1e5}) == [note]
     assert not warnings({"pressure": 1e5, "mounting": "clamped"}, material="beo", **own)
-    assert not warnings({"cooling": "edge"}, **own)
-    assert "(beo: thermal_conductivity)" in warnings({"cooling": "edge"}, material="beo", **own)[0]
+    assert "(beo: thermal_conductivity" in warnings({"cooling": "edge"}, material="beo", **own)[0]
+    assert "(fused-silica: loss_tangent)" in warnings({}, material="silica")[0]
+    assert "spans 9.3 to 10" in warnings({}, material="alumina")[0]
 
 
 def test_a_spec_overrides_a_material_and_the_table_shows_it():
     geometry = stack([{"thickness": 1e-3, "material": "sapphire", "loss_tangent": 0}])
-    assert solve(geometry).metrics == solve(stack([(1e-3, 9.4, 0)])).metrics
+    assert solve(geometry).metrics == solve(stack([(1e-3, 9.392, 0)])).metrics
     sources = {row[2]: row[4] for row in geometry.figures()[1].rows}
     assert sources["loss_tangent"] == "the spec"
-    assert "data sheet" in sources["permittivity"]
+    assert "Afsar" in sources["permittivity"]
 
 
 @pytest.mark.parametrize(
@@ -53,6 +67,7 @@ def test_a_spec_overrides_a_material_and_the_table_shows_it():
     [
         (lambda: Layer(thickness=1e-3), "permittivity or a material"),
         (lambda: Layer(thickness=1e-3, material="saphire"), "Did you mean 'sapphire'"),
+        (lambda: Layer(thickness=1e-3, material="Quartz"), "fused-silica or crystal-quartz"),
         (lambda: Layer(thickness=1e-3, permittivity=0.5), "at least 1"),
         (lambda: stack([(1e-3, 4, 0)] * 150, symmetric=True), "299 layers"),
         (lambda: solve(stack(DOUBLE_DISK, radius=None)), "add radius"),

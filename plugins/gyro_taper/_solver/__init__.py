@@ -4,9 +4,11 @@
 - `limits`: what they refuse, before any work is done.
 - `plots`: the report's figures.
 - `reflection`: a line's reflection of one mode, for a cavity that it loads.
+- `loads`: the heat and stress of a line's windows.
 """
 
 from gyro_taper._solver.guide_solver import WALL_METRICS, GuideSolver
+from gyro_taper._solver.loads import window_loads
 from gyro_taper._solver.reflection import self_reflection
 
-__all__ = ["WALL_METRICS", "GuideSolver", "self_reflection"]
+__all__ = ["WALL_METRICS", "GuideSolver", "self_reflection", "window_loads"]

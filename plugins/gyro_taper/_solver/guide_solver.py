@@ -27,8 +27,9 @@ from gyro_taper._solver import limits
 from gyro_taper._solver.plots import guide_figures
 from gyro_waveguide import CircularModes, Mode, Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER, VACUUM_IMPEDANCE
-from gyro_waveguide.geometry import Component
+from gyro_waveguide.geometry import Component, ModesBehindWindows, PlacedTwoPort
 from gyro_waveguide.modes import mode_name
+from gyro_waveguide.unit_slips import step_warning
 
 WALL_METRICS = {
     "transmitted": Metric("", "Share of the incident power that leaves by the output."),
@@ -98,11 +99,18 @@ class GuideSolver(gyro.Solver):
             tolerance=self.tolerance,
         )
 
+    @classmethod
+    def expected_modes(cls, modes: CircularModes) -> CircularModes:
+        return modes  # a body of revolution keeps their symmetry
+
     def check(self, geometry: Any, modes: CircularModes) -> None:
         chain, bandwidth = self._chain(geometry), self.bandwidth or 0.0
-        limits.check_incident_modes(modes, chain[0].start_radius, self.frequency, bandwidth)
-        limits.check_extent(chain, self.frequency + bandwidth / 2)
-        limits.check_effort(self._problem(geometry, modes), self._searches_reflection)
+        try:
+            limits.check_incident_modes(modes, chain[0].start_radius, self.frequency, bandwidth)
+            limits.check_extent(chain, self.frequency + bandwidth / 2)
+            limits.check_effort(self._problem(geometry, modes), self._searches_reflection)
+        except gyro.InputError as error:
+            raise limits.with_slip(error, chain, modes, self.frequency, bandwidth) from None
 
     def cost(self, geometry: Any, modes: CircularModes) -> float:
         problem = self._problem(geometry, modes)
@@ -123,13 +131,13 @@ class GuideSolver(gyro.Solver):
         metrics = self._metrics(solved)
         warnings = [
             *getattr(geometry, "warnings", ()),
-            *modes.joint_warnings(problem.input_radius),
+            *_joint_warnings(modes, problem),
             *_warnings(solved, metrics["wall_loss"]),
         ]
         return gyro.Solution(
             metrics=metrics,
             warnings=warnings,
-            output=self._output(solved, metrics["output_power"]),
+            output=self._output(solved, metrics["output_power"], modes.rotation),
             power_sinks={} if self.power is None else self._power_sinks(solved, metrics),
             fields=solved,
         )
@@ -157,7 +165,9 @@ class GuideSolver(gyro.Solver):
             "error_estimate": solved.error,
         }
 
-    def _output(self, solved: ScatteringSolution, power: float | None) -> gyro.Wave | None:
+    def _output(
+        self, solved: ScatteringSolution, power: float | None, rotation: str | None
+    ) -> gyro.Wave | None:
         """Return the wave for a later stage, or None if nothing leaves by the output."""
         problem, amplitudes = solved.problem, solved.centre.answer.transmitted
         largest = np.abs(amplitudes).max(initial=0)
@@ -165,7 +175,8 @@ class GuideSolver(gyro.Solver):
             return None
         names = problem.modes(problem.k, problem.output_radius)
         content = dict(zip(names, (amplitudes / largest).tolist(), strict=True))
-        modes = CircularModes.from_amplitudes(content, problem.output_radius)
+        modes = CircularModes.from_amplitudes(content, problem.output_radius, rotation)
+        modes = ModesBehindWindows.of(modes, _windows(problem))
         return gyro.Wave(modes=modes, frequency=self.frequency, power=power)
 
     def _power_sinks(
@@ -188,18 +199,32 @@ def _shares(modes: Sequence[Mode], amplitudes: ComplexArray) -> dict[str, float]
     return {str(mode): share for mode, share in sorted(zip(modes, shares, strict=True))}
 
 
+def _windows(problem: ScatteringProblem) -> list[tuple[float, tuple[float, ...]]]:
+    """Return the radius and the thicknesses of each window."""
+    placed = (each for each in problem.chain if isinstance(each, PlacedTwoPort))
+    return [(each.start_radius, each.part.thicknesses) for each in placed]
+
+
+def _joint_warnings(modes: CircularModes, problem: ScatteringProblem) -> Iterator[str]:
+    """Warn of what is amiss between the stage before and this one."""
+    if modes.source_radius is not None:
+        for warning in modes.joint_warnings(problem.input_radius):
+            yield step_warning(warning, modes.source_radius, problem.input_radius)
+        yield from ModesBehindWindows.warnings_at(modes, _windows(problem))
+
+
 def _warnings(solved: ScatteringSolution, wall_loss: float) -> Iterator[str]:
     problem = solved.problem
     if solved.error > problem.tolerance:
         other = "mode-matching" if problem.method.name == "solymar" else "solymar"
-        yield (
+        yield gyro.Alarm(
             f"The solver reached its limit of modes or time with an estimated error of "
             f"{solved.error:.1e}, above the tolerance of {problem.tolerance:g}. Steps, steep "
             f"walls and sharp resonances converge slowly. Compare the answer with {other}; a "
             "smaller tolerance also allows more time."
         )
     if solved.band and not solved.band.answer.is_complete:
-        yield (
+        yield gyro.Alarm(
             "The band holds more resonances than the search could resolve, so its worst values "
             "may be worse than those reported. Narrow the band."
         )
@@ -210,13 +235,14 @@ def _warnings(solved: ScatteringSolution, wall_loss: float) -> Iterator[str]:
         )
     yield from problem.method.warnings(problem.samples, wall_loss, problem.tolerance)
     yield from _metal_warnings(problem)
+    yield from limits.length_warnings(problem.chain)
 
 
 def _metal_warnings(problem: ScatteringProblem) -> Iterator[str]:
     poorest = problem.samples.conductivities.min()
     # |ζ|² = ω ε0/σ.
     if problem.k / (VACUUM_IMPEDANCE * poorest) > _MAX_SURFACE_IMPEDANCE**2:
-        yield (
+        yield gyro.Alarm(
             f"A conductivity of {poorest:g} S/m is too low for the wall-loss model, which assumes "
             "a good conductor. Check it; copper has 5.8e7 S/m."
         )

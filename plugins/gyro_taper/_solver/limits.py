@@ -1,7 +1,7 @@
-"""What the taper solvers refuse, before any work is done."""
+"""What the taper solvers refuse, before any work is done, and the slips of units behind it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import gyro
 from gyro.units import format_quantity
@@ -9,9 +9,12 @@ from gyro_taper._scattering import BAND_BUDGET_FACTOR, ScatteringProblem, expect
 from gyro_waveguide import CircularModes
 from gyro_waveguide.constants import SPEED_OF_LIGHT
 from gyro_waveguide.geometry import Component
+from gyro_waveguide.unit_slips import blaming_slip
 
 # In wavelengths. A larger guide is most likely a mistake in the units.
 _MAX_LENGTH, _MAX_RADIUS = 100_000, 200
+# In metres: a round figure, several times the length of the longest taper in a gyrotron.
+_MAX_TAPER_LENGTH = 5.0
 
 
 def check_incident_modes(
@@ -73,3 +76,38 @@ def check_effort(problem: ScatteringProblem, with_reflection: bool) -> None:
                 f"{BAND_BUDGET_FACTOR * budget:.0f} s. Narrow it, or sweep solver.frequency",
                 "solver.bandwidth",
             )
+
+
+def with_slip(
+    error: gyro.InputError,
+    chain: Sequence[Component],
+    modes: CircularModes,
+    frequency: float,
+    bandwidth: float,
+) -> gyro.InputError:
+    """Return a refusal, led by the slip of units that is its likely cause."""
+    # A chain's components do not know their keys, so a slip is placed at the whole geometry.
+    longest = max(component.length for component in chain)
+    widest = max(component.end_radius for component in chain)
+    for radius, fed_radius in ((chain[0].start_radius, modes.source_radius), (widest, None)):
+        blamed = blaming_slip(
+            error,
+            frequency=frequency,
+            bandwidth=bandwidth,
+            radii={"geometry": radius},
+            too_long={"geometry": longest} if longest > _MAX_TAPER_LENGTH else {},
+            fed_radius=fed_radius,
+        )
+        if blamed is not error:
+            return blamed
+    return error
+
+
+def length_warnings(chain: Sequence[Component]) -> Iterator[str]:
+    """Warn of a taper whose length is likely in metres for millimetres: it would seem perfect."""
+    length = sum(each.length for each in chain if each.start_radius != each.end_radius)
+    if length > _MAX_TAPER_LENGTH:
+        yield gyro.Alarm(
+            f"The radius changes over {format_quantity(length, 'm')} of the guide, which looks "
+            "like a slip of units; is m written for mm?"
+        )

@@ -19,7 +19,17 @@ from gyro_waveguide.geometry.chain import (
 )
 from gyro_waveguide.geometry.curves import polynomial_section
 from gyro_waveguide.geometry.surface import surface_impedance
-from gyro_waveguide.geometry.two_port import Reflector, Scattering, TwoPort
+from gyro_waveguide.geometry.two_port import (
+    EnteringWaves,
+    LoadedTwoPort,
+    ModesBehindWindows,
+    Reflector,
+    Scattering,
+    TwoPort,
+    WindowConditions,
+    WindowLoads,
+    window_key,
+)
 from gyro_waveguide.geometry.wall import (
     ANGLE,
     LENGTH,
@@ -34,12 +44,17 @@ __all__ = [
     "LENGTH",
     "RADIUS",
     "Component",
+    "EnteringWaves",
+    "LoadedTwoPort",
+    "ModesBehindWindows",
     "PlacedTwoPort",
     "Reflector",
     "Scattering",
     "Section",
     "TwoPort",
     "Wall",
+    "WindowConditions",
+    "WindowLoads",
     "mirrored",
     "polynomial_section",
     "shifted",
@@ -47,4 +62,5 @@ __all__ = [
     "staircase",
     "straight_sections",
     "surface_impedance",
+    "window_key",
 ]

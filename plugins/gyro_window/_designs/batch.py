@@ -24,7 +24,6 @@ from gyro_window._rf import (
     select_rows,
 )
 from gyro_window.gaussian_beam import GaussianBeam
-from gyro_window.stack import DielectricStack
 
 # The keys of the solver and of a layer that may differ between rows.
 _SOLVER_KEYS = ("frequency", "bandwidth", "power", "passband_vswr", "heat_transfer", "pressure")
@@ -65,19 +64,24 @@ class DesignBatch:
 
 
 def build_batch(
-    solver: Any, stack: Stack, modes: CircularModes | GaussianBeam, varied: Mapping[str, Array]
+    solver: Any,
+    stack: Stack,
+    order: tuple[int, ...] | None,
+    modes: CircularModes | GaussianBeam | GuideModes,
+    varied: Mapping[str, Array],
 ) -> DesignBatch | None:
     """Return the batch in which each spec path of `varied` takes its array of values.
 
-    `solver` is the `TransferMatrix`. The result is None if something varies that a batch cannot
-    hold; the framework then solves the designs one by one.
+    `solver` is the `TransferMatrix`, or a line's `WindowConditions`. `order` is that of a
+    `DielectricStack`, and None for another geometry. The result is None if something varies that a
+    batch cannot hold; the framework then solves the designs one by one.
     """
     # Another plugin's geometry has its own keys, whose effect on the disks is not known here.
-    if not isinstance(stack, DielectricStack) and any(p.startswith("geometry.") for p in varied):
+    if order is None and any(p.startswith("geometry.") for p in varied):
         return None
     row_count = len(next(iter(varied.values()))) if varied else 1
     unread = {path: np.ascontiguousarray(column, float) for path, column in varied.items()}
-    base = {f"solver.{key}": getattr(solver, key) for key in _SOLVER_KEYS}
+    base = {f"solver.{key}": getattr(solver, key, None) for key in _SOLVER_KEYS}
     base["geometry.radius"] = stack.radius
     if isinstance(modes, GaussianBeam):
         base |= {"modes.waist": modes.waist, "modes.distance": modes.distance}
@@ -88,7 +92,7 @@ def build_batch(
     }
 
     # Every path that is still unread must be a key of a layer.
-    order = stack.order if isinstance(stack, DielectricStack) else tuple(range(len(stack.disks)))
+    order = order or tuple(range(len(stack.disks)))
     distinct = list(stack.disks[: max(order) + 1])
     for key in _LAYER_KEYS:
         values[key] = np.array([[getattr(disk, key)] for disk in distinct], float)
@@ -114,11 +118,13 @@ def build_batch(
         loss_tangent=values["loss_tangent"][:, None],
         order=order,
     )
-    excitation: Excitation = (
-        BeamSpectrum(values["waist"], values["distance"])
-        if isinstance(modes, GaussianBeam)
-        else GuideModes.from_mixture(modes, values["radius"])
-    )
+    excitation: Excitation
+    if isinstance(modes, GaussianBeam):
+        excitation = BeamSpectrum(values["waist"], values["distance"])
+    elif isinstance(modes, CircularModes):
+        excitation = GuideModes.from_mixture(modes, values["radius"])
+    else:
+        excitation = modes
     return DesignBatch(
         row_count=row_count,
         response=WindowResponse(layers, excitation),

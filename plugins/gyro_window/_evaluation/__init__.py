@@ -3,6 +3,7 @@
 - `validity`: the range of the model: the designs that it refuses, and those that it warns about.
 - `quadrature`: the error control of the sum over a Gaussian beam's plane waves.
 - `metrics`: runs the checks and the physics, and collects the results row by row.
+- `in_line`: the heat and stress of a window in an output line. It is imported only when needed.
 """
 
 from gyro_window._evaluation.metrics import evaluate
@@ -10,6 +11,7 @@ from gyro_window._evaluation.quadrature import with_converged_quadrature, with_w
 from gyro_window._evaluation.validity import (
     MAX_MODES,
     check_heat_and_stress_inputs,
+    common_warnings,
     row_errors,
     too_many_ripples,
 )
@@ -17,6 +19,7 @@ from gyro_window._evaluation.validity import (
 __all__ = [
     "MAX_MODES",
     "check_heat_and_stress_inputs",
+    "common_warnings",
     "evaluate",
     "row_errors",
     "too_many_ripples",

@@ -14,6 +14,7 @@ from gyro_window._evaluation.validity import (
     MAX_CUT_OFF_SHARE,
     row_errors,
     row_warnings,
+    temperature_warnings,
     too_many_ripples,
 )
 from gyro_window._rf import (
@@ -36,11 +37,14 @@ _BLOCK_ROWS = 20_000
 _POWER_BALANCE_TOLERANCE = 1e-6
 # A larger error estimate of the quadrature over a beam's spectrum draws the warning below.
 _MAX_QUADRATURE_ERROR = 1e-6
-_SPECTRUM_UNRESOLVED = (
+_SPECTRUM_UNRESOLVED = gyro.Alarm(
     "The stack resonates so sharply with the angle that the beam's spectrum is not resolved: the "
     "shares of the power may be wrong by more than 1e-6."
 )
-_ALL_REFLECTED = "{} the window reflects all the power, so the VSWR there has no finite value."
+_ALL_REFLECTED_AT_CENTRE, _ALL_REFLECTED_IN_BAND = (
+    gyro.Alarm(f"{where} the window reflects all the power, so the VSWR there has no finite value.")
+    for where in ("At the centre", "Somewhere in the band")
+)
 
 
 @attrs.define(eq=False)
@@ -101,7 +105,7 @@ def _solve_rows(batch: DesignBatch, rows: IntArray, results: BatchResults) -> No
     reflected, absorbed_by_layer, transmitted = batch.response.power_shares(rows, frequency)
     absorbed, centre_vswr = ordered_sum(absorbed_by_layer), vswr(reflected)
     results.store("vswr_center", rows, centre_vswr)
-    results.warn(rows[np.isnan(centre_vswr)], _ALL_REFLECTED.format("At the centre"))
+    results.warn(rows[np.isnan(centre_vswr)], _ALL_REFLECTED_AT_CENTRE)
     results.store("reflected", rows, reflected)
     results.store("transmitted", rows, transmitted)
     results.store("absorbed", rows, absorbed)
@@ -127,7 +131,10 @@ def _solve_rows(batch: DesignBatch, rows: IntArray, results: BatchResults) -> No
         has_passband = centre_vswr <= select_rows(values["passband_vswr"], rows)
         _solve_passband(batch, rows[has_passband], results)
     if batch.cooling and "power" in values:
-        results.store("temperature_rise", rows, peak_temperature_rise(batch, rows).T)
+        rise = peak_temperature_rise(batch, rows)
+        results.store("temperature_rise", rows, rise.T)
+        for row, message in temperature_warnings(rows, rise):
+            results.warnings.setdefault(row, []).append(message)
 
 
 def _solve_band(
@@ -152,7 +159,7 @@ def _solve_band(
     for row in refused + bands.rows[unresolved].tolist():
         results.errors[row] = too_many_ripples()
     all_reflected = np.isnan(vswr_max)
-    results.warn(bands.rows[all_reflected], _ALL_REFLECTED.format("Somewhere in the band"))
+    results.warn(bands.rows[all_reflected], _ALL_REFLECTED_IN_BAND)
     results.store("vswr_max", bands.rows, np.maximum(vswr_max, centre_vswr[solvable]))
     vswr_slope = np.where(infinite_slope[solvable] | all_reflected, np.nan, vswr_slope)
     results.store("vswr_slope", bands.rows, vswr_slope)

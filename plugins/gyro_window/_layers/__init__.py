@@ -14,7 +14,8 @@ from gyro_window._layers.layer import (
     Disk,
     Layer,
     Stack,
-    unchecked_value_warnings,
+    material_notes,
+    thickness_alarm,
 )
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Layer",
     "Stack",
     "face_positions",
+    "material_notes",
     "stack_figures",
-    "unchecked_value_warnings",
+    "thickness_alarm",
 ]

@@ -21,7 +21,7 @@ def stack_figures(stack: Stack) -> list[Figure]:
 def _section(stack: Stack) -> Plot:
     """Return a section through the axis. It is stretched along z, since disks are thin."""
     z = face_positions(stack)
-    half_height = stack.radius or z[-1]
+    half_height = stack.radius or 1.0
     curves = [
         Curve(
             f"{format_quantity(disk.thickness, 'm')}, {disk.label}",
@@ -43,7 +43,7 @@ def _section(stack: Stack) -> Plot:
         name="stack",
         title="The window in section",
         x=Axis("z", "m"),
-        y=Axis("r", "m"),
+        y=Axis("r", "m") if stack.radius else Axis("Across the beam, not to scale"),
         curves=curves,
         caption="The wave comes from the left. The two axes have different scales."
         + ("" if stack.radius else " The stack has no radius of its own."),

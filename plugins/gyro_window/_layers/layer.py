@@ -5,6 +5,7 @@ A `Layer` is what a spec gives: it may name a material and leave values out. Res
 any geometry that has the members of `Stack`.
 """
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol, cast, runtime_checkable
 
@@ -12,12 +13,16 @@ import attrs
 
 import gyro
 from gyro.kinds import Choice, Number, Quantity
+from gyro.units import format_quantity
 from gyro_window._layers.materials import MATERIALS, MaterialName, NominalValue, State
 
 PROPERTIES = ("permittivity", "loss_tangent", "thermal_conductivity", "poisson_ratio")
 ELECTRICAL_PROPERTIES = ("permittivity", "loss_tangent")
 # No solid or liquid has so low a permittivity, so such a layer is a gap.
 GAS_PERMITTIVITY = 1.01
+# In metres. No disk or coolant channel is so thick, though a gap may be, or an absorber: a layer
+# with at least this loss tangent. Both are round figures.
+_MAX_THICKNESS, _ABSORBER_LOSS_TANGENT = 0.2, 0.02
 
 
 @attrs.frozen(kw_only=True)
@@ -45,6 +50,12 @@ class Disk:
     @property
     def label(self) -> str:
         return self.material or f"permittivity {self.permittivity:g}"
+
+    @property
+    def plausible_thickness(self) -> float:
+        """The thickness beyond which metres were most likely written for millimetres."""
+        may_be_long = self.state == "gas" or self.loss_tangent >= _ABSORBER_LOSS_TANGENT
+        return math.inf if may_be_long else _MAX_THICKNESS
 
 
 @runtime_checkable
@@ -115,18 +126,32 @@ class Layer:
         )
 
 
-def unchecked_value_warnings(disks: Sequence[Disk], used: Collection[str]) -> list[str]:
-    """Warn if any of the properties `used` comes from an unchecked nominal value."""
+def material_notes(disks: Sequence[Disk], used: Collection[str]) -> list[str]:
+    """Return a note if any of the properties `used` comes from the table of materials.
+
+    Its text does not depend on `used`, so that every solver and stage gives the same one.
+    """
+    if not any(name in used for disk in disks for name in disk.nominal):
+        return []
     # For each material, its unchecked properties. The inner dict serves as an ordered set.
     unchecked: dict[str, dict[str, None]] = {}
+    cautions: dict[str, None] = {}
     for disk in disks:
         for name, value in disk.nominal.items():
-            if name in used and not value.checked:
+            if not value.checked:
                 unchecked.setdefault(disk.label, {})[name] = None
-    if not unchecked:
-        return []
+            if name in ELECTRICAL_PROPERTIES and MATERIALS[disk.label].caution:
+                cautions[MATERIALS[disk.label].caution] = None
     listed = "; ".join(f"{label}: {', '.join(names)}" for label, names in unchecked.items())
-    return [
-        f"This result rests on unchecked nominal values ({listed}). Before you order a part, "
-        "give each layer its supplier's values, at your frequency and temperature."
-    ]
+    mark = f", and some are unchecked ({listed})" if unchecked else ""
+    opening = f"Material values are nominal, for room temperature and one frequency{mark}."
+    closing = "Before you order a part, give each layer its supplier's values."
+    return [gyro.Note(" ".join([opening, *cautions, closing]))]
+
+
+def thickness_alarm(position: int, thickness: float) -> str:
+    """Return the alarm for a layer that is over its `plausible_thickness`."""
+    return gyro.Alarm(
+        f"Layer {position} is {format_quantity(thickness, 'm')} thick, which looks like a slip of "
+        f"units; did you mean {format_quantity(thickness / 1000, 'm')}?"
+    )

@@ -1,6 +1,6 @@
 """Nominal values for window materials at room temperature, in SI units, each with its source.
 
-The values do not depend on frequency or temperature. A run warns of each unchecked one it uses.
+The values do not depend on frequency or temperature. A run that uses any says so in a note.
 """
 
 from collections.abc import Mapping
@@ -29,6 +29,8 @@ class Material:
 
     values: Mapping[str, NominalValue]
     state: State = "solid"
+    # What a user must know of the grade before trusting the values.
+    caution: str = ""
 
 
 def _typical(number: float, note: str = "") -> NominalValue:
@@ -49,48 +51,69 @@ def _from_makeitfrom(number: float, material: str, note: str = "") -> NominalVal
     return NominalValue(number, f"makeitfrom.com, under {material}{note}", True)
 
 
-def _solid(
-    permittivity: NominalValue,
-    loss_tangent: NominalValue,
-    conductivity: NominalValue,
-    poisson_ratio: NominalValue,
-) -> Material:
-    return Material(
-        {
-            "permittivity": permittivity,
-            "loss_tangent": loss_tangent,
-            "thermal_conductivity": conductivity,
-            "poisson_ratio": poisson_ratio,
-        }
+def _published(number: float, source: str) -> NominalValue:
+    return NominalValue(number, source, True)
+
+
+def _from_goldsmith(number: float, frequency: str, note: str = "") -> NominalValue:
+    return _published(
+        number, f"at {frequency}{note}: Goldsmith, Quasioptical Systems, p. 81, second-hand"
     )
 
 
+def _solid(
+    permittivity: NominalValue,
+    loss_tangent: NominalValue,
+    conductivity: NominalValue | None = None,
+    poisson_ratio: NominalValue | None = None,
+    caution: str = "",
+) -> Material:
+    values = {
+        "permittivity": permittivity,
+        "loss_tangent": loss_tangent,
+        "thermal_conductivity": conductivity,
+        "poisson_ratio": poisson_ratio,
+    }
+    return Material({name: value for name, value in values.items() if value}, caution=caution)
+
+
 _NEAR_140_GHZ = " near 140 GHz"
+_DIAMOND_WINDOW_GRADE = (
+    "MRS Proceedings (2011), Investigations of microwave and THz radiation losses in CVD diamond "
+    "and chemically modified diamond (abstract)"
+)
+_YURCHENKO = "75–110 GHz: Yurchenko et al., PIER M 62, 89 (2017) (abstract)"
 MATERIALS: Mapping[str, Material] = {
     "cvd-diamond": _solid(
-        _typical(5.67, "; Element Six gives 5.68 ± 0.15 at 35 GHz"),
-        _typical(2e-5, _NEAR_140_GHZ),
-        _from_makeitfrom(1900, "CVD Diamond"),
+        _published(5.686, "at 600 GHz: Dore et al., Appl. Opt. 37, 5731 (1998), second-hand"),
+        _published(1e-5, f"the upper bound for window grade at 170 GHz: {_DIAMOND_WINDOW_GRADE}"),
+        _published(2100, f"for window grade: {_DIAMOND_WINDOW_GRADE}"),
         _from_makeitfrom(0.1, "CVD Diamond"),
+        caution="cvd-diamond is window grade, and others lose up to 8000 times as much.",
     ),
     "sapphire": _solid(
-        _from_sapphire_data_sheet(9.4, "at 1 MHz, for a field across the c axis"),
-        _typical(2e-4, _NEAR_140_GHZ),
+        _published(9.392, "ordinary ray, as used at 150 GHz: Afsar (1987), Fig. 3, second-hand"),
+        _from_goldsmith(5.8e-4, "180 GHz", ", for a sample of permittivity 9.57"),
         _from_sapphire_data_sheet(27.21, "at 300 K"),
         _from_sapphire_data_sheet(0.25, "with no direction stated"),
+        caution="sapphire is cut across its c axis, along which the permittivity is 11.6.",
     ),
+    # Published values are of other grades, or state no frequency, so none replaces Krycuk's pair.
     "alumina": _solid(
         _from_krycuk(9.6),
         _from_krycuk(6.8e-4),
-        NominalValue(
-            30.3,
-            "Insaco (2006), as a thesis on alumina quotes it (yumpu.com, document 17806166)",
-            True,
+        _published(
+            30.3, "Insaco (2006), as a thesis on alumina quotes it (yumpu.com, document 17806166)"
         ),
         _typical(0.22),
+        caution="alumina's permittivity spans 9.3 to 10, which moves a resonance by 3.7 %.",
     ),
     "fused-silica": _solid(
-        _from_makeitfrom(3.8, "Fused Silica", ", at 1 MHz"),
+        _published(
+            3.8,
+            "at 60 GHz: Boriskin et al., Aperture Antennas for Millimeter and Sub-Millimeter Wave "
+            "Applications (2017), second-hand",
+        ),
         _from_krycuk(1.58e-3),
         _from_makeitfrom(1.4, "Fused Silica"),
         _from_makeitfrom(0.17, "Fused Silica"),
@@ -103,13 +126,26 @@ MATERIALS: Mapping[str, Material] = {
         _typical(0.25),
     ),
     "silicon-nitride": _solid(
-        _typical(7.84),
+        _published(
+            8.41, "a β ceramic at 0.14–1 THz: Ma et al., J. Eur. Ceram. Soc. (2019) (abstract)"
+        ),
         _typical(3e-4, _NEAR_140_GHZ),
         _typical(59, " for a window grade; makeitfrom.com gives 12 to 31 for common ones"),
         _from_makeitfrom(0.27, "Silicon Nitride", ": the top of its range, from 0.24"),
+        caution="silicon-nitride's permittivity of 8.41 is that of one β ceramic.",
     ),
     "fc-75": Material(
         {"permittivity": _from_krycuk(1.75), "loss_tangent": _from_krycuk(5e-3)}, "liquid"
+    ),
+    # These have electrical values only.
+    "mgf2": _solid(
+        _published(5.5, f"at {_YURCHENKO}"), _published(5e-5, f"the upper bound at {_YURCHENKO}")
+    ),
+    "silicon": _solid(_from_goldsmith(11.68, "90–450 GHz"), _from_goldsmith(6e-4, "90–450 GHz")),
+    "crystal-quartz": _solid(_from_goldsmith(4.435, "60 GHz"), _from_goldsmith(6e-5, "60 GHz")),
+    "ptfe": _solid(_from_goldsmith(2.069, "90–270 GHz"), _from_goldsmith(5.3e-4, "90–270 GHz")),
+    "polyethylene": _solid(
+        _from_goldsmith(2.307, "90–270 GHz"), _from_goldsmith(3.6e-4, "90–270 GHz")
     ),
 }
 _SYNONYMS = {
@@ -121,6 +157,8 @@ _SYNONYMS = {
     "berylliumoxide": "beo",
     "boronnitride": "bn",
     "si3n4": "silicon-nitride",
+    "magnesiumfluoride": "mgf2",
+    "teflon": "ptfe",
 }
 
 
@@ -137,6 +175,10 @@ class MaterialName(Choice):
 
     def convert(self, value: object) -> str:
         known = {_normalised(name): name for name in MATERIALS} | _SYNONYMS
+        if _normalised(str(value)) == "quartz":
+            raise gyro.InputError(
+                "quartz may be the glass or the crystal; write fused-silica or crystal-quartz"
+            )
         try:
             return known.get(_normalised(str(value))) or super().convert(value)
         except gyro.InputError as error:

@@ -6,11 +6,12 @@ Gaussian quadrature turns into a sum. Lengths are in metres and frequencies in h
 
 import functools
 import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
-from gyro.numerics import Array, BoolArray, IntArray
+from gyro.numerics import Array, BoolArray, ComplexArray, IntArray
 from gyro_waveguide import CircularModes, Mode
 from gyro_window._rf.batch_arrays import ordered_sum, select_rows
 from gyro_window._rf.transmission_line import WAVENUMBER_PER_HERTZ, PlaneWaves
@@ -25,13 +26,18 @@ _SPECTRUM_END_EXPONENT = 27.0
 
 @attrs.frozen(eq=False)
 class GuideModes:
-    """A mixture of modes. `cutoff_frequency` is (modes, rows); the other arrays are (modes, 1)."""
+    """A mixture of modes. `cutoff_frequency` is (modes, rows); the other arrays are (modes, 1).
+
+    In an output line, waves enter `from_output` too, and evanescent modes reach the window. Such a
+    mixture serves for the heating only.
+    """
 
     modes: tuple[Mode, ...]
     amplitudes: tuple[complex, ...]
     share: Array
     is_tm: BoolArray
     cutoff_frequency: Array
+    from_output: ComplexArray | None = None
 
     @classmethod
     def from_mixture(cls, mixture: CircularModes, radius: Array) -> "GuideModes":
@@ -42,6 +48,20 @@ class GuideModes:
             share=np.array([[abs(amplitude) ** 2] for amplitude in amplitudes]),
             is_tm=np.array([[mode.family == "TM"] for mode in modes]),
             cutoff_frequency=np.array([mode.cutoff_frequency(radius) for mode in modes]),
+        )
+
+    @classmethod
+    def from_both_sides(
+        cls, modes: Sequence[Mode], amplitudes: ComplexArray, share: Array, radius: float
+    ) -> "GuideModes":
+        """Return the modes of a line. `amplitudes` is (2, modes): from the input and the output."""
+        return cls(
+            tuple(modes),
+            tuple(amplitudes[0]),
+            share=share[:, None],
+            is_tm=np.array([mode.family == "TM" for mode in modes])[:, None],
+            cutoff_frequency=np.array([mode.cutoff_frequency(radius) for mode in modes])[:, None],
+            from_output=amplitudes[1, :, None],
         )
 
     @property
@@ -56,11 +76,14 @@ class GuideModes:
             self.share[indices],
             self.is_tm[indices],
             self.cutoff_frequency[indices],
+            None if self.from_output is None else self.from_output[indices],
         )
 
     def plane_waves(self, rows: IntArray | slice, frequency: Array) -> PlaneWaves:
-        """Return a wave for each mode. One that is cut off is held at grazing incidence."""
-        sine = np.minimum(select_rows(self.cutoff_frequency, rows) / frequency, 1.0)  # Eq. (W1)
+        """Return a wave for each mode. Outside a line, one that is cut off is held at grazing."""
+        sine = select_rows(self.cutoff_frequency, rows) / frequency  # Eq. (W1)
+        if self.from_output is None:
+            sine = np.minimum(sine, 1.0)
         return PlaneWaves(sine * sine, self.is_tm, self.share)
 
     def cut_off_share(self, rows: IntArray | slice, frequency: Array) -> Array:

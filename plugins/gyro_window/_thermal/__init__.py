@@ -11,6 +11,7 @@ The equations are in docs/theory/window.md.
 from gyro_window._thermal.heating import MAX_HEATING_MODES, heating_modes
 from gyro_window._thermal.stress import MAX_THICKNESS_OVER_RADIUS, aspect_ratios, bending_stress
 from gyro_window._thermal.temperature import (
+    MAX_HEATING_ROOT,
     MAX_SERIES_TERMS,
     find_plates,
     peak_temperature_rise,
@@ -20,6 +21,7 @@ from gyro_window._thermal.temperature import (
 
 __all__ = [
     "MAX_HEATING_MODES",
+    "MAX_HEATING_ROOT",
     "MAX_SERIES_TERMS",
     "MAX_THICKNESS_OVER_RADIUS",
     "aspect_ratios",

@@ -11,6 +11,7 @@ import functools
 import itertools
 import math
 
+import attrs
 import numpy as np
 
 from gyro.numerics import Array, ComplexArray, IntArray
@@ -57,8 +58,12 @@ def mode_heating(
     mixture = mixture.subset(heating_modes(mixture))
     pairs, radial_series = _radial_products(mixture.modes, terms, cooled_rim)
     waves = mixture.plane_waves(rows, frequency)
-    amplitudes = np.array(mixture.amplitudes)[:, None] * (waves.sine_squared < 1)
-    losses = _slice_losses(layers, waves, frequency, amplitudes, pairs, position)
+    amplitudes = np.array(mixture.amplitudes)[:, None]
+    if mixture.from_output is None:
+        amplitudes = amplitudes * (waves.sine_squared < 1)
+    losses = _slice_losses(
+        layers, waves, frequency, amplitudes, pairs, position, mixture.from_output
+    )
     weights = np.concatenate(losses, axis=1)
     # One small product for each row, so that a row's rounding does not depend on the others.
     return (np.ascontiguousarray(weights.transpose(2, 0, 1)) @ radial_series).swapaxes(0, 1)
@@ -95,11 +100,13 @@ def _slice_losses(
     amplitudes: ComplexArray,
     pairs: IntArray,
     position: int,
+    from_output: ComplexArray | None = None,
 ) -> tuple[Array, Array]:
     """Return k ε′ tan δ Re ∫ E₁ E₂* dz over each slice of a layer, as (slices, pairs, rows).
 
     `pairs` holds the indices of waves 1 and 2, as (2, pairs). The first result is for the
     transverse field and the second for the axial field, both without their radial profiles.
+    `amplitudes` enter by the input, and `from_output` by the output.
     """
     fields, layer = solve_stack(layers, waves, frequency), layers.order[position]
     wavenumber = WAVENUMBER_PER_HERTZ * frequency
@@ -107,6 +114,12 @@ def _slice_losses(
     gamma = 1j * wavenumber * fields.index[layer]
     # V⁺ at the front of each slice, and V⁻ at its back.
     forward, backward = (wave[position] * amplitudes for wave in fields.travelling_waves())
+    if from_output is not None:
+        # Eq. (W29): in the reversed stack, the forward and the backward wave change places.
+        reverse = solve_stack(attrs.evolve(layers, order=layers.order[::-1]), waves, frequency)
+        signed = np.where(waves.is_tm, -from_output, from_output)
+        to_input, to_output = (wave[-1 - position] * signed for wave in reverse.travelling_waves())
+        forward, backward = forward + to_output, backward + to_input
     propagation = np.exp(-(gamma * slice_thickness) * np.arange(SLICES_PER_LAYER)[:, None, None])
     forward, backward = propagation * forward, propagation[::-1] * backward
 

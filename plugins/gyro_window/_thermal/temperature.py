@@ -22,6 +22,8 @@ from gyro_window._thermal.heating import SLICES_PER_LAYER, beam_heating, heating
 # rounded up to a multiple, so that similar designs share a basis.
 _MIN_SERIES_TERMS = 64
 MAX_SERIES_TERMS = 768
+# A round figure just under the highest Bessel root of a mode that so many terms resolve.
+MAX_HEATING_ROOT = 900
 _SERIES_TERMS_MULTIPLE = 32
 
 
