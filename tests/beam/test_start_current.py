@@ -3,17 +3,19 @@
 import attrs
 import numpy as np
 import pytest
-from scipy import linalg
+from scipy import linalg, special
 from support import threshold_tubes as tubes
 
 import gyro
 from gyro_beam._competition.axial_thresholds import lowest_axial_threshold
-from gyro_beam._linear import SampledWall
+from gyro_beam._linear import GuidedBeam, SampledWall, threshold_search
+from gyro_beam._linear.coefficients import _interpolate_bessel, bessel_table
 from gyro_beam._linear.determinant import Determinant
+from gyro_beam._linear.families import named_families
 from gyro_beam._tube import ModeFamily
 from gyro_beam.kedr import Kedr
 from gyro_beam.start_current import StartCurrent
-from gyro_electrons import Magnet
+from gyro_electrons import ElectronBeam, Magnet
 from gyro_waveguide import Mode, surface_impedance
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.coupled import Basis
@@ -21,19 +23,15 @@ from gyro_waveguide.coupled.telegraphist import system_matrix
 from gyro_waveguide.linear_taper import LinearTaper
 
 
-def all_thresholds(candidates, family, lower_bound):
-    (beam,) = candidates.beams
-    search, band = candidates.search(family, beam)
-    rough = search.thresholds(beam, band, lower_bound, candidates.max_current)
-    return [search.refine(beam, threshold) for threshold in rough]
+def competition_of(tube, **keys):
+    return tube.solver(StartCurrent, **keys)._competition(tube.wall, tube.modes)
 
 
 def thresholds_of_working_family(tube, max_current):
-    solver = tube.solver(StartCurrent)
-    competition = solver._competition(tube.wall, tube.modes)
-    family = competition.working_family
-    candidates = attrs.evolve(competition.candidates([solver], max_current), only=family)
-    return all_thresholds(candidates, family, 1e-3)
+    competition = competition_of(tube)
+    candidates = competition.candidates([competition.tube], max_current)
+    (rough,) = candidates.all_thresholds([competition.working_family])
+    return [candidates.refine(threshold, candidates.beams[0]) for threshold in rough]
 
 
 @pytest.mark.parametrize("k_over_cutoff", [0.99, 1.001, 1.05])
@@ -43,18 +41,17 @@ def test_without_a_beam_the_kernel_solves_the_coupled_mode_equations(k_over_cuto
     wall = LinearTaper(radii=[radius, radius], lengths=[length], conductivity=1e6)
     cutoff = mode.root / radius
     k = k_over_cutoff * cutoff
-    determinant = Determinant(
-        wall=SampledWall.of(wall, mode, cutoff),
-        family=ModeFamily(mode=mode, rotation="co", harmonic=1),
-        beam_radius=3e-3,
-        magnet=Magnet.of(3.5),
-        cells=100,
-    )
+    electrons = ElectronBeam(voltage=6e4, current=1.0, pitch_factor=1.5, radius=3e-3)
+    determinant = Determinant.of(
+        SampledWall.of(wall, mode, cutoff),
+        GuidedBeam(electrons=electrons, magnet=Magnet.of(3.5), radius_ratio=None),
+        named_families([ModeFamily(mode=mode, rotation="co", harmonic=1)]),
+    ).with_resolution(cells=100, classes=1)
     zeta = surface_impedance(wall.sections[0], k * HERTZ_PER_WAVENUMBER)
     transfer = linalg.expm(length * system_matrix(Basis.single(mode), k, radius, 0.0, zeta))
     admittance = np.sqrt(complex(1 - k_over_cutoff**-2)).conjugate()
     voltage, current = transfer @ [1, -admittance]
-    residual = np.exp(determinant.log_cold(np.array([k]))[0])
+    residual = np.exp(determinant.log_cold(np.array([0]), np.array([k]))[0])
     assert residual == pytest.approx(admittance * voltage - current, rel=1e-5)
 
 
@@ -118,19 +115,57 @@ def test_the_search_finds_thresholds_that_stem_from_no_cold_resonance():
     assert current / voltage == pytest.approx(np.sqrt(1 - (cutoff / lowest.k) ** 2), rel=0.03)
 
 
-def test_the_lower_bounds_and_the_band_lose_no_rival():
-    tube = SINGLE_TE62.changed(max_current="12 A")
+@pytest.mark.parametrize("depression", [False, True], ids=["plain", "depressed"])
+def test_the_lower_bounds_and_the_band_lose_no_threshold(depression, monkeypatch):
+    tube = SINGLE_TE62.changed(
+        {"velocity_spread": 0.04 * depression}, max_current="12 A", voltage_depression=depression
+    )
     listed = tube.solve(StartCurrent, rows=8).fields.thresholds
-    solver = tube.solver(StartCurrent, max_axial_index=25)
-    competition = solver._competition(tube.wall, tube.modes)
-    candidates = competition.candidates([solver], 12)
-    is_working, lowest = competition.working_mode_filter(solver, 12), {}
-    for family in candidates.families:
-        found = all_thresholds(candidates, family, 1.0)
-        lowest[family] = min((t.current for t in found if not is_working(t)), default=np.inf)
+    competition = competition_of(tube)
+    (bounded,) = competition.candidates([competition.tube], 12).all_thresholds()
+
+    monkeypatch.setattr(threshold_search, "_ESTIMATE_MARGIN", 1e6)  # no family is ruled out
+    candidates = attrs.evolve(competition, half_waves=25).candidates([competition.tube], 12)
+    (rough,) = candidates.all_thresholds()
+    assert len(rough) > 8
+    assert [t.current for t in bounded if t.current < 11] == pytest.approx(
+        [t.current for t in rough if t.current < 11], rel=0.02
+    )
+    is_working, lowest = competition.working_mode_filter(competition.tube, 12), {}
+    for found in rough:
+        refined = candidates.refine(found, candidates.beams[0])
+        assert found.current == pytest.approx(refined.current, rel=0.1)
+        if not is_working(refined):
+            lowest[found.family] = min(refined.current, lowest.get(found.family, np.inf))
     expected = sorted(lowest, key=lowest.get)[:8]
     assert [rival.family for rival in listed] == expected
     assert [r.current for r in listed] == pytest.approx([lowest[f] for f in expected], rel=0.003)
+
+
+def test_each_beam_of_a_ramp_has_its_own_thresholds_on_any_number_of_threads(monkeypatch):
+    competition = competition_of(tubes.TE03)
+    design = competition.tube
+    ramp = [attrs.evolve(design, beam=attrs.evolve(design.beam, voltage=v)) for v in (55e3, 65e3)]
+    monkeypatch.setattr("gyro_beam._linear.determinant._SAMPLES_PER_TASK", 100)
+    monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", 3)
+    together = competition.candidates(ramp, 8).all_thresholds()
+    monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", 1)
+    assert together == competition.candidates(ramp, 8).all_thresholds()
+    assert together[0] != together[1]
+
+    family = together[1][0].family
+    (alone,) = competition.candidates(ramp[1:], 8).all_thresholds([family])
+    assert [t.current for t in alone] == pytest.approx(
+        [t.current for t in together[1] if t.family == family], rel=1e-4
+    )
+    assert competition.candidates(ramp, 8).all_thresholds([]) == [[], []]
+
+
+def test_the_interpolated_bessel_function_is_scipys():
+    table, arguments = bessel_table(range(-1, 31), 60.0), np.linspace(0, 60, 333)
+    for order in (0, 1, 29):
+        found = [_interpolate_bessel(table, order + 1, x) for x in arguments]
+        assert found == pytest.approx(special.jv(order, arguments), abs=1e-6)
 
 
 def test_a_harmonic_tube_is_threatened_by_backward_waves_at_the_fundamental():

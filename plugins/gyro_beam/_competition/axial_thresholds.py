@@ -28,13 +28,7 @@ def rough_axial_thresholds(
     tube: BeamSolver, cavity: Cavity, max_current: float
 ) -> Iterator[LinearThreshold]:
     """Yield the thresholds by rising current, unrefined and so good to some per cent."""
-    candidates = _working_family_only(tube, cavity, max_current)
-    for family in candidates.families:
-        beam = candidates.beams[0]
-        search, band = candidates.search(family, beam)
-        bound = search.lower_bound(beam, band, max_current, search.classes)
-        if bound < max_current:
-            yield from search.thresholds(beam, band, bound, max_current)
+    yield from _working_family_only(tube, cavity, max_current).all_thresholds()[0]
 
 
 def lowest_axial_threshold(
@@ -42,19 +36,14 @@ def lowest_axial_threshold(
 ) -> ThresholdField | None:
     """Return the lowest threshold, refined, with its field; None if it is above `max_current`."""
     candidates = _working_family_only(tube, cavity, max_current)
-    if not candidates.families:
-        return None
-    (family,), (beam,) = candidates.families, candidates.beams
-    lowest = candidates.lowest_threshold(family, beam, is_excluded=lambda _: False)
-    if lowest is None:
-        return None
-    search, _ = candidates.search(family, beam)
-    fine = search.determinant.refined().refined()
-    return ThresholdField(lowest, *fine.profile(lowest.k, beam, lowest.current, search.classes))
+    (beam,) = candidates.beams
+    for lowest in candidates.first_to_start(beam, 1):
+        return ThresholdField(lowest, *candidates.profile(lowest, beam))
+    return None
 
 
 def _working_family_only(tube: BeamSolver, cavity: Cavity, max_current: float) -> CandidateModes:
-    """Return the working family as the one candidate, or none if the beam is out of step."""
+    """Return the working family as the one candidate."""
     competition = Competition(
         tube=tube,
         cavity=cavity,

@@ -4,6 +4,7 @@ Each point of the plot is the same tube with its whole magnetic field scaled, or
 voltage. Units are SI.
 """
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -126,22 +127,32 @@ def _curves(rivals: NearestRivals, x: Array, tubes: list[BeamSolver]) -> Iterato
     """Yield the working mode's curve, those of the chief rivals, and the lowest of all rivals."""
     competition, max_current = rivals.competition, rivals.max_current
     working_family = competition.working_family
-    working = [find_threshold(tube, competition.cavity, up_to=max_current) for tube in tubes]
-    yield Curve(f"{working_family}, working", x, _currents(working))
-
     candidates = competition.candidates(tubes, max_current)
     filters = [competition.working_mode_filter(tube, max_current) for tube in tubes]
-    lowest = list(candidates.first_for_each_beam(filters))
+    points = list(zip(tubes, candidates.beams, filters, strict=True))
+    # Each point is visited twice: for all families, and then for those that are drawn.
+    progress = functools.partial(gyro.run_context().progress, "Start currents", total=2 * len(x))
+    working, lowest = [], []
+    for done, (tube, beam, is_working_mode) in enumerate(points):
+        progress(done)
+        working.append(find_threshold(tube, competition.cavity, up_to=max_current))
+        lowest.append(next(iter(candidates.first_to_start(beam, 1, is_working_mode)), None))
+    yield Curve(f"{working_family}, working", x, _currents(working))
+
     # In order of preference: the design's nearest rival, the working mode's other axial modes, the
     # families that are most often the lowest, and the design's other rivals.
     at_design = [threshold.family for threshold in rivals.thresholds]
     firsts = [threshold.family for threshold in lowest if threshold]
     most_often_first = sorted(dict.fromkeys(firsts), key=firsts.count, reverse=True)
     preferred = dict.fromkeys([*at_design[:1], working_family, *most_often_first, *at_design])
-    drawn = [family for family in preferred if family in candidates.families][:_MAX_RIVAL_CURVES]
+    drawn, of_drawn = list(preferred)[:_MAX_RIVAL_CURVES], []
+    for done, (_, beam, is_working_mode) in enumerate(points, len(x)):
+        progress(done)
+        found = candidates.first_to_start(beam, len(drawn), is_working_mode, drawn)
+        of_drawn.append({threshold.family: threshold for threshold in found})
+    progress(2 * len(x))
     for family in drawn:
-        points = zip(candidates.beams, filters, strict=True)
-        currents = _currents([candidates.lowest_threshold(family, *point) for point in points])
+        currents = _currents([at_point.get(family) for at_point in of_drawn])
         if np.isfinite(currents).any():
             label = f"{family}, other axial modes" if family == working_family else str(family)
             yield Curve(label, x, currents, "thin")

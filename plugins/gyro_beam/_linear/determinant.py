@@ -4,170 +4,154 @@ The mode and the linearised electrons are integrated from the input, where the w
 radiation condition. D is the residual of the radiation condition at the output. A zero at real k
 is a threshold: at that current a wave of that frequency neither grows nor decays.
 
-D can overflow, so every method returns ln D. Units are SI. The equations are in
-docs/theory/small-signal.md.
+One call takes any number of samples of any number of mode families, since Python would
+otherwise cost more than the integration. D can overflow, so every method returns ln D. Units are
+SI. The equations are in docs/theory/small-signal.md.
 """
 
 import functools
+import itertools
 
 import attrs
 import numpy as np
 
-from gyro.numerics import Array, ComplexArray
+from gyro.numerics import Array, ComplexArray, IntArray, run_in_threads
+from gyro_beam._linear.coefficients import NODE, Records, bessel_table
 from gyro_beam._linear.guided_beam import GuidedBeam
 from gyro_beam._linear.sampled_wall import SampledWall
 from gyro_beam._linear.small_signal_kernel import (
-    COEFFICIENTS,
     PROFILE_COLUMNS,
     PROFILE_I,
     PROFILE_LOG_SCALE,
     PROFILE_V,
-    Coefficients,
-    electron_coefficients,
-    integrate_along_wall,
+    guide_phases,
+    log_determinants,
 )
-from gyro_beam._orbits import guiding_centre_factor, guiding_centre_order
-from gyro_beam._tube import ModeFamily
-from gyro_electrons import Magnet, VelocityClasses
-from gyro_waveguide.coupled import Basis
-from gyro_waveguide.sections import normalisation
 
 _NO_PROFILE = np.empty((0, PROFILE_COLUMNS), complex)
 # The step, in A, of the difference quotient for ∂D/∂I_b: far below any usual start current.
 _PROBE_CURRENT = 1e-6
-# Stands in for a D of exactly zero, which has no logarithm.
-_TINY = 1e-300
+# The guide's phase is only taken out to ease the sampling, so a few cells are enough.
+_GUIDE_PHASE_CELLS = 32
+# A thread takes this many samples at a time: a millisecond's work or more.
+_SAMPLES_PER_TASK = 2048
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Determinant:
-    """D of one mode family, on a grid of equal cells.
+    """D of each of the `families`, on its own number of equal cells and of velocity classes.
 
-    `beam_radius`, at the first node, and `magnet` fix the path of the guiding centres. Neither the
-    voltage nor the scale of the field moves that path, so the methods take any beam that differs
-    only in those. Their `classes` is the number of velocity classes.
+    The methods take arrays with an entry for each sample: `index` into the families, k, and the
+    beam's current. They are fastest if the samples are in the order of the families.
     """
 
     wall: SampledWall
-    family: ModeFamily
-    beam_radius: float
-    magnet: Magnet
-    cells: int
+    beam: GuidedBeam
+    families: Records
+    bessels: Array
 
-    def refined(self) -> "Determinant":
-        """Return the same on cells half as long."""
-        return attrs.evolve(self, cells=2 * self.cells)
+    @classmethod
+    def of(cls, wall: SampledWall, beam: GuidedBeam, families: Records) -> "Determinant":
+        """Tabulate the Bessel functions that these families need. Their sign cancels in D."""
+        families, orders = families.copy(), abs(families["order"])
+        tabulated = range(orders.min() - 1, orders.max() + 2)
+        families["row"] = orders - tabulated.start
+        bessels = bessel_table(tabulated, families["root"].max() * beam.most_of_radius(wall))
+        return cls(wall=wall, beam=beam, families=families, bessels=bessels)
 
-    @functools.cached_property
-    def root(self) -> float:
-        """The mode's Bessel zero χ."""
-        return self.family.mode.root
+    def with_resolution(self, cells: int, classes: int) -> "Determinant":
+        """Return the same with this many cells and velocity classes for every family."""
+        families = self.families.copy()
+        families["cells"], families["classes"] = cells, classes
+        return attrs.evolve(self, families=families)
 
-    @functools.cached_property
-    def cutoff_and_coupling(self) -> tuple[Array, Array]:
-        """κ and c at the nodes, Eq. (S6)."""
-        grid, m = self.wall.grid(self.cells), self.family.mode.m
-        cutoff = self.root / grid.radius
-        centre_radius = self.beam_radius / np.sqrt(self.magnet.compression(grid.z, grid.z[0]))
-        order = guiding_centre_order(m, self.family.harmonic, self.family.rotation)
-        at_beam = guiding_centre_factor(order, cutoff * centre_radius)
-        return cutoff, normalisation("TE", m, self.root) * cutoff * at_beam
-
-    @functools.cached_property
-    def _cell_terms(self) -> tuple[Array, ComplexArray, ComplexArray]:
-        """Each cell's mean κ², L_P/√k and L_B k^1.5, for Eq. (S13)."""
-        grid, basis = self.wall.grid(self.cells), Basis.single(self.family.mode)
-        return (
-            self.root**2 * grid.inverse_radius_squared,
-            grid.series_loss * basis.w**2,
-            grid.shunt_loss * basis.u**2,
-        )
-
-    def log_cold(self, k: Array) -> ComplexArray:
+    def log_cold(self, index: IntArray, k: Array) -> ComplexArray:
         """Return ln D without a beam."""
-        no_classes = np.empty((self.cells + 1, 0), COEFFICIENTS)
-        return self._log_residual(k, no_classes, gamma=1.0, current=0.0)
+        return self._log_d(index, k, np.zeros(k.size), np.ones(k.size), most_classes=0)
 
-    def log_hot(self, k: Array, beam: GuidedBeam, current: float, classes: int) -> ComplexArray:
-        """Return ln D at this beam current."""
-        return self._log_residual(k, *self._orbits(beam, current, classes), current)
+    def log_hot(self, index: IntArray, k: Array, current: Array) -> ComplexArray:
+        """Return ln D at these beam currents."""
+        return self._log_d(index, k, current, self.beam.gamma(current))
 
     def beam_loading(
-        self, k: Array, log_cold: ComplexArray, beam: GuidedBeam, current: float, classes: int
+        self, index: IntArray, k: Array, log_cold: ComplexArray, current: Array, *, spread: bool
     ) -> Array:
         """Return |∂ ln D/∂I_b| at I_b = 0, in 1/A, for electrons depressed as by `current`.
 
         Near a resonance this is the modulus of the complex 1/(start current) of its cold profile.
         """
-        probed = self._log_residual(k, *self._orbits(beam, current, classes), _PROBE_CURRENT)
-        return abs(np.expm1(probed - log_cold)) / _PROBE_CURRENT
+        probe, gamma = np.full(k.size, _PROBE_CURRENT), self.beam.gamma(current)
+        change = self._log_d(index, k, probe, gamma, None if spread else 1) - log_cold
+        return np.hypot(change.real, wrap(change.imag)) / _PROBE_CURRENT
 
-    def profile(
-        self, k: float, beam: GuidedBeam, current: float, classes: int
-    ) -> tuple[Array, ComplexArray]:
-        """Return the nodes' z, and V and I there as (nodes, 2), with V = 1 at its peak."""
-        recorded = np.empty((self.cells + 1, PROFILE_COLUMNS), complex)
-        self._log_residual(np.array([k]), *self._orbits(beam, current, classes), current, recorded)
+    def guide_phase(self, index: IntArray, k: Array) -> Array:
+        """Return ∫ Re β dz, which is most of the change of D's phase with k."""
+        cells = np.ascontiguousarray(self.wall.grid(_GUIDE_PHASE_CELLS).inverse_radius_squared)
+        return guide_phases(cells, self.wall.length, self.families["root"][index], k)
+
+    def profile(self, k: float, current: float) -> tuple[Array, ComplexArray]:
+        """Return the first family's z, and V and I there as (nodes, 2), with V = 1 at its peak."""
+        z, currents = self.wall.grid(int(self.families["cells"][0])).z, np.array([current])
+        recorded = np.empty((z.size, PROFILE_COLUMNS), complex)
+        gamma = self.beam.gamma(currents)
+        self._log_d(np.zeros(1, np.int64), np.array([k]), currents, gamma, profile=recorded)
         log_scale = recorded[:, PROFILE_LOG_SCALE].real
         field = recorded[:, [PROFILE_V, PROFILE_I]] * np.exp(log_scale - log_scale.max())[:, None]
         voltage = field[:, 0]
-        return self.wall.grid(self.cells).z, field / voltage[abs(voltage).argmax()]
+        return z, field / voltage[abs(voltage).argmax()]
 
-    def _orbits(self, beam: GuidedBeam, current: float, classes: int) -> tuple[Coefficients, float]:
-        return _unperturbed_orbits(self, beam, classes, beam.depression(current))
+    @functools.cached_property
+    def _resolution_group(self) -> IntArray:
+        """A number that neighbouring families share if their cells and classes are the same."""
+        changes = np.diff(self.families["cells"]) | np.diff(self.families["classes"])
+        return np.append(0, np.cumsum(changes != 0))
 
-    def _admittance(self, k: Array, radius: float) -> ComplexArray:
-        """Return Y = β/k of the wave that leaves or decays, Eq. (S14)."""
-        return np.sqrt((1 - (self.root / (radius * k)) ** 2).astype(complex)).conj()
-
-    def _log_residual(
+    def _log_d(
         self,
+        index: IntArray,
         k: Array,
-        coefficients: Coefficients,
-        gamma: float,
-        current: float,
+        current: Array,
+        gamma: Array,
+        most_classes: int | None = None,
         profile: ComplexArray = _NO_PROFILE,
     ) -> ComplexArray:
-        """Return ln D, for orbits with these coefficients and a beam of this current."""
-        wall = self.wall.wall
-        voltage, mode_current, log_scale = integrate_along_wall(
-            k,
-            self._admittance(k, wall.input_radius),
-            self.wall.length / self.cells,
-            *self._cell_terms,
-            coefficients,
-            self.family.harmonic,
-            gamma,
-            float(current),
-            profile,
-        )
-        residual = self._admittance(k, wall.output_radius) * voltage - mode_current  # Eq. (S15)
-        return np.log(np.where(residual == 0, _TINY, residual)) + log_scale
+        log_d, group = np.empty(k.size, complex), self._resolution_group[index]
+        new_groups = np.flatnonzero(group[1:] != group[:-1]) + 1
+        edges = sorted({*new_groups.tolist(), *range(0, k.size, _SAMPLES_PER_TASK), k.size})
+        tasks = []
+        for part in itertools.starmap(slice, itertools.pairwise(edges)):
+            family = self.families[index[part.start]]
+            count = int(family["classes"]) if most_classes is None else most_classes
+            nodes = _nodes(self.wall, self.beam, int(family["cells"]))
+            tables = nodes, self.families, self.bessels, _classes(self.wall, self.beam, count)
+            samples = index[part], k[part], current[part], gamma[part]
+            tasks.append((*tables, *samples, log_d[part], profile))
+        threads = None if k.size > _SAMPLES_PER_TASK else 1
+        run_in_threads(lambda task: log_determinants(*task), tasks, threads)
+        return log_d
 
 
-@functools.lru_cache(maxsize=256)
-def _beam_on_grid(
-    wall: SampledWall, cells: int, beam: GuidedBeam, classes: int, depression: float
-) -> tuple[Array, VelocityClasses]:
-    """Return b at the nodes, and the velocity classes. Most mode families share them."""
-    b = beam.magnet.wavenumber(wall.grid(cells).z)
-    return b, beam.electrons.classes(classes, depression, compression=b.max() / b[0])
+def wrap(angle: Array) -> Array:
+    """Return the equal angle between −π and π."""
+    return angle - 2 * np.pi * np.rint(angle / (2 * np.pi))
 
 
-@functools.lru_cache(maxsize=2)
-def _unperturbed_orbits(
-    determinant: Determinant, beam: GuidedBeam, classes: int, depression: float
-) -> tuple[Coefficients, float]:
-    """Return the electrons' coefficients and their γ. A search alternates between two currents."""
-    wall, cells = determinant.wall, determinant.cells
-    b, sample = _beam_on_grid(wall, cells, beam, classes, depression)
-    coefficients = electron_coefficients(
-        wall.length / cells,
-        b,
-        *determinant.cutoff_and_coupling,
-        determinant.family.harmonic,
-        sample.gamma,
-        sample.transverse,
-        sample.weights,
-    )
-    return coefficients, sample.gamma
+@functools.lru_cache(maxsize=64)
+def _nodes(wall: SampledWall, beam: GuidedBeam, cells: int) -> Records:
+    grid, nodes = wall.grid(cells), np.zeros(cells + 1, NODE)
+    nodes["z"], nodes["radius"] = grid.z, grid.radius
+    nodes["radius"][[0, -1]] = wall.wall.input_radius, wall.wall.output_radius
+    nodes["centre_radius"], nodes["b"] = beam.centre_radius(grid.z), beam.magnet.wavenumber(grid.z)
+    for name in ("inverse_radius_squared", "series_loss", "shunt_loss"):
+        nodes[name][1:] = getattr(grid, name)
+    return nodes
+
+
+@functools.lru_cache(maxsize=64)
+def _classes(wall: SampledWall, beam: GuidedBeam, count: int) -> Array:
+    """Return each velocity class's p⊥/p and share of the current. Depression changes neither."""
+    if not count:
+        return np.empty((0, 2))
+    compression = beam.magnet.compression(wall.z, wall.z[0]).max()
+    sample = beam.electrons.classes(count, compression=compression)
+    return np.column_stack([sample.transverse / np.sqrt(sample.gamma**2 - 1), sample.weights])

@@ -4,8 +4,10 @@ import functools
 import math
 
 import attrs
+import numpy as np
 
 from gyro.numerics import Array
+from gyro_beam._linear.sampled_wall import SampledWall
 from gyro_electrons import ElectronBeam, Magnet
 
 
@@ -36,3 +38,20 @@ class GuidedBeam:
     def resonant_wavenumber(self, z: Array, harmonic: int, current: float) -> Array:
         """Return s b/γ, the vacuum wavenumber of the cyclotron harmonic."""
         return harmonic * self.magnet.wavenumber(z) / self.electrons.gamma(self.depression(current))
+
+    def gamma(self, currents: Array) -> Array:
+        """Return the Lorentz factor at each current. Equal neighbours are solved for once."""
+        if self.radius_ratio is None:
+            return np.full(currents.size, self.electrons.gamma())
+        starts = np.flatnonzero(np.diff(currents, prepend=-1.0))
+        distinct, which = np.unique(currents[starts], return_inverse=True)
+        gammas = np.array([self.electrons.gamma(self.depression(i)) for i in distinct.tolist()])
+        return np.repeat(gammas[which], np.diff(starts, append=currents.size))
+
+    def centre_radius(self, z: Array) -> Array:
+        """Return R along a wall that begins at the first z, Eq. (S2)."""
+        return self.electrons.radius / np.sqrt(self.magnet.compression(z, z[0]))
+
+    def most_of_radius(self, wall: SampledWall) -> float:
+        """Return the largest R/a along a wall."""
+        return float((self.centre_radius(wall.z) / wall.radius).max())

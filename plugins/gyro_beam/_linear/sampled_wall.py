@@ -74,10 +74,13 @@ class SampledWall:
         return float(self.z[-1] - self.z[0])
 
     @functools.cached_property
+    def radius(self) -> Array:
+        return self.wall.radius_at(self.z)
+
+    @functools.cached_property
     def radius_range(self) -> tuple[float, float]:
         """The narrowest and the widest radius."""
-        radii = self.wall.radius_at(self.z)
-        return float(radii.min()), float(radii.max())
+        return float(self.radius.min()), float(self.radius.max())
 
     @functools.cached_property
     def _grids(self) -> dict[int, WallGrid]:

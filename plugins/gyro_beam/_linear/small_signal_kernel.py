@@ -13,42 +13,21 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gyro.numerics import Array, ComplexArray, kernel
-from gyro_beam._orbits import larmor_factor
-from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, VACUUM_IMPEDANCE
-
-# What one velocity class needs at one node, whatever k is. Δz is the length that the node stands
-# for, and w is the class's share of the current.
-COEFFICIENTS = np.dtype(
-    [
-        ("transit_per_k", float),  # ∫ γ/pz dz from the node before
-        ("cyclotron_phase", float),  # ∫ s b/pz dz from the node before
-        ("energy_per_volt", float),  # Δz p⊥ t/(U0 pz)
-        ("gamma_over_b", float),
-        ("pz_over_b", float),
-        ("dz_over_pz", float),
-        ("phase_by_radial_force", float),  # Δz s r/(U0 p⊥ pz)
-        ("phase_by_axial_field", float),  # Δz s k h/(U0 pz)
-        ("source_per_phase", float),  # Δz η0 w p⊥ t/pz
-        ("source_per_moment", float),  # Δz η0 w (b/p⊥) (d(p⊥ t)/dp⊥)/pz
-        ("b", float),
-        ("pz", float),
-    ]
-)
-Coefficients = NDArray[np.void]
+from gyro.numerics import Array, ComplexArray, IntArray, kernel
+from gyro_beam._linear.coefficients import Records, electron_coefficients
 
 # Up to this many wavenumbers advance side by side, so that the compiler can vectorise over them.
 # A work array is flat: a real quantity takes one row of _LANES numbers, and a complex one two rows,
 # its real and then its imaginary parts. The names below are the offsets of those rows.
-_LANES = 32
+_LANES = 64
 _REAL, _COMPLEX = _LANES, 2 * _LANES
 # The mode's work array.
 _K = 0
 _INVERSE_K = _K + _REAL
 _SQRT_K = _INVERSE_K + _REAL
-_V = _SQRT_K + _REAL
+_BEAM_CURRENT = _SQRT_K + _REAL
+_V = _BEAM_CURRENT + _REAL
 _I = _V + _COMPLEX
 _SOURCE = _I + _COMPLEX  # S Δz: the jump of I at a node, per ampere of the beam
 _MEAN_I = _SOURCE + _COMPLEX  # I halfway through that jump
@@ -58,11 +37,18 @@ _GAMMA_1 = 0
 _MOMENT_1 = _GAMMA_1 + _COMPLEX
 _THETA_1 = _MOMENT_1 + _COMPLEX
 _CLASS_SIZE = _THETA_1 + _COMPLEX
+# The widest vector instructions take this many numbers. Idle lanes fill the last vector, which is
+# cheaper than to leave its few numbers to scalar instructions.
+_VECTOR = 8
 
 # The columns of a recorded profile.
 PROFILE_V, PROFILE_I, PROFILE_LOG_SCALE, PROFILE_COLUMNS = range(4)
-# A cut-off field grows by about e in a cell at most, so this many cells stay far from overflow.
+# A cut-off field grows by about e in a cell at most. So it stays far from overflow if it is looked
+# at after every so many cells, and scaled down once it is this large.
 _CELLS_BETWEEN_RESCALINGS = 64
+_LARGE_FIELD = 1e50
+# Stands in for a D of exactly zero, which has no logarithm.
+_TINY = 1e-300
 
 
 @kernel(inline=True)
@@ -73,6 +59,16 @@ def _load(rows: Array, index: int) -> complex:
 @kernel(inline=True)
 def _store(rows: Array, index: int, value: complex) -> None:
     rows[index], rows[index + _LANES] = value.real, value.imag
+
+
+@kernel(inline=True)
+def _load_class(amplitudes: Array, each: int, index: int) -> complex:
+    return complex(amplitudes[each, index], amplitudes[each, index + _LANES])
+
+
+@kernel(inline=True)
+def _store_class(amplitudes: Array, each: int, index: int, value: complex) -> None:
+    amplitudes[each, index], amplitudes[each, index + _LANES] = value.real, value.imag
 
 
 # numba turns a real operand into a complex one, and then computes with its zero imaginary part.
@@ -116,59 +112,6 @@ def _exp_j(angle: float) -> complex:
     return phasor * phasor
 
 
-@kernel()
-def electron_coefficients(
-    cell_length: float,
-    cyclotron_wavenumber: Array,
-    cutoff: Array,
-    coupling: Array,
-    harmonic: int,
-    gamma: float,
-    entering_p_perp: Array,
-    weights: Array,
-) -> Coefficients:
-    """Return the COEFFICIENTS of the unperturbed orbits, as (nodes, classes).
-
-    `cyclotron_wavenumber`, `cutoff` and `coupling` are b, κ and c at the nodes. `entering_p_perp`
-    is each class's p⊥ at the first node; the field must reflect no class.
-    """
-    nodes, s = cyclotron_wavenumber.size, harmonic
-    table = np.empty((nodes, entering_p_perp.size), COEFFICIENTS)
-    for each in range(entering_p_perp.size):
-        previous_half_cell = previous_b = 0.0
-        for node in range(nodes):
-            b, c = cyclotron_wavenumber[node], coupling[node]
-            p_perp = entering_p_perp[each] * math.sqrt(b / cyclotron_wavenumber[0])  # Eq. (S2)
-            pz = math.sqrt(gamma * gamma - 1 - p_perp * p_perp)
-
-            # The mode on the orbit, Eq. (S6). The derivative follows from Bessel's equation.
-            xi = cutoff[node] * p_perp / b
-            bessel, bessel_slope = larmor_factor(s, xi)
-            r, t = c * s * bessel / xi, c * bessel_slope
-            d_p_perp_t = c * bessel * (s * s / xi - xi)  # d(p⊥ t)/dp⊥
-
-            dz_over_pz = (cell_length if 0 < node < nodes - 1 else cell_length / 2) / pz
-            half_cell = cell_length / (2 * pz)  # the trapezoid rule's weight in ∫ dz/pz
-            force_scale = dz_over_pz / ELECTRON_REST_VOLTAGE
-            source_scale = VACUUM_IMPEDANCE * weights[each] * dz_over_pz
-
-            orbit = table[node, each]
-            orbit.transit_per_k = gamma * (half_cell + previous_half_cell)
-            orbit.cyclotron_phase = s * (b * half_cell + previous_b * previous_half_cell)
-            orbit.energy_per_volt = force_scale * p_perp * t
-            orbit.gamma_over_b = gamma / b
-            orbit.pz_over_b = pz / b
-            orbit.dz_over_pz = dz_over_pz
-            orbit.phase_by_radial_force = force_scale * s * r / p_perp
-            orbit.phase_by_axial_field = force_scale * s * c * cutoff[node] * bessel
-            orbit.source_per_phase = source_scale * p_perp * t
-            orbit.source_per_moment = source_scale * d_p_perp_t * b / p_perp
-            orbit.b = b
-            orbit.pz = pz
-            previous_half_cell, previous_b = half_cell, b
-    return table
-
-
 @kernel(inline=True)
 def _cross_cell(
     mode: Array,
@@ -199,7 +142,7 @@ def _cross_cell(
 
 @kernel(inline=True)
 def _interact(
-    mode: Array, amplitudes: Array, lanes: int, orbit: Any, gamma: float, harmonic: int
+    mode: Array, amplitudes: Array, each: int, lanes: int, orbit: Any, gamma: float, harmonic: int
 ) -> None:
     """Bring one velocity class to a node, let the mode act on it, and add its part of the source.
 
@@ -211,8 +154,7 @@ def _interact(
     gamma_over_b, pz_over_b, dz_over_pz = orbit.gamma_over_b, orbit.pz_over_b, orbit.dz_over_pz
     by_radial_force, by_axial_field = orbit.phase_by_radial_force, orbit.phase_by_axial_field
     source_per_phase, source_per_moment = orbit.source_per_phase, orbit.source_per_moment
-    b, pz = orbit.b, orbit.pz
-    inverse_pz_squared = 1 / (pz * pz)
+    b, pz, inverse_pz_squared = orbit.b, orbit.pz, orbit.inverse_pz_squared
     for lane in range(lanes):
         k, inverse_k = mode[_K + lane], mode[_INVERSE_K + lane]
         voltage, current = _load(mode, _V + lane), _load(mode, _MEAN_I + lane)
@@ -221,12 +163,12 @@ def _interact(
 
         # The energy, Eq. (S8).
         half_d_gamma = _times(half_energy_per_volt, voltage)
-        gamma_1 = slip * _load(amplitudes, _GAMMA_1 + lane) + half_d_gamma
+        gamma_1 = slip * _load_class(amplitudes, each, _GAMMA_1 + lane) + half_d_gamma
 
         # The magnetic moment, Eq. (S9).
         by_magnetic_force = _times(half_energy_per_volt * pz_over_b, current)
         half_d_moment = _times(gamma_over_b, half_d_gamma) - by_magnetic_force
-        moment_1 = slip * _load(amplitudes, _MOMENT_1 + lane) + half_d_moment
+        moment_1 = slip * _load_class(amplitudes, each, _MOMENT_1 + lane) + half_d_moment
 
         # The relative change of pz, Eq. (S10).
         v_1 = _times(gamma * inverse_pz_squared, gamma_1) - _times(b * inverse_pz_squared, moment_1)
@@ -237,84 +179,144 @@ def _interact(
         phase_per_volt = by_radial_force * gamma - by_axial_field * inverse_k
         forced = _times(by_radial_force * pz, current) - _times(phase_per_volt, voltage)
         half_d_theta = _times(0.5, _times_j(inertial) + forced)
-        theta_1 = slip * _load(amplitudes, _THETA_1 + lane) + half_d_theta
+        theta_1 = slip * _load_class(amplitudes, each, _THETA_1 + lane) + half_d_theta
 
         # The source, Eq. (S12).
         source = _times(source_per_phase, theta_1 + v_1) - _times(source_per_moment, moment_1)
         _store(mode, _SOURCE + lane, _load(mode, _SOURCE + lane) + source)
 
-        _store(amplitudes, _GAMMA_1 + lane, gamma_1 + half_d_gamma)
-        _store(amplitudes, _MOMENT_1 + lane, moment_1 + half_d_moment)
-        _store(amplitudes, _THETA_1 + lane, theta_1 + half_d_theta)
+        _store_class(amplitudes, each, _GAMMA_1 + lane, gamma_1 + half_d_gamma)
+        _store_class(amplitudes, each, _MOMENT_1 + lane, moment_1 + half_d_moment)
+        _store_class(amplitudes, each, _THETA_1 + lane, theta_1 + half_d_theta)
 
 
 @kernel(inline=True)
 def _rescale(mode: Array, amplitudes: Array, lanes: int, log_scale: Array) -> None:
-    """Divide all unknowns by the field's size, which grows without bound where it is cut off."""
+    """Scale all unknowns down where the field is large: cut off, it grows without bound."""
     for lane in range(lanes):
-        size = abs(_load(mode, _V + lane)) + abs(_load(mode, _I + lane))
-        log_scale[lane] += math.log(size)
-        for index in range(_V + lane, _MODE_SIZE, _LANES):
-            mode[index] /= size
-        for each in range(amplitudes.shape[0]):
-            for index in range(lane, _CLASS_SIZE, _LANES):
-                amplitudes[each, index] /= size
+        if abs(mode[_V + lane]) + abs(mode[_V + _LANES + lane]) > _LARGE_FIELD:
+            log_scale[lane] += math.log(_LARGE_FIELD)
+            for index in range(_V + lane, _MODE_SIZE, _LANES):
+                mode[index] /= _LARGE_FIELD
+            for each in range(len(amplitudes)):
+                for index in range(lane, _CLASS_SIZE, _LANES):
+                    amplitudes[each, index] /= _LARGE_FIELD
+
+
+@kernel(inline=True)
+def _admittance(k: float, cutoff: float) -> complex:
+    """Return Y = β/k of the wave that leaves or decays, Eq. (S14)."""
+    square = 1 - (cutoff / k) ** 2
+    return complex(math.sqrt(max(square, 0.0)), -math.sqrt(max(-square, 0.0)))
+
+
+@kernel(inline=True)
+def _integrate_along_wall(
+    mode: Array,
+    lanes: int,
+    nodes: Records,
+    family: Any,
+    orbits: Records,
+    gamma: float,
+    profile: ComplexArray,
+) -> Array:
+    """Carry `mode` from the input to the output, and return the logarithm of each lane's scale."""
+    cell_length, classes = nodes[1].z - nodes[0].z, orbits.shape[1]
+    # An unmodulated beam enters.
+    amplitudes, log_scale = np.zeros((classes, _CLASS_SIZE)), np.zeros(_LANES)
+    for node in range(len(nodes)):
+        if node:
+            cell = nodes[node]
+            _cross_cell(
+                mode,
+                lanes,
+                cell_length,
+                family.root**2 * cell.inverse_radius_squared,
+                _times(family.series_weight, cell.series_loss),
+                _times(family.shunt_weight, cell.shunt_loss),
+            )
+        if classes:
+            # The source makes I jump at a node, and the electrons see the middle of that jump.
+            # The jump at the node before predicts it, to second order.
+            for lane in range(lanes):
+                half_jump = _times(0.5 * mode[_BEAM_CURRENT + lane], _load(mode, _SOURCE + lane))
+                _store(mode, _MEAN_I + lane, _load(mode, _I + lane) + half_jump)
+                _store(mode, _SOURCE + lane, 0j)
+            for each in range(classes):
+                _interact(mode, amplitudes, each, lanes, orbits[node, each], gamma, family.harmonic)
+            for lane in range(lanes):  # the beam's term of Eq. (S13)
+                jump = _times(mode[_BEAM_CURRENT + lane], _load(mode, _SOURCE + lane))
+                _store(mode, _I + lane, _load(mode, _I + lane) + jump)
+        if len(profile):
+            profile[node, PROFILE_V] = _load(mode, _V)
+            profile[node, PROFILE_I] = _load(mode, _MEAN_I)
+            profile[node, PROFILE_LOG_SCALE] = log_scale[0]
+        if (node + 1) % _CELLS_BETWEEN_RESCALINGS == 0:
+            _rescale(mode, amplitudes, lanes, log_scale)
+    return log_scale
 
 
 @kernel()
-def integrate_along_wall(
+def log_determinants(
+    nodes: Records,
+    families: Records,
+    bessels: Array,
+    classes: Array,
+    index: IntArray,
     k: Array,
-    input_admittance: ComplexArray,
-    cell_length: float,
-    cutoff_squared: Array,
-    series_loss: ComplexArray,
-    shunt_loss: ComplexArray,
-    coefficients: Coefficients,
-    harmonic: int,
-    gamma: float,
-    beam_current: float,
+    beam_current: Array,
+    gamma: Array,
+    log_d: ComplexArray,
     profile: ComplexArray,
-) -> tuple[ComplexArray, ComplexArray, Array]:
-    """Return V and I at the output for each real k, and the logarithm of their common scale.
+) -> None:
+    """Write ln D into `log_d`, for samples that each have a family's `index`, a k, an I_b and a γ.
 
-    Each cell has its mean κ² and its wall loss: L_P is `series_loss` √k, and L_B is
-    `shunt_loss`/k^1.5. Unless `profile` is empty, it records the field at each node, for a
-    single k.
+    Neighbouring samples of one family and one γ share their orbits, and advance side by side.
+    `bessels` and `classes` are as for `electron_coefficients`. Unless `profile` is empty, it
+    records the field at each node, for a single sample.
     """
-    nodes, classes = coefficients.shape
-    voltage, current = np.empty(k.size, np.complex128), np.empty(k.size, np.complex128)
-    log_scale = np.zeros(k.size)
-    for first in range(0, k.size, _LANES):
-        lanes = min(_LANES, k.size - first)
-        # An unmodulated beam enters, and the wave leaves toward the gun or decays, Eq. (S14).
-        mode, amplitudes = np.zeros(_MODE_SIZE), np.zeros((classes, _CLASS_SIZE))
-        for lane in range(lanes):
-            mode[_K + lane] = k[first + lane]
-            mode[_INVERSE_K + lane] = 1 / k[first + lane]
-            mode[_SQRT_K + lane] = math.sqrt(k[first + lane])
-            mode[_V + lane] = 1.0
-            _store(mode, _I + lane, -input_admittance[first + lane])
-        for node in range(nodes):
-            if node:
-                cell = node - 1
-                losses = series_loss[cell], shunt_loss[cell]
-                _cross_cell(mode, lanes, cell_length, cutoff_squared[cell], *losses)
-            # The source makes I jump at a node, and the electrons see the middle of that jump.
-            # The jump at the node before predicts it, to second order.
-            for i in range(_COMPLEX):
-                mode[_MEAN_I + i] = mode[_I + i] + 0.5 * beam_current * mode[_SOURCE + i]
-                mode[_SOURCE + i] = 0.0
-            for each in range(classes):
-                _interact(mode, amplitudes[each], lanes, coefficients[node, each], gamma, harmonic)
-            for i in range(_COMPLEX):
-                mode[_I + i] += beam_current * mode[_SOURCE + i]  # the beam's term of Eq. (S13)
-            if len(profile):
-                profile[node, PROFILE_V] = _load(mode, _V)
-                profile[node, PROFILE_I] = _load(mode, _MEAN_I)
-                profile[node, PROFILE_LOG_SCALE] = log_scale[0]
-            if (node + 1) % _CELLS_BETWEEN_RESCALINGS == 0:
-                _rescale(mode, amplitudes, lanes, log_scale[first:])
-        for lane in range(lanes):
-            voltage[first + lane] = _load(mode, _V + lane)
-            current[first + lane] = _load(mode, _I + lane)
-    return voltage, current, log_scale
+    start = 0
+    while start < k.size:
+        end = start + 1
+        while end < k.size and index[end] == index[start] and gamma[end] == gamma[start]:
+            end += 1
+        family = families[index[start]]
+        orbits = electron_coefficients(nodes, family, bessels, classes, gamma[start])
+        input_cutoff, output_cutoff = family.root / nodes[0].radius, family.root / nodes[-1].radius
+        for first in range(start, end, _LANES):
+            count = min(_LANES, end - first)
+            lanes = (count + _VECTOR - 1) // _VECTOR * _VECTOR
+            mode = np.zeros(_MODE_SIZE)
+            for lane in range(lanes):
+                sample = first + min(lane, count - 1)
+                mode[_K + lane] = k[sample]
+                mode[_INVERSE_K + lane] = 1 / k[sample]
+                mode[_SQRT_K + lane] = math.sqrt(k[sample])
+                mode[_BEAM_CURRENT + lane] = beam_current[sample]
+                # The wave leaves toward the gun, or decays, Eq. (S14).
+                mode[_V + lane] = 1.0
+                _store(mode, _I + lane, -_admittance(k[sample], input_cutoff))
+            log_scale = _integrate_along_wall(
+                mode, lanes, nodes, family, orbits, gamma[start], profile
+            )
+            for lane in range(count):
+                leaving = _admittance(k[first + lane], output_cutoff) * _load(mode, _V + lane)
+                residual = leaving - _load(mode, _I + lane)  # Eq. (S15)
+                log_d[first + lane] = complex(
+                    0.5 * math.log(residual.real**2 + residual.imag**2 + _TINY) + log_scale[lane],
+                    math.atan2(residual.imag, residual.real),
+                )
+        start = end
+
+
+@kernel(reorder=True)
+def guide_phases(inverse_radius_squared: Array, length: float, root: Array, k: Array) -> Array:
+    """Return ∫ Re β dz over these equal cells, for each pair of a Bessel zero and a k."""
+    phases = np.empty(k.size)
+    for sample in range(k.size):
+        total = 0.0
+        for cell in range(inverse_radius_squared.size):
+            beta_squared = k[sample] ** 2 - root[sample] ** 2 * inverse_radius_squared[cell]
+            total += math.sqrt(0.5 * (beta_squared + abs(beta_squared)))
+        phases[sample] = total * length / inverse_radius_squared.size
+    return phases

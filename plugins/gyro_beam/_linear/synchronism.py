@@ -9,8 +9,9 @@ import math
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gyro.numerics import Array
+from gyro.numerics import Array, IntArray
 from gyro_beam._linear.guided_beam import GuidedBeam
 
 # The gain is taken to reach this far from exact synchronism, in radians of phase slip along the
@@ -55,13 +56,13 @@ class Synchronism:
             half_waves=half_waves,
         )
 
-    def highest_k(self, harmonic: int) -> float:
+    def highest_k(self, harmonic: ArrayLike) -> Array:
         """Return the k of the most Doppler-shifted forward wave that counts, Eq. (S21)."""
         doppler_shift = self.fastest * self.half_waves * math.pi / self.mode_length
-        return harmonic * self.highest_cyclotron + doppler_shift
+        return np.asarray(harmonic) * self.highest_cyclotron + doppler_shift
 
-    def bands(self, harmonic: int, roots: Array, radius_range: tuple[float, float]) -> Array:
-        """Return the lowest and the highest k for modes of these Bessel zeros, as (modes, 2).
+    def bands(self, harmonic: IntArray, roots: Array, radius_range: tuple[float, float]) -> Array:
+        """Return the lowest and the highest k for these harmonics and zeros, as (modes, 2).
 
         Where the beam cannot drive a mode, the first is not below the second.
         """
@@ -69,7 +70,7 @@ class Synchronism:
         lowest_cutoff, highest_cutoff = roots / widest, roots / narrowest
         gain_width = self.fastest * _GAIN_WIDTH / self.mode_length
         lowest_harmonic = harmonic * self.lowest_cyclotron
-        below = max(lowest_harmonic - gain_width, _LEAST_SHARE_OF_HARMONIC * lowest_harmonic)
+        below = np.maximum(lowest_harmonic - gain_width, _LEAST_SHARE_OF_HARMONIC * lowest_harmonic)
         above = harmonic * self.highest_cyclotron + gain_width
         low = _backward_wave(lowest_cutoff, below, self.fastest)
         highest_backward = _backward_wave(highest_cutoff, above, self.slowest)
@@ -78,7 +79,7 @@ class Synchronism:
         return np.column_stack([low, high])
 
 
-def _backward_wave(cutoff: Array, resonance: float, beta_z: float) -> Array:
+def _backward_wave(cutoff: Array, resonance: Array, beta_z: float) -> Array:
     """Return the k of the backward wave in step with s b/γ = `resonance`, Eq. (S21).
 
     A mode whose cutoff is above the resonance has none, and its cutoff is returned.

@@ -1,30 +1,27 @@
-"""Finds the thresholds of one mode family in a band of k, from the lowest current upward.
+"""Finds the thresholds of many mode families at once, from the lowest current upward.
 
-The plane of k and current is sampled row by row, each row at one current. Round a rectangle of
-samples that holds a zero of the determinant D, the phase of D winds by 2π. Newton's method then
-locates the zero, and finer grids refine it. No cold resonance is needed as a starting point, so
-backward waves and the oscillations of an output taper are found too.
+A cheap estimate bounds each family's start current from below, which rules most of them out. For
+the others, the plane of k and current is sampled row by row, each row at one current. Round a
+rectangle of samples that holds a zero of the determinant D, the phase of D winds by 2π. No cold
+resonance is needed as a starting point, so backward waves and the oscillations of an output taper
+are found too.
 
 Units are SI. The equations are in docs/theory/small-signal.md. The constants below are empirical
 unless their comment says otherwise.
 """
 
+import collections
 import functools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
+from typing import NamedTuple
 
-import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
-from gyro.numerics import Array, ComplexArray, converge
-from gyro_beam._linear.determinant import Determinant
-from gyro_beam._linear.guided_beam import GuidedBeam
-from gyro_beam._tube import ModeFamily
-from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
-
-# The lowest and the highest k, in rad/m. A band whose ends are not in that order is empty.
-Band = tuple[float, float]
+from gyro.numerics import Array, BoolArray, ComplexArray, IntArray
+from gyro_beam._linear.determinant import Determinant, wrap
+from gyro_beam._linear.families import family_of
+from gyro_beam._linear.zeros import LinearThreshold, k_per_radian, newton
 
 # The cold-profile estimate is taken to exceed a true threshold by at most this factor. Since it
 # ignores the phase of the beam's loading, the factor is seldom over 1.3.
@@ -32,300 +29,246 @@ _ESTIMATE_MARGIN = 2.5
 
 # The samples of k. Neighbours differ by at most this much in guide and transit phase, in rad.
 _MAX_PHASE_STEP = 0.9
-_FIRST_SAMPLES = 9
-_MAX_BISECTIONS = 30
-_GUIDE_PHASE_CELLS = 32
+_FIRST_SAMPLES = 5
 # Where the phase of D jumps by more than this between samples, the interval is subdivided. It is
 # half of the π at which the direction of a jump becomes ambiguous.
 _MAX_PHASE_JUMP = math.pi / 2
 _SUBDIVISIONS = 6
 _MAX_SUBDIVISION_ROUNDS = 12
-_MAX_SAMPLES = 50_000
+_MAX_SAMPLES_OF_FAMILY = 50_000
 # The current of one row over that of the row before.
-_CURRENT_RATIO = 1.6
+CURRENT_RATIO = 1.6
 
-# Newton's method. The steps are relative. The tolerance and the longest step in k are in units of
-# βz/(the wall's length), the change of k that moves the transit phase by a radian.
-_NEWTON_ITERATIONS = 30
-_NEWTON_TOLERANCE = 1e-3
-_DIFFERENCE_STEP_K = 1e-9
-_DIFFERENCE_STEP_CURRENT = 1e-4
-_MAX_CURRENT_STEP = 0.7
-
-# The refinement of a threshold: the relative error of the current, and the limits on the work.
-_TOLERANCE = 0.002
-_MAX_CLASSES = 191
-_MAX_GRID_REFINEMENTS = 6
+# A zero is first sought at this many places across its rectangle, by interpolation.
+_PLACES_ACROSS = 33
+# Newton's last step. It leaves an error of about its square, far under the coarse grid's own.
+_ROUGH_TOLERANCE = 0.03
+# Two zeros are one if they agree to this, in relative current and in radians of transit phase.
+_SAME_ZERO = 0.01
 
 
-@attrs.frozen(kw_only=True)
-class LinearThreshold:
-    """A beam current at which a wave of vacuum wavenumber k neither grows nor decays.
+class _Samples(NamedTuple):
+    """Points in order of family and then of k. `values` has a row for each quantity."""
 
-    `error` estimates the relative error of the current. It is infinite until refinement converges.
-    """
+    family: IntArray
+    k: Array
+    values: ComplexArray
 
-    family: ModeFamily
-    k: float
-    current: float
-    error: float = math.inf
+    def of(self, chosen: BoolArray) -> "_Samples":
+        """Return the samples of the chosen families."""
+        kept = np.flatnonzero(chosen[self.family])
+        return _Samples(self.family[kept], self.k[kept], self.values[:, kept])
 
     @property
-    def frequency(self) -> float:
-        return self.k * HERTZ_PER_WAVENUMBER
+    def is_interval(self) -> BoolArray:
+        """Whether each sample and the next are of one family."""
+        return self.family[1:] == self.family[:-1]
 
 
-@attrs.frozen(kw_only=True, eq=False)
 class ThresholdSearch:
-    """The search of one mode family, for k from `k_low` to `k_high`, on a coarse grid along z.
+    """The search of a determinant's families, on their coarse grids. It can be taken up again.
 
-    One search serves several beams. `least_axial_velocity` is the least βz of any of them, and
-    `classes` is the number of velocity classes that sample their spread.
+    `least_axial_velocity` is the least βz on the wall, at any current that will be searched.
     """
 
-    determinant: Determinant
-    k_low: float
-    k_high: float
-    least_axial_velocity: float
-    classes: int
+    def __init__(self, determinant: Determinant, least_axial_velocity: float) -> None:
+        self._determinant, self._least_axial_velocity = determinant, least_axial_velocity
+        self._cold = self._cold_samples()
+        count = len(determinant.families)
+        # A family does not start below its bound. Depression detunes the beam, so each interval of
+        # current takes its own estimates: first without spread, which gives a lower bound and is
+        # far cheaper, and then with it. If neither clears the interval, the rows begin.
+        self._bound, self._interval_start = np.zeros(count), np.zeros(count)
+        self._estimates_made = np.zeros(count, int)
+        self._estimates_needed = 2 if determinant.beam.electrons.velocity_spread else 1
+        # The current of each family's last row, and that row where the current is above zero.
+        self._searched_to = np.zeros(count)
+        self._last_rows: dict[int, _Samples] = {}
+        self._found: dict[int, list[LinearThreshold]] = collections.defaultdict(list)
 
-    def lower_bound(self, beam: GuidedBeam, band: Band, max_current: float, classes: int) -> float:
-        """Return a current below which the family does not start, by the cold-profile estimate.
+    def least_estimate(self) -> float:
+        """Return a current near or below which the first of all families may start."""
+        self._estimate(self._bound == 0, spread=False)
+        return _ESTIMATE_MARGIN * float(self._bound.min())
 
-        Depression detunes the beam, so each interval of current takes its own estimate, up to the
-        interval that holds `max_current`.
+    def advance(self, limits: Array, reach: float = 1.0) -> list[tuple[int, LinearThreshold]]:
+        """Return the thresholds that are new, each after its family's index, by rising current.
+
+        Every family that may start under its entry in `limits` is searched to `reach` times that.
         """
-        k, log_cold = self._cold_samples_in(band)
-        if not k.size:
-            return math.inf
-        start, interval = 0.0, 2 * self._current_per_radian(beam)
-        while start <= max_current:
-            middle = start + interval / 2
-            loading = self.determinant.beam_loading(k, log_cold, beam, middle, classes)
-            bound = 1 / (_ESTIMATE_MARGIN * float(loading.max()) + 1e-30)  # Eq. (S17)
-            if bound < start + interval:
-                return max(start, bound)
-            start += interval
-        return start
-
-    def thresholds(
-        self, beam: GuidedBeam, band: Band, lower_bound: float, max_current: float
-    ) -> Iterator[LinearThreshold]:
-        """Yield the unrefined thresholds up to `max_current`, by rising current.
-
-        The first row is at no current, so `lower_bound` only places the second.
-        """
-        k, log_cold = self._cold_samples_in(band)
-        max_current = min(max_current, beam.limiting_current)
-        max_step = self._current_per_radian(beam)
-        lower, upper = 0.0, min(_ESTIMATE_MARGIN * lower_bound, max_step, max_current)
-        lower_row = log_cold - 1j * self._guide_phase(k)
-        found: list[LinearThreshold] = []
-        while k.size and lower < max_current:
-            rows = np.vstack([lower_row, self._rows(beam, (upper,), k)])
-            k, rows = _resolve_phase(k, rows, functools.partial(self._rows, beam, (lower, upper)))
-            zeros = self._zeros_between(beam, k, rows, lower, upper)
-            for zero in sorted(zeros, key=lambda threshold: threshold.current):
-                if not any(_coincide(zero, other) for other in found):
-                    found.append(zero)
-                    yield zero
-            lower, lower_row = upper, rows[1]
-            upper = min(_CURRENT_RATIO * upper, upper + max_step, max_current)
-
-    def refine(self, beam: GuidedBeam, rough: LinearThreshold) -> LinearThreshold:
-        """Add velocity classes, and then halve the cells, until the current has converged."""
-        threshold, classes, class_error = rough, self.classes, 0.0
-        if beam.electrons.velocity_spread:
-            counts = [classes]
-            while counts[-1] < _MAX_CLASSES:
-                counts.append(min(2 * counts[-1] + 1, _MAX_CLASSES))
-            more_classes = [(self.determinant, count) for count in counts[1:]]
-            answers, class_error = _converge_zero(beam, rough, more_classes, _relative_change)
-            if class_error <= _TOLERANCE:
-                answers.pop()  # it only confirmed that the cheaper sample before it is enough
-            elif len(answers) < len(counts):
-                return answers[-1]  # Newton's method lost the zero
-            threshold, classes = answers[-1], counts[len(answers) - 1]
-
-        finer_grids = ((determinant, classes) for determinant in self._finer_determinants())
-        answers, grid_error = _converge_zero(beam, threshold, finer_grids, _richardson_error)
-        if grid_error > _TOLERANCE:
-            return answers[-1]
-        coarse, fine = answers[-2:]
-        return attrs.evolve(  # Eq. (S20)
-            fine,
-            k=fine.k + (fine.k - coarse.k) / 3,
-            current=fine.current + (fine.current - coarse.current) / 3,
-            error=class_error + grid_error,
-        )
-
-    def _finer_determinants(self) -> Iterator[Determinant]:
-        determinant = self.determinant
-        for _ in range(_MAX_GRID_REFINEMENTS):
-            determinant = determinant.refined()
-            yield determinant
-
-    @functools.cached_property
-    def _cutoffs(self) -> Array:
-        grid = self.determinant.wall.grid(_GUIDE_PHASE_CELLS)
-        return self.determinant.root * np.sqrt(grid.inverse_radius_squared)
-
-    def _guide_phase(self, k: Array) -> Array:
-        """Return ∫ Re β dz, which is most of the change of D's phase with k.
-
-        The rows have it taken out. That changes no winding, and lets fewer samples resolve them.
-        """
-        beta = np.sqrt(np.maximum(k[:, None] ** 2 - self._cutoffs**2, 0))
-        return beta.mean(axis=1) * self.determinant.wall.length
-
-    def _rows(self, beam: GuidedBeam, currents: tuple[float, ...], k: Array) -> ComplexArray:
-        """Return ln D less the guide's phase, as (currents, k)."""
-        rows = [self.determinant.log_hot(k, beam, current, self.classes) for current in currents]
-        return np.array(rows) - 1j * self._guide_phase(k)
-
-    @functools.cached_property
-    def _cold_samples(self) -> tuple[Array, ComplexArray]:
-        """Values of k that resolve the guide and transit phases and each resonance, and ln D."""
-        half_transit_per_k = 0.5 * self.determinant.wall.length / self.least_axial_velocity
-        k = np.linspace(self.k_low, self.k_high, _FIRST_SAMPLES)
-        for _ in range(_MAX_BISECTIONS):
-            too_wide = np.diff(self._guide_phase(k) + half_transit_per_k * k) > _MAX_PHASE_STEP
-            if not too_wide.any():
-                break
-            k = np.sort(np.concatenate([k, _subdivide(k, too_wide, 2)]))
-
-        def cold_row(k: Array) -> ComplexArray:
-            return (self.determinant.log_cold(k) - 1j * self._guide_phase(k))[None]
-
-        k, rows = _resolve_phase(k, cold_row(k), cold_row)
-        return k, rows[0] + 1j * self._guide_phase(k)
-
-    def _cold_samples_in(self, band: Band) -> tuple[Array, ComplexArray]:
-        """Return the samples that cover a band, with one beyond each of its ends."""
-        k, log_cold = self._cold_samples
-        if band[0] >= band[1]:
-            return k[:0], log_cold[:0]
-        first, last = np.searchsorted(k, band)
-        covering = slice(max(first - 1, 0), last + 1)
-        return k[covering], log_cold[covering]
-
-    def _current_per_radian(self, beam: GuidedBeam) -> float:
-        """Return the current whose depression shifts the transit phase by a radian."""
-        if beam.radius_ratio is None:
-            return math.inf
-        wall, harmonic = self.determinant.wall, self.determinant.family.harmonic
-        at_limit = beam.resonant_wavenumber(wall.z[:1], harmonic, beam.limiting_current)
-        detuning = float((at_limit - beam.resonant_wavenumber(wall.z[:1], harmonic, 0))[0])
-        return beam.limiting_current * self.least_axial_velocity / (detuning * wall.length)
-
-    def _zeros_between(
-        self, beam: GuidedBeam, k: Array, rows: ComplexArray, lower: float, upper: float
-    ) -> Iterator[LinearThreshold]:
-        """Yield a threshold for each rectangle between two rows round which the phase winds."""
-        along_lower, along_upper = _wrap(np.diff(rows.imag))
-        upward = _wrap(rows[1].imag - rows[0].imag)
-        winding = along_lower + upward[1:] - along_upper - upward[:-1]  # Eq. (S18)
-        for left in np.flatnonzero(abs(winding) > math.pi):
-            centre = LinearThreshold(
-                family=self.determinant.family,
-                k=float(k[left : left + 2].mean()),
-                current=(lower + upper) / 2,
+        while (due := (self._bound <= limits) & ~self._may_start).any():
+            self._estimate(due & (self._estimates_made == 1), spread=True)
+            self._estimate(due & (self._estimates_made == 0), spread=False)
+        ends = np.minimum(reach * limits, self._determinant.beam.limiting_current)
+        found = []
+        while (due := (self._bound <= limits) & (self._searched_to < ends)).any():
+            lower, step = self._searched_to, self._current_per_radian
+            upper = np.where(
+                lower > 0,
+                np.minimum(CURRENT_RATIO * lower, lower + step),
+                np.minimum(_ESTIMATE_MARGIN * self._bound, self._interval_start + step),
             )
-            zero = _newton(self.determinant, beam, centre, self.classes)
-            if zero and lower / _CURRENT_RATIO <= zero.current <= upper * _CURRENT_RATIO:
-                yield zero
-            else:
-                yield centre  # Newton's method strayed, but the winding proves that a zero is near
+            upper = np.where(due, np.minimum(upper, ends), lower)
+            found += self._new_zeros(self._next_rows(due, lower, upper), lower, upper)
+            self._searched_to = upper
+        return sorted(found, key=lambda pair: pair[1].current)
+
+    @property
+    def _may_start(self) -> BoolArray:
+        return self._estimates_made == self._estimates_needed
+
+    def _estimate(self, due: BoolArray, *, spread: bool) -> None:
+        """Raise these families' bounds, by the cold-profile estimate for their present interval."""
+        if not due.any():
+            return
+        family, k, (log_cold,) = self._cold.of(due)
+        start, length = self._interval_start, 2 * self._current_per_radian
+        middle = (start + length / 2)[family]
+        loading = self._determinant.beam_loading(family, k, log_cold, middle, spread=spread)
+        largest = np.maximum.reduceat(loading, np.flatnonzero(np.diff(family, prepend=-1)))
+        bound, end = 1 / (_ESTIMATE_MARGIN * largest + 1e-30), (start + length)[due]  # Eq. (S17)
+        cleared = bound > end
+        self._bound[due] = np.fmax(self._bound[due], np.minimum(bound, end))
+        self._interval_start[due] = np.where(cleared, end, start[due])
+        self._estimates_made[due] = np.where(cleared, 0, self._estimates_made[due] + 1)
+
+    @functools.cached_property
+    def _current_per_radian(self) -> Array:
+        """For each family, the current whose depression shifts the transit phase by a radian."""
+        wall, beam = self._determinant.wall, self._determinant.beam
+        harmonic = self._determinant.families["harmonic"]
+        if beam.radius_ratio is None:
+            return np.full(harmonic.size, math.inf)
+        at_limit = beam.resonant_wavenumber(wall.z[:1], 1, beam.limiting_current)
+        detuning = harmonic * (at_limit - beam.resonant_wavenumber(wall.z[:1], 1, 0))
+        return beam.limiting_current * self._least_axial_velocity / (detuning * wall.length)
+
+    def _cold_samples(self) -> _Samples:
+        """Return values of k that resolve the guide and transit phases and each resonance; ln D."""
+        determinant, families = self._determinant, self._determinant.families
+        half_transit_per_k = 0.5 * determinant.wall.length / self._least_axial_velocity
+        samples = _subdivided(
+            np.arange(len(families)).repeat(_FIRST_SAMPLES),
+            np.linspace(families["k_low"], families["k_high"], _FIRST_SAMPLES, axis=1).ravel(),
+            lambda family, k: (determinant.guide_phase(family, k) + half_transit_per_k * k)[None],
+            lambda phases: np.ceil(np.diff(phases[0]) / _MAX_PHASE_STEP).astype(int),
+        )
+        family, k, rows = _subdivided(
+            samples.family, samples.k, lambda *at: self._row(*at)[None], _parts_for_jumps
+        )
+        return _Samples(family, k, rows + 1j * determinant.guide_phase(family, k))
+
+    def _row(self, family: IntArray, k: Array, currents: Array | None = None) -> ComplexArray:
+        """Return ln D less the guide's phase, at each family's current.
+
+        To take that phase out changes no winding, and lets fewer samples resolve a row.
+        """
+        determinant = self._determinant
+        if currents is None:
+            log_d = determinant.log_cold(family, k)
+        else:
+            log_d = determinant.log_hot(family, k, currents[family])
+        return log_d - 1j * determinant.guide_phase(family, k)
+
+    def _next_rows(self, due: BoolArray, lower: Array, upper: Array) -> _Samples:
+        """Return the rows at the lower and the upper currents, and remember the upper."""
+        family, k, log_cold = self._cold.of(due & (lower == 0))
+        cold_rows = log_cold - 1j * self._determinant.guide_phase(family, k)
+        self._last_rows |= _by_family(_Samples(family, k, cold_rows))
+        last = [self._last_rows[index] for index in np.flatnonzero(due).tolist()]
+        family, k, lower_row = (np.concatenate(parts, -1) for parts in zip(*last, strict=True))
+        rows = _subdivided(
+            family,
+            k,
+            lambda family, k: np.array([self._row(family, k, each) for each in (lower, upper)]),
+            _parts_for_jumps,
+            known=np.vstack([lower_row, self._row(family, k, upper)]),
+        )
+        self._last_rows |= _by_family(rows._replace(values=rows.values[1:]))
+        return rows
+
+    def _new_zeros(
+        self, rows: _Samples, lower: Array, upper: Array
+    ) -> list[tuple[int, LinearThreshold]]:
+        """Return a threshold for each rectangle between two rows round which the phase winds."""
+        along_lower, along_upper = wrap(np.diff(rows.values.imag))
+        upward = wrap(rows.values[1].imag - rows.values[0].imag)
+        winding = along_lower + upward[1:] - along_upper - upward[:-1]  # Eq. (S18)
+        left = np.flatnonzero((abs(winding) > math.pi) & rows.is_interval)
+        family = rows.family[left]
+        lower, upper = lower[family], upper[family]
+        across, up = _interpolated_zeros(rows.values[:, left], rows.values[:, left + 1])
+        guesses = rows.k[left] + across * np.diff(rows.k)[left], lower + up * (upper - lower)
+        zeros = newton(self._determinant, family, *guesses, _ROUGH_TOLERANCE)
+        # Where Newton's method strayed, the winding still proves that a zero is near the guess.
+        stayed = (lower / CURRENT_RATIO <= zeros[1]) & (zeros[1] <= upper * CURRENT_RATIO)
+        new, same_k = [], _SAME_ZERO * k_per_radian(self._determinant)
+        for index, k, current in zip(
+            family.tolist(), *np.where(stayed, zeros, guesses).tolist(), strict=True
+        ):
+            if not any(
+                abs(k - other.k) < same_k and abs(current / other.current - 1) < _SAME_ZERO
+                for other in self._found[index]
+            ):
+                named = family_of(self._determinant.families[index])
+                self._found[index].append(LinearThreshold(family=named, k=k, current=current))
+                new.append((index, self._found[index][-1]))
+        return new
 
 
-def _wrap(angle: Array) -> Array:
-    """Return the equal angle between −π and π."""
-    return (angle + math.pi) % (2 * math.pi) - math.pi
+def _by_family(samples: _Samples) -> dict[int, _Samples]:
+    family, k, values = samples
+    starts = np.flatnonzero(np.diff(family, prepend=-1)).tolist()
+    parts = map(slice, starts, [*starts[1:], None])
+    return {
+        int(family[part.start]): _Samples(family[part], k[part], values[:, part]) for part in parts
+    }
 
 
-def _subdivide(k: Array, marked: ArrayLike, parts: int) -> Array:
-    """Return the points that cut each marked interval of k into equal parts."""
-    fractions = np.arange(1, parts) / parts
-    intervals = np.flatnonzero(marked)
-    return (k[intervals, None] + np.outer(np.diff(k)[intervals], fractions)).ravel()
+def _parts_for_jumps(rows: ComplexArray) -> IntArray:
+    """Return the parts into which to cut each interval: one, unless a row's phase jumps there."""
+    jumps = (abs(wrap(np.diff(rows.imag))) > _MAX_PHASE_JUMP).any(axis=0)
+    return np.where(jumps, _SUBDIVISIONS, 1)
 
 
-def _resolve_phase(
-    k: Array, rows: ComplexArray, rows_at: Callable[[Array], ComplexArray]
-) -> tuple[Array, ComplexArray]:
-    """Add samples of k until no row of ln D jumps in phase from one sample to the next."""
+def _subdivided(
+    family: IntArray,
+    k: Array,
+    values_at: Callable[[IntArray, Array], np.ndarray],
+    parts_for: Callable[[np.ndarray], IntArray],
+    known: ComplexArray | None = None,
+) -> _Samples:
+    """Cut the intervals of k into equal parts, until `parts_for` the values asks for no more."""
+    samples = _Samples(family, k, values_at(family, k) if known is None else known)
     for _ in range(_MAX_SUBDIVISION_ROUNDS):
-        jumps = (abs(_wrap(np.diff(rows.imag))) > _MAX_PHASE_JUMP).any(axis=0)
-        if not jumps.any() or k.size > _MAX_SAMPLES:
+        family, k, values = samples
+        parts = parts_for(values)
+        cut = np.flatnonzero((parts > 1) & samples.is_interval)
+        cut = cut[np.bincount(family)[family[cut]] <= _MAX_SAMPLES_OF_FAMILY]
+        if not cut.size:
             break
-        added = _subdivide(k, jumps, _SUBDIVISIONS)
-        order = np.argsort(merged := np.concatenate([k, added]))
-        k, rows = merged[order], np.hstack([rows, rows_at(added)])[:, order]
-    return k, rows
+        # Each new point's interval, and its count from 1 within that interval.
+        left = cut.repeat(parts[cut] - 1)
+        count = np.arange(1, left.size + 1) - np.searchsorted(left, left)
+        added = k[left] + (k[left + 1] - k[left]) * count / parts[left]
+        samples = _Samples(
+            np.insert(family, left + 1, family[left]),
+            np.insert(k, left + 1, added),
+            np.insert(values, left + 1, values_at(family[left], added), axis=1),
+        )
+    return samples
 
 
-def _coincide(one: LinearThreshold, other: LinearThreshold) -> bool:
-    """Return whether Newton's method has led to the same zero twice."""
-    same_k = math.isclose(one.k, other.k, rel_tol=1e-7)
-    return same_k and math.isclose(one.current, other.current, rel_tol=_NEWTON_TOLERANCE)
+def _interpolated_zeros(left: ComplexArray, right: ComplexArray) -> tuple[Array, Array]:
+    """Return where a bilinear D vanishes in each rectangle, as shares of its width and height.
 
-
-def _relative_change(finer: LinearThreshold, coarser: LinearThreshold) -> float:
-    return abs(finer.current / coarser.current - 1)
-
-
-def _richardson_error(finer: LinearThreshold, coarser: LinearThreshold) -> float:
-    """The scheme is of second order, so a third of the last change is still to come."""
-    return abs(finer.current - coarser.current) / 3 / finer.current
-
-
-def _converge_zero(
-    beam: GuidedBeam,
-    start: LinearThreshold,
-    resolutions: Iterable[tuple[Determinant, int]],
-    error_of: Callable[[LinearThreshold, LinearThreshold], float],
-) -> tuple[list[LinearThreshold], float]:
-    """Follow a zero through ever finer resolutions, each a grid and a number of classes.
-
-    Return `start` and each answer after it, and the error of the last. The answers end early if
-    they agree, or if Newton's method loses the zero.
+    The arguments are ln D at the lower and upper corners of either side, as (2, rectangles).
     """
-    answers = [start]
-
-    def solve_each() -> Iterator[LinearThreshold]:
-        yield start
-        for determinant, classes in resolutions:
-            if (finer := _newton(determinant, beam, answers[-1], classes)) is None:
-                return
-            answers.append(finer)
-            yield finer
-
-    return answers, converge(solve_each(), error_of, _TOLERANCE).error
-
-
-def _newton(
-    determinant: Determinant, beam: GuidedBeam, guess: LinearThreshold, classes: int
-) -> LinearThreshold | None:
-    """Return the zero of D near a guess, by damped Newton steps; None if they do not converge."""
-    k, current = guess.k, guess.current
-    k_step = _DIFFERENCE_STEP_K * k
-    k_per_radian = beam.electrons.axial_velocity() / determinant.wall.length
-    for _ in range(_NEWTON_ITERATIONS):
-        log_d, at_higher_k = determinant.log_hot(np.array([k, k + k_step]), beam, current, classes)
-        lower_current = current * (1 - _DIFFERENCE_STEP_CURRENT)
-        at_lower_current = determinant.log_hot(np.array([k]), beam, lower_current, classes)[0]
-        # The derivatives of ln D by k and by ln I_b.
-        by_k = np.expm1(at_higher_k - log_d) / k_step
-        by_current = -np.expm1(at_lower_current - log_d) / _DIFFERENCE_STEP_CURRENT
-        # The real and the imaginary part of Eq. (S19), by Cramer's rule.
-        jacobian = (by_k.conjugate() * by_current).imag
-        if not abs(jacobian) > 0:
-            return None
-        k_change, relative_change = -by_current.imag / jacobian, by_k.imag / jacobian
-        damping = max(1.0, abs(relative_change) / _MAX_CURRENT_STEP, abs(k_change) / k_per_radian)
-        k, current = k + k_change / damping, current * (1 + relative_change / damping)
-        if current > beam.limiting_current or not k > 0:
-            return None
-        if max(abs(relative_change), abs(k_change) / k_per_radian) < _NEWTON_TOLERANCE:
-            return attrs.evolve(guess, k=float(k), current=float(current))
-    return None
+    across = np.linspace(0, 1, _PLACES_ACROSS)[:, None, None]
+    scale = np.maximum(left.real, right.real).max(axis=0)
+    d = (1 - across) * np.exp(left - scale) + across * np.exp(right - scale)
+    # At each place across, D vanishes at a complex height. The nearest to the rectangle is taken.
+    height = d[:, 0] / (d[:, 0] - d[:, 1])
+    inside = np.clip(height.real, 1 / _PLACES_ACROSS, 1)
+    best = abs(height - inside).argmin(axis=0)
+    return across.ravel()[best], inside[best, np.arange(best.size)]

@@ -1,0 +1,149 @@
+"""The tables that the small-signal kernel reads: mode families, nodes, and unperturbed orbits.
+
+The equations and the symbols are those of docs/theory/small-signal.md. Units are SI, with momenta
+in m_e c.
+"""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gyro.numerics import Array, kernel
+from gyro_beam._orbits import guiding_centre_factor, larmor_factor
+from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, VACUUM_IMPEDANCE
+
+# An array of one of the three types below.
+Records = NDArray[np.void]
+
+# A mode family, and how it is searched.
+FAMILY = np.dtype(
+    [
+        ("m", np.int64),
+        ("n", np.int64),
+        ("harmonic", np.int64),
+        ("order", np.int64),  # m ∓ s
+        ("row", np.int64),  # that of J_{m∓s} in the table of Bessel functions
+        ("root", float),  # χ
+        ("normalisation", float),  # 1/[√(π (χ² − m²)) J_m(χ)]
+        ("series_weight", float),  # w², the mode's factor in L_P
+        ("shunt_weight", float),  # u², the mode's factor in L_B
+        ("k_low", float),
+        ("k_high", float),
+        ("cells", np.int64),
+        ("classes", np.int64),
+    ]
+)
+# The wall and the beam at a node. The last three are means over the cell before it, from WallGrid.
+NODE = np.dtype(
+    [
+        ("z", float),
+        ("radius", float),
+        ("centre_radius", float),  # R
+        ("b", float),
+        ("inverse_radius_squared", float),
+        ("series_loss", complex),
+        ("shunt_loss", complex),
+    ]
+)
+# What one velocity class needs at one node, whatever k is. Δz is the length that the node stands
+# for, and w is the class's share of the current.
+COEFFICIENTS = np.dtype(
+    [
+        ("transit_per_k", float),  # ∫ γ/pz dz from the node before
+        ("cyclotron_phase", float),  # ∫ s b/pz dz from the node before
+        ("energy_per_volt", float),  # Δz p⊥ t/(U0 pz)
+        ("gamma_over_b", float),
+        ("pz_over_b", float),
+        ("dz_over_pz", float),
+        ("phase_by_radial_force", float),  # Δz s r/(U0 p⊥ pz)
+        ("phase_by_axial_field", float),  # Δz s k h/(U0 pz)
+        ("source_per_phase", float),  # Δz η0 w p⊥ t/pz
+        ("source_per_moment", float),  # Δz η0 w (b/p⊥) (d(p⊥ t)/dp⊥)/pz
+        ("b", float),
+        ("pz", float),
+        ("inverse_pz_squared", float),
+    ]
+)
+# The spacing of the table of J. Chosen so that cubic interpolation is good to 1e-6.
+_BESSEL_STEP = 1 / 8
+# Its rows have a multiple of this many points, so that similar designs share them.
+_BESSEL_POINTS = 64
+
+
+def bessel_table(orders: range, highest_argument: float) -> Array:
+    """Return J at evenly spaced arguments, in a row for each order."""
+    points = _BESSEL_POINTS * math.ceil((highest_argument / _BESSEL_STEP + 3) / _BESSEL_POINTS)
+    return np.array([_bessel_row(order, points) for order in orders])
+
+
+@functools.lru_cache(maxsize=1024)
+def _bessel_row(order: int, points: int) -> Array:
+    return guiding_centre_factor(order, _BESSEL_STEP * np.arange(points))
+
+
+@kernel(inline=True)
+def _interpolate_bessel(table: Array, row: int, x: float) -> float:
+    """Return J(x) by cubic Hermite interpolation. The rows on either side give its slope."""
+    left = min(int(x / _BESSEL_STEP), table.shape[1] - 2)
+    t = x / _BESSEL_STEP - left
+    rise = table[row, left + 1] - table[row, left]
+    # 2 J'_n = J_{n−1} − J_{n+1}
+    before = _BESSEL_STEP / 2 * (table[row - 1, left] - table[row + 1, left]) - rise
+    after = _BESSEL_STEP / 2 * (table[row - 1, left + 1] - table[row + 1, left + 1]) - rise
+    return table[row, left] + t * (rise + (1 - t) * ((1 - t) * before - t * after))
+
+
+@kernel(reorder=True)
+def electron_coefficients(
+    nodes: Records, family: Any, bessels: Array, classes: Array, gamma: float
+) -> Records:
+    """Return the COEFFICIENTS of the unperturbed orbits, as (nodes, classes).
+
+    `classes` has a row for each: its p⊥/p at the first node, and its share of the current. The
+    field must reflect no class.
+    """
+    s, momentum = family.harmonic, math.sqrt(gamma * gamma - 1)
+    cell_length = nodes[1].z - nodes[0].z
+    table = np.empty((len(nodes), len(classes)), COEFFICIENTS)
+    previous_half_cells, previous_b = np.zeros(len(classes)), 0.0
+    for node in range(len(nodes)):
+        b, cutoff = nodes[node].b, family.root / nodes[node].radius
+        at_beam = _interpolate_bessel(bessels, family.row, cutoff * nodes[node].centre_radius)
+        c = family.normalisation * cutoff * at_beam  # Eq. (S6)
+        p_perp_per_share = momentum * math.sqrt(b / nodes[0].b)  # Eq. (S2)
+        dz = cell_length if 0 < node < len(nodes) - 1 else cell_length / 2
+        for each in range(len(classes)):
+            p_perp, weight = classes[each, 0] * p_perp_per_share, classes[each, 1]
+            pz = math.sqrt(gamma * gamma - 1 - p_perp * p_perp)
+
+            # The mode on the orbit, Eq. (S6). The derivative follows from Bessel's equation.
+            xi = cutoff * p_perp / b
+            bessel, bessel_slope = larmor_factor(s, xi)
+            r, t = c * s * bessel / xi, c * bessel_slope
+            d_p_perp_t = c * bessel * (s * s / xi - xi)  # d(p⊥ t)/dp⊥
+
+            dz_over_pz = dz / pz
+            half_cell = cell_length / (2 * pz)  # the trapezoid rule's weight in ∫ dz/pz
+            force_scale = dz_over_pz / ELECTRON_REST_VOLTAGE
+            source_scale = VACUUM_IMPEDANCE * weight * dz_over_pz
+
+            orbit, previous_half_cell = table[node, each], previous_half_cells[each]
+            orbit.transit_per_k = gamma * (half_cell + previous_half_cell)
+            orbit.cyclotron_phase = s * (b * half_cell + previous_b * previous_half_cell)
+            orbit.energy_per_volt = force_scale * p_perp * t
+            orbit.gamma_over_b = gamma / b
+            orbit.pz_over_b = pz / b
+            orbit.dz_over_pz = dz_over_pz
+            orbit.phase_by_radial_force = force_scale * s * r / p_perp
+            orbit.phase_by_axial_field = force_scale * s * c * cutoff * bessel
+            orbit.source_per_phase = source_scale * p_perp * t
+            orbit.source_per_moment = source_scale * d_p_perp_t * b / p_perp
+            orbit.b = b
+            orbit.pz = pz
+            orbit.inverse_pz_squared = 1 / (pz * pz)
+            previous_half_cells[each] = half_cell
+        previous_b = b
+    return table
