@@ -34,6 +34,12 @@ def polylines_dxf(layers: Mapping[str, Sequence[Array]]) -> bytes:
         extents = bbox.extents(space, fast=True)
         if extents.has_data:
             zoom.center(space, extents.center, extents.size * 1.1)
+            space.reset_extents(extents.extmin, extents.extmax)
+            # ezdxf copies these to the header only if neither corner is the origin.
+            drawing.header["$EXTMIN"], drawing.header["$EXTMAX"] = extents.extmin, extents.extmax
+        # ezdxf would declare these in the order of a set, which differs from run to run.
+        for entity_type in sorted(drawing.entitydb.dxf_types_in_use()):
+            drawing.classes.add_class(entity_type)
         text = io.StringIO()
         drawing.write(text)
     finally:
