@@ -104,7 +104,7 @@ def test_the_spec_says_what_a_bare_table_does_not(read):
         ("z (mm);r (mm)\n0;6,35\n1.200;7", {}, ":3: .*write 1200 or 1,200"),
         ("z (mm),r1 (mm),r2 (mm)\n0,6,2\n1,7,2", {}, ":1: both 'r1"),
         ("z (mm),r (mm)\n0,6\n2,7\n1,7\n3,7", {}, ":4: z turns back"),
-        ("X,Y,Z\n0,6,0\n1,7,0\n2,7,0", {"unit": "mm"}, ":2: z is the same at every point"),
+        ("z,r\n0,6\n0,7\n0,8", {"unit": "mm"}, ":2: z is the same at every point"),
         ("z (mm),r (mm)\n0,6\n2,-7", {}, ":3: .*cannot be a point"),
         ("z (mm),r (mm)\n0,6\n1e999,7", {}, ":3: .*too large"),
         ("PK\x03\x04\x00\x00abcdefgh", {}, "not a text file"),

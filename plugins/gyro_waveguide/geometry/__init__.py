@@ -3,6 +3,7 @@
 wall       a body of revolution, as smooth sections
 curves     curved sections: polynomials, raised cosines and arcs
 pieces     sections from the lines, arcs and fillets of a drawing
+smoothing  straight lines fitted to the noisy points of a scan
 drawing    a wall's plot, and its CSV and DXF files
 surface    the surface impedance of the metal
 two_port   a part that does not couple modes, such as a window

@@ -91,6 +91,11 @@ def _mm(length: float) -> str:
 
 
 def _check_radius(z: float, radius: float) -> None:
+    if radius <= 0:
+        raise gyro.InputError(
+            f"the wall's radius comes to {_mm(radius)} at z = {_mm(z)}, so it reaches the axis and "
+            "closes the guide; make it narrow less steeply, or over a shorter length"
+        )
     if not MIN_RADIUS <= radius <= MAX_RADIUS:
         raise gyro.InputError(
             f"the wall's radius comes to {_mm(radius)} at z = {_mm(z)}; change the dimensions so "
