@@ -3,22 +3,89 @@
 All is in SI units. The equations are in docs/theory/small-signal.md.
 """
 
+import functools
+import pathlib
+from collections.abc import Callable, Sequence
+
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 import gyro
-from gyro.kinds import Either, ListOf, Quantity, Row
+from gyro.kinds import Either, File, ListOf, Quantity, Record, Row
 from gyro.numerics import Array
+from gyro.units import format_quantity
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, SPEED_OF_LIGHT
-
-# What a key of the kind MAGNETIC_FIELD holds: one value in T, or rows of (z in m, B0 in T).
-FieldSpec = float | tuple[tuple[float, float], ...]
+from gyro_waveguide.io import Table, TableOptions, read_table
 
 # b = eB0/(m_e c), in 1/m per tesla. The Larmor radius is p⊥/b, the cyclotron frequency cb/γ.
 CYCLOTRON_WAVENUMBER_PER_TESLA = SPEED_OF_LIGHT / ELECTRON_REST_VOLTAGE
-FLUX_DENSITY = Quantity("T", at_least=1e-4, at_most=1000)
-MAGNETIC_FIELD = Either(FLUX_DENSITY, ListOf(Row(Quantity("m"), FLUX_DENSITY), at_most=10_000))
+_WEAKEST, _STRONGEST = 1e-4, 1000  # in T: far outside any tube, to catch a wrong unit
+FLUX_DENSITY = Quantity("T", at_least=_WEAKEST, at_most=_STRONGEST)
+# Far from the wall, a magnet's field may fall to 0 or reverse.
+_TABULATED_FIELD = Quantity("T", at_least=-_STRONGEST, at_most=_STRONGEST)
+# The share of the wall that a table may leave uncovered with no warning, and with no alarm. Chosen
+# so that a small `magnetic_field_shift` draws neither, and a wrong unit of z draws the alarm.
+_SLIGHT_GAP, _WIDE_GAP = 0.05, 0.5
+_COARSE_ROWS = 10  # rows this many wall lengths apart suggest a wrong unit of z
+
+
+def _in_order_of_z(
+    rows: Sequence[tuple[float, float]], error_at: Callable[[int, str], gyro.InputError]
+) -> Array:
+    """Return rows (z, B0), which may be listed from either end, with each z once.
+
+    `error_at(index, message)` makes an error that names where the user wrote that row.
+    """
+    table = np.array(rows)
+    z_steps, field_steps = np.diff(table, axis=0).T
+    direction = -1 if np.sign(z_steps).sum() < 0 else 1
+    for index in np.flatnonzero(~_TABULATED_FIELD.holds(table[:, 1]))[:1]:
+        field = format_quantity(table[index, 1], "T")
+        raise error_at(index, f"{field} is over the limit of {_STRONGEST} T; check the unit")
+    for index in np.flatnonzero((z_steps == 0) & (field_steps != 0))[:1] + 1:
+        z = format_quantity(table[index, 0], "m")
+        raise error_at(index, f"z = {z} has two different fields; keep the one on the axis")
+    for index in np.flatnonzero(direction * z_steps < 0)[:1] + 1:
+        before, after = (format_quantity(z, "m") for z in table[index - 1 : index + 1, 0])
+        raise error_at(index, f"z turns back, from {before} to {after}; sort the rows by z")
+    return table[np.append(True, z_steps != 0)][::direction]
+
+
+@attrs.frozen(kw_only=True)
+class FieldFile(TableOptions):
+    """The field on the axis, from a table in a file."""
+
+    file: pathlib.Path = gyro.key(
+        File(), "A text or .xlsx table of z and Bz. Its header may name the columns and units."
+    )
+
+    def __attrs_post_init__(self) -> None:
+        _ = self.rows  # the first reading checks them
+
+    @functools.cached_property
+    def _table(self) -> Table:
+        return read_table(self.file, "field", self)
+
+    @functools.cached_property
+    def rows(self) -> Array:
+        """Rows (z, B0) in order of z."""
+        return _in_order_of_z(self._table.rows, self._table.error_at)
+
+    @property
+    def file_reading(self) -> gyro.FileReading:
+        return self._table.reading
+
+
+# What a key of the kind MAGNETIC_FIELD holds: one value in T, rows of (z in m, B0 in T), or a file.
+FieldSpec = float | tuple[tuple[float, float], ...] | FieldFile
+MAGNETIC_FIELD = Either(
+    FLUX_DENSITY, ListOf(Row(Quantity("m"), _TABULATED_FIELD), at_most=10_000), Record(FieldFile)
+)
+
+
+def _z_range(start: float, end: float) -> str:
+    return f"z = {format_quantity(start, 'm')} to {format_quantity(end, 'm')}"
 
 
 @attrs.frozen(eq=False)
@@ -31,18 +98,76 @@ class Magnet:
     @classmethod
     def of(cls, field: FieldSpec, scale: float = 1.0, shift: float = 0.0) -> "Magnet":
         """Return the field of a key, times `scale`, and moved toward larger z by `shift`."""
-        points, values = np.array(field if isinstance(field, tuple) else [(0.0, field)]).T
-        out_of_order = np.flatnonzero(np.diff(points) <= 0)
-        if out_of_order.size:
-            raise gyro.InputError(
-                "z must rise from each row to the next; sort the rows, and give each z once",
-                f"magnetic_field[{out_of_order[0] + 1}]",
+        if isinstance(field, FieldFile):
+            rows = field.rows
+        else:
+            rows = _in_order_of_z(
+                field if isinstance(field, tuple) else [(0.0, field)],
+                lambda index, message: gyro.InputError(message, f"magnetic_field[{index}]"),
             )
-        return cls(points + shift, values * scale)
+        return cls(rows[:, 0] + shift, rows[:, 1] * scale)
+
+    def check_along(self, start: float, end: float) -> list[str]:
+        """Return the warnings for a wall between these z, or refuse a field that guides no beam."""
+        inside = self.points[(self.points > start) & (self.points < end)]
+        z = np.concatenate([[start], inside, [end]])
+        values = np.interp(z, self.points, self.values)
+        polarity = np.sign(values[abs(values).argmax()])
+        if (polarity * values < _WEAKEST).any():
+            weakest = np.argmin(polarity * values)
+            raise gyro.InputError(
+                f"the field vanishes or changes sign on the wall, and so cannot guide the beam: it "
+                f"is {format_quantity(values[weakest], 'T')} at z = "
+                f"{format_quantity(z[weakest], 'm')}. The table runs from "
+                f"{_z_range(*self.points[[0, -1]])}, and the wall from {_z_range(start, end)}. "
+                "Correct the table, or move it with `magnetic_field_shift`",
+                "solver.magnetic_field",
+            )
+        warnings = self._coverage_warnings(start, end, len(inside))
+        if polarity < 0:
+            warnings.append(
+                gyro.Note(
+                    "Bz is negative all along the wall, which is the magnet's other polarity. Its "
+                    "magnitude was taken: `rotation` is relative to the electrons, whichever way "
+                    "they turn."
+                )
+            )
+        return warnings
+
+    def _coverage_warnings(self, start: float, end: float, rows_inside: int) -> list[str]:
+        # A uniform field is the same wherever its rows lie.
+        if np.ptp(self.values) == 0 or start == end:
+            return []
+        first, last = self.points[[0, -1]]
+        covered = max(min(last, end) - max(first, start), 0) / (end - start)
+        extents = f"it runs from {_z_range(first, last)}, and the wall from {_z_range(start, end)}."
+        cure = "Check the unit of its z, or move it with `magnetic_field_shift`."
+        if not covered:
+            field = format_quantity(float(self.field(start)), "T")
+            return [
+                gyro.Alarm(
+                    f"The `magnetic_field` table lies off the wall: {extents} So the field was "
+                    f"taken as a uniform {field}, that of the nearest row. {cure}"
+                )
+            ]
+        if covered < 1 - _SLIGHT_GAP:
+            text = (
+                f"The `magnetic_field` table covers only {100 * covered:.2g} % of the wall: "
+                f"{extents} Beyond its ends the field was taken as constant. Add rows out to the "
+                "wall's ends, or move it with `magnetic_field_shift`."
+            )
+            return [gyro.Alarm(text) if covered < 1 - _WIDE_GAP else text]
+        if not rows_inside and np.diff(self.points).min() > _COARSE_ROWS * (end - start):
+            return [
+                gyro.Alarm(
+                    f"No row of the `magnetic_field` table lies inside the wall: {extents} {cure}"
+                )
+            ]
+        return []
 
     def field(self, z: ArrayLike) -> Array:
-        """Return B0, in T."""
-        return np.interp(np.asarray(z, dtype=float), self.points, self.values)
+        """Return the magnitude of B0, in T."""
+        return np.abs(np.interp(np.asarray(z, dtype=float), self.points, self.values))
 
     def wavenumber(self, z: ArrayLike) -> Array:
         """Return the cyclotron wavenumber b = eB0/(m_e c), in 1/m."""
