@@ -146,8 +146,8 @@ class Magnet:
             field = format_quantity(float(self.field(start)), "T")
             return [
                 gyro.Alarm(
-                    f"The `magnetic_field` table lies off the wall: {extents} So the field was "
-                    f"taken as a uniform {field}, that of the nearest row. {cure}"
+                    f"The `magnetic_field` table lies off the wall: {extents} So the beam sees "
+                    f"only the value of one end, a uniform {field}. {cure}"
                 )
             ]
         if covered < 1 - _SLIGHT_GAP:
