@@ -107,6 +107,7 @@ STEPPED = LinearTaper(radii=[3e-3, 3.48e-3, 3.48e-3, 4e-3], lengths=[0.01, 0.012
         (tubes.TE03.changed(magnetic_field=[[0, 5.4], [0.02, 1.0], [0.03, 5.4]]), "touches"),
         (tubes.TE03.changed(magnetic_field=[[0, 3.0], [0.02, 5.4]]), "reflects the beam"),
         (tubes.TE03.changed(magnetic_field=[[0, 5.4], [0, 5.3]]), r"field\[1\]: .*two different"),
+        (tubes.TE03.changed(magnetic_field=[[0, 0], [0.02, 5.4]]), "vanishes or changes sign"),
         (attrs.evolve(tubes.TE03, mode="TM0,3"), "modes: .* one TE mode"),
         (attrs.evolve(tubes.TE03, mode={"TE0,3": 0.5, "TE0,2": 0.5}), "one TE mode"),
         (attrs.evolve(tubes.TE03, wall=STEPPED), "abrupt step"),

@@ -52,8 +52,8 @@ class BeamSolver(gyro.Solver):
     beam: ElectronBeam = gyro.key(Record(ElectronBeam), "The beam at the wall's first point.")
     magnetic_field: FieldSpec = gyro.key(
         MAGNETIC_FIELD,
-        "The static field: one value, or rows of [z, B] in the wall's z, joined by straight "
-        "lines and constant beyond the ends.",
+        "The static field: one value, or rows of [z, B] in the wall's z, typed or from a file, "
+        "joined by straight lines and constant beyond the ends.",
     )
     magnetic_field_scale: float = gyro.key(
         Number(at_least=0.01, at_most=100),
@@ -82,7 +82,7 @@ class BeamSolver(gyro.Solver):
     )
 
     def __attrs_post_init__(self) -> None:
-        Magnet.of(self.magnetic_field)  # refuses a table whose z does not rise
+        Magnet.of(self.magnetic_field)  # refuses a table whose z is out of order
 
     @functools.cached_property
     def magnet(self) -> Magnet:
@@ -113,6 +113,8 @@ class BeamSolver(gyro.Solver):
                 f"key, or name the mode {modes.main}",
                 "solver.frequency",
             )
+        # Refuses a field that vanishes on the wall, which the other checks would divide by.
+        self.magnet.check_along(geometry.sections[0].start, geometry.sections[-1].end)
         with slips_before_errors(self, geometry, modes.main):
             _refuse_steps(geometry)
             self._check_beam_path(geometry)

@@ -160,18 +160,9 @@ def _resonance_slip(tube: Tube, mode: Mode, resonance: _Resonance) -> Slip | Non
     )
 
 
-def _table_slip(tube: Tube, wall: Wall) -> Slip | None:
-    """Say so if a table of the field ends before the wall begins, or begins after it ends."""
-    z, start, end = tube.magnet.points, wall.sections[0].start, wall.sections[-1].end
-    if z.size == 1 or (z[0] < end and z[-1] > start):
-        return None
-    first, last, start_text, end_text = (format_quantity(x, "m") for x in (z[0], z[-1], start, end))
-    return Slip(
-        f"The table of magnetic_field runs from z = {first} to {last}, and the wall from "
-        f"{start_text} to {end_text}, so the beam sees only the value of one end. Give the table "
-        "in the wall's z, or move it with magnetic_field_shift.",
-        "solver.magnetic_field",
-    )
+def _table_warnings(tube: Tube, wall: Wall) -> list[str]:
+    """Return the warnings on how a table of the field fits the wall. Its alarms are slips."""
+    return tube.magnet.check_along(wall.sections[0].start, wall.sections[-1].end)
 
 
 def _slips(tube: Tube, wall: Wall, mode: Mode) -> list[Slip]:
@@ -179,7 +170,9 @@ def _slips(tube: Tube, wall: Wall, mode: Mode) -> list[Slip]:
     current = _current_slip(tube, wall, resonance)
     if current and current.path == "solver.beam.voltage":
         return [current]  # the cyclotron frequency depends on it
-    slips = (_table_slip(tube, wall), _resonance_slip(tube, mode, resonance), current)
+    alarms = [text for text in _table_warnings(tube, wall) if isinstance(text, gyro.Alarm)]
+    table = [Slip(text, "solver.magnetic_field") for text in alarms]
+    slips = (*table, _resonance_slip(tube, mode, resonance), current)
     return [slip for slip in slips if slip]
 
 
@@ -219,7 +212,8 @@ def names_slips(solve: _Solve) -> _Solve:
         with slips_before_errors(tube, geometry, modes.main):
             solution = solve(tube, geometry, modes, *args, **keys)
         alarms = [gyro.Alarm(slip.text) for slip in _slips(tube, geometry, modes.main)]
-        warnings = [*alarms, *_rotation_warnings(tube, modes), *solution.warnings]
+        table = [text for text in _table_warnings(tube, geometry) if text not in alarms]
+        warnings = [*alarms, *table, *_rotation_warnings(tube, modes), *solution.warnings]
         return attrs.evolve(solution, warnings=warnings)
 
     return cast(_Solve, wrapped)
