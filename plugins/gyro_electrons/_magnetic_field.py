@@ -26,7 +26,7 @@ FLUX_DENSITY = Quantity("T", at_least=_WEAKEST, at_most=_STRONGEST)
 _TABULATED_FIELD = Quantity("T", at_least=-_STRONGEST, at_most=_STRONGEST)
 # The share of the wall that a table may leave uncovered with no warning, and with no alarm. Chosen
 # so that a small `magnetic_field_shift` draws neither, and a wrong unit of z draws the alarm.
-_SLIGHT_GAP, _WIDE_GAP = 0.05, 0.5
+_SLIGHT_GAP, _WIDE_GAP = 0.05, 0.85
 _COARSE_ROWS = 10  # rows this many wall lengths apart suggest a wrong unit of z
 
 
@@ -156,7 +156,10 @@ class Magnet:
                 f"{extents} Beyond its ends the field was taken as constant. Add rows out to the "
                 "wall's ends, or move it with `magnetic_field_shift`."
             )
-            return [gyro.Alarm(text) if covered < 1 - _WIDE_GAP else text]
+            if covered < 1 - _WIDE_GAP:
+                return [gyro.Alarm(text)]
+            # Two rows are no map of a magnet, but the usual way to write a ramp between two levels.
+            return [text] if len(self.points) > 2 else []
         if not rows_inside and np.diff(self.points).min() > _COARSE_ROWS * (end - start):
             return [
                 gyro.Alarm(

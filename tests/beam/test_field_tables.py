@@ -102,6 +102,8 @@ def test_a_table_that_misses_the_wall_draws_a_warning(rows, shift, level, messag
     assert type(warning) is level and re.search(message, warning)
 
 
-@pytest.mark.parametrize("field", [0.9, [(5, 0.9)], [(-0.1, 0.9), (0.3, 0.8)]])
-def test_a_uniform_field_or_a_line_across_the_wall_draws_none(field):
+@pytest.mark.parametrize(
+    "field", [0.9, [(5, 0.9)], [(-0.1, 0.9), (0.3, 0.8)], [(0.01, 0.9), (0.05, 1)]]
+)
+def test_a_uniform_field_or_a_ramp_draws_none(field):
     assert magnet(field).check_along(0, 0.135) == []
