@@ -93,7 +93,7 @@ class DielectricStack(gyro.Geometry):
         self, conditions: WindowConditions, radius: float, waves: EnteringWaves | None
     ) -> WindowLoads:
         """Return the heat and stress in an output line, as `LoadedTwoPort` defines them."""
-        from gyro_window._evaluation.in_line import line_loads  # only such a run needs it
+        from gyro_window._evaluation import line_loads  # only such a run needs it
 
         return line_loads(attrs.evolve(self, radius=radius), self.order, conditions, waves)
 
