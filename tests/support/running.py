@@ -1,6 +1,7 @@
 """Small specs, and ways to run them."""
 
 import json
+import re
 import subprocess
 import sys
 import textwrap
@@ -45,6 +46,13 @@ def command(*arguments, cwd=None, **options):
 
 def stored(folder):
     return json.loads((folder / "result.json").read_text())
+
+
+def at_path(data, path):
+    """Return the value at a path into a result, such as sweep[2].metrics.output_modes.TE0,2."""
+    for key, index in re.findall(r"([^.\[\]]+)|\[(-?\d+)\]", path):
+        data = data[key] if key else data[int(index)]
+    return data
 
 
 def staged(**stages):

@@ -1,0 +1,108 @@
+# What each example in specs/ must give, in alphabetical order. For one that reduced/ shrinks, these
+# are the figures of the shrunk run.
+#
+# A key is a path into result.json. Its value is [least, most] in SI units, or else the exact value.
+# `feasible` must be true unless an entry says otherwise. The range of a search leaves out its
+# starting design. A figure is a pin of gyro's own output unless a comment says that it is a closed
+# form, or an outside figure from a separate solver.
+
+antenna_140ghz:
+  metrics.spot_width_e: [5.25e-3, 5.27e-3]  # outside figure
+  metrics.peak_intensity: [3.28e9, 3.29e9]  # outside figure
+antenna_35ghz:
+  metrics.spot_width_e: [14.29e-3, 14.32e-3]  # outside figure
+  metrics.spot_width_h: [10.16e-3, 10.19e-3]  # outside figure
+antenna_optimize:
+  start.metrics.peak_intensity: [3.18e6, 3.20e6]  # outside figure
+  metrics.peak_intensity: [3.7e6, 4.5e6]
+antenna_vlasov:
+  metrics.spot_width_e: [53.7e-3, 54.0e-3]
+  metrics.gaussian_content: [0.895, 0.897]
+beam_110ghz:
+  metrics.output_power: [1.667e6, 1.685e6]  # outside figure
+  metrics.frequency: [110.033e9, 110.037e9]  # outside figure
+beam_110ghz_field_sweep:
+  sweep[0].metrics.output_power: 0
+  sweep[1].metrics.electronic_efficiency: [0.452, 0.458]
+  sweep[2].metrics.electronic_efficiency: [0.443, 0.448]  # outside figure
+beam_110ghz_shaped:
+  feasible: false  # four designs are too few to bring the wall load under its limit
+  metrics.electronic_efficiency: [0.45, 0.47]
+beam_110ghz_start_currents:
+  metrics.start_current: [51.7, 52.7]
+  metrics.nearest_rival: TE21,6 q=1
+  metrics.rival_start_current: [6.0, 6.2]
+beam_110ghz_two_section:
+  metrics.electronic_efficiency: [0.26, 0.28]
+beam_24ghz:
+  metrics.output_power: [6.25e3, 6.38e3]
+  metrics.start_current: [0.609, 0.622]
+beam_263ghz_tunable:
+  sweep[0].metrics.frequency: [262.82e9, 262.84e9]
+  sweep[0].metrics.output_power: [60, 63]
+  sweep[2].metrics.frequency: [263.42e9, 263.44e9]
+beam_mode_selection:
+  metrics.mode: TE29,8
+  metrics.cavity_radius: [17.20e-3, 17.22e-3]
+cavity_140ghz:
+  metrics.frequency: [140.2040e9, 140.2044e9]
+  metrics.q_diffractive: [809, 811]
+  metrics.mode_purity: [0.9904, 0.9907]
+cavity_24ghz:
+  metrics.frequency: [24.43344e9, 24.43345e9]  # outside figure
+  metrics.q_diffractive: [1184.8, 1184.9]  # outside figure
+  metrics.axial_modes[2].frequency: [24.88523e9, 24.88524e9]  # outside figure
+cavity_design:
+  metrics.frequency: [23.9999e9, 24.0001e9]  # the target
+  metrics.q_diffractive: [1499, 1501]  # the target
+cavity_from_drawing:
+  metrics.frequency: [140.1563e9, 140.1565e9]
+  metrics.q_total: [1530, 1534]
+cavity_length_shortlist:
+  designs[0].parameters[0].value: [76.9e-3, 77.1e-3]
+cavity_reflection_map:
+  sweep[0].metrics.boundary_mismatch: [0.607, 0.608]
+  sweep[33].metrics.boundary_mismatch: [0.0415, 0.0418]  # the point nearest the resonance
+cavity_reflection_search:
+  designs[0].parameters[0].value: [24.4334e9, 24.4335e9]  # outside figure
+  designs[0].parameters[1].value: [1184, 1186]  # outside figure
+line_60ghz:
+  metrics.transmitted: [0.9585, 0.9590]
+  metrics.mode_purity: [0.7382, 0.7388]
+line_window_match:
+  designs[0].parameters[0].value: [2.429e-3, 2.431e-3]
+  metrics.vswr_center: [1.059, 1.062]
+taper_mode_converter:
+  metrics.transmitted_modes.TE0,1: [0.95, 1]  # from 0.58
+taper_synthesis:
+  metrics.mode_purity: [0.9, 0.991]  # from 0.75; the whole search reaches 0.9905
+taper_te22_6:
+  metrics.mode_purity: [0.9616, 0.9620]
+  metrics.wall_loss: [5.9e-3, 6.0e-3]
+tube_110ghz:
+  stages.beam.metrics.output_power: [1.69e6, 1.71e6]
+  stages.uptaper.metrics.transmitted: [0.9894, 0.9899]
+  stages.window.metrics.vswr_center: [1, 1.01]
+tube_35ghz_antenna:
+  stages.cavity.metrics.frequency: [35.4499e9, 35.4501e9]
+  stages.antenna.metrics.peak_intensity: [3.24e7, 3.26e7]
+window_100ghz:
+  start.metrics.vswr_max: [1.4391, 1.4392]  # outside figure
+  metrics.vswr_max: [1.0463, 1.0465]
+window_105_140ghz:
+  designs[0].parameters[0].value: [1.816e-3, 1.818e-3]
+  metrics.low.vswr_center: [1, 1.001]
+  metrics.high.vswr_center: [1, 1.001]
+window_170ghz_diamond:
+  designs[0].parameters[0].value: [1.845e-3, 1.856e-3]  # closed form: five half wavelengths
+  metrics.vswr_max: [1.089, 1.092]
+window_28ghz:
+  start.metrics.vswr_max: [1.5453, 1.5454]  # outside figure
+  metrics.vswr_max: [1.3430, 1.3432]
+window_60ghz:
+  start.metrics.vswr_max: [1.3105, 1.3106]  # outside figure
+  metrics.vswr_max: [1.0466, 1.0468]
+window_60ghz_tolerance:
+  tolerance.yield: [0.37, 0.41]
+window_60ghz_yield:
+  tolerance.yield: [0.79, 0.86]
