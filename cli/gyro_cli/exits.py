@@ -1,4 +1,4 @@
-"""Turns errors into a message and an exit status. No traceback reaches the user unasked."""
+"""Turns errors into a message and an exit status. A traceback is shown only with GYRO_DEBUG."""
 
 import contextlib
 import os

@@ -19,7 +19,7 @@ from gyro_cli.tables import print_tables
 
 
 def _loaded(files: list[Path], name: str | None = None) -> tuple[list[Any], list[str]]:
-    """Return the sound plugins (all, or the one named), and a message for each broken one."""
+    """Return the plugins that load (all, or the one named), and a message for each broken one."""
     # What a plugin prints as it is imported must not get into the output.
     with contextlib.redirect_stdout(sys.stderr):
         for file in files:

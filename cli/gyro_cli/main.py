@@ -1,4 +1,4 @@
-"""The `gyro` program. It imports almost nothing until it can answer a Ctrl-C."""
+"""The `gyro` program. It imports almost nothing until it can handle a Ctrl-C."""
 
 import os
 import sys

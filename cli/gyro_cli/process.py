@@ -1,4 +1,4 @@
-"""The command's standard streams and Ctrl-C, which the exit status must survive."""
+"""Keeps closed pipes, other programs' output and Ctrl-C from corrupting the JSON or exit status."""
 
 import _thread
 import io
@@ -42,7 +42,7 @@ def guard_streams() -> None:
 def watch_for_interrupt() -> None:
     """Remember a Ctrl-C, since a library that is being imported may disguise or swallow it."""
     if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        return  # a background job ignores it
+        return  # SIGINT is ignored, as in a background job, or has another handler
 
     def interrupt(number: int, frame: Any) -> None:
         _interrupts.append(number)

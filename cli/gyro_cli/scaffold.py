@@ -24,7 +24,7 @@ _FILES = {
     "solver.py.jinja": "src/{module}/solver.py",
     "test_solver.py.jinja": "tests/test_{module}.py",
 }
-# No other sign passes, so the name is safe in Python, TOML and YAML as it stands.
+# Only these characters are allowed, so the name needs no quoting in Python, TOML or YAML.
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*")
 _LONGEST_NAME = 50
 

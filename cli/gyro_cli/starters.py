@@ -9,7 +9,7 @@ from gyro_cli.exits import printable, tell
 
 
 def bundled_specs() -> Path:
-    """A wheel holds the examples inside this package; a checkout holds them at its top."""
+    """Find the examples: inside this package in a wheel, or at the top of a checkout."""
     here = Path(__file__).parent
     return here / "specs" if (here / "specs").is_dir() else here.parent.parent / "specs"
 

@@ -42,12 +42,12 @@ class _Column:
 
 
 def _pieces(label: str) -> list[str]:
-    """A heading may break after a dot or a space."""
+    """Split a heading where a line may break: after a dot or a space."""
     return re.split(r"(?<=[. ])", label)
 
 
 def _groups(columns: list[_Column], room: int) -> Iterator[list[_Column]]:
-    """Yield the columns in runs that fit, each led by the first column."""
+    """Split a wide table into groups of columns that fit. Each repeats the first column."""
     first, *others = columns
     group, free = [attrs.evolve(first)], room - first.width
     for column in others:
@@ -60,7 +60,7 @@ def _groups(columns: list[_Column], room: int) -> Iterator[list[_Column]]:
 
 
 def _widened(columns: list[_Column], free: int) -> list[_Column]:
-    """Share out the free room evenly, first to keep cells on one line and then headings."""
+    """Widen the columns evenly into the free room, to unwrap first the cells, then headings."""
     for with_heading in (False, True):
         wanted = [max(map(len, [c.label * with_heading, *c.cells])) for c in columns]
         while free > 0 and (

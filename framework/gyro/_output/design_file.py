@@ -21,14 +21,14 @@ def design_yaml(spec: Spec, copies: Mapping[str, str]) -> str:
 def best_so_far_yaml(
     spec: Spec, searched: Collection[str | None], copies: Mapping[str, str]
 ) -> str:
-    """Return a spec in which the winners of the `searched` stages stand for their searches."""
+    """Return a spec in which each `searched` stage has its best design, and no optimizer."""
     root = _without(spec.root, lambda stage: {"optimizer"} if stage in searched else set())
     header = "# The spec, with the winner of each finished search in place. Mend it, and run it.\n"
     return header + write_yaml(_with_copies(root, copies))
 
 
 def _without(root: Node, keys_of: Callable[[str | None], set[str]]) -> Node:
-    """Return a spec without some top keys of its own (stage None) and of each stage."""
+    """Remove the keys `keys_of(stage)` from each stage, and `keys_of(None)` from the top level."""
 
     def pruned(tree: Node, stage: str | None) -> Node:
         dropped = keys_of(stage)

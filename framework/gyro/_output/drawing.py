@@ -39,9 +39,9 @@ _MOST_IN_LEGEND = 16
 
 
 def draw_svg(figure: Plot | Map | Bars, shown: ShownUnits, salt: str) -> str:
-    """Return an <svg> element. `salt` keeps its ids apart from those of others on the page."""
+    """Return an <svg> element. `salt` makes its ids unique within the page."""
     with own_style(_STYLE | {"svg.hashsalt": salt}), warnings.catch_warnings():
-        # A glyph that matplotlib's font lacks is the browser's to find.
+        # The browser draws the text, so a glyph missing from matplotlib's font does no harm.
         warnings.simplefilter("ignore", UserWarning)
         canvas = Canvas(figsize=(6.4, 3.9), layout="constrained")
         axes = canvas.add_subplot()
@@ -133,7 +133,7 @@ def _draw_curves(
 
 
 def _lone_points(curve: Curve, y: np.ndarray) -> dict[str, Any]:
-    """A point between two gaps has no line to show it."""
+    """Find the points that lie between two gaps: no line reaches them, so they need markers."""
     known = np.pad(~np.isnan(y.ravel()), 1)
     lone = known[1:-1] & ~known[:-2] & ~known[2:]
     return {"marker": ".", "markevery": lone} if curve.style != "points" and lone.any() else {}

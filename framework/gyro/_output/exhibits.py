@@ -33,13 +33,13 @@ class Exhibit:
 
     @property
     def has_own_data(self) -> bool:
-        """A sweep's figures only show what sweep.csv holds."""
+        """Whether it needs its own CSV file. A sweep's figures do not: sweep.csv has their data."""
         return self.maker is not None or not self.figure.name.startswith("sweep_")
 
 
 @attrs.define
 class Exhibits:
-    """All that a report shows, by stage. A plugin that fails here costs only a warning."""
+    """A run's figures and exports, by stage. A plugin that fails to make one causes a warning."""
 
     run: Run
     shown: ShownUnits
@@ -146,14 +146,17 @@ class Exhibits:
 
 
 def _shown_part(design: Design, method: str) -> Any:
-    """Return the geometry, or the one that it provides if it lacks this method of its own."""
+    """Return the geometry whose `method` to call: the spec's or the one that it provides.
+
+    The provided one is used only if the spec's does not override the method.
+    """
     lacking = getattr(type(design.geometry), method, None) is getattr(Geometry, method)
     provided = design.given_geometry
     return provided if lacking and isinstance(provided, Geometry) else design.geometry
 
 
 def _beside_start(figure: Figure, start: Figure | None, is_part: bool) -> list[Figure]:
-    """Return a winner's figure, with the starting design's on its axes or beside it."""
+    """Return the best design's figure, with the starting design's overlaid or beside it."""
     if isinstance(figure, Plot) and isinstance(start, Plot) and figure.compare:
         own = [attrs.evolve(c, label=f"{c.label}, found".lstrip(", ")) for c in figure.curves]
         earlier = [

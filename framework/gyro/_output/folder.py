@@ -1,4 +1,4 @@
-"""The results folder: always a new one, and never a half-written result in it.
+"""The results folder. Each run gets a new one, which never holds a half-written result.
 
 While a run lasts, the folder holds the spec, its input files and `unfinished/`, with the saved
 points. The outputs are made inside `unfinished/` and then moved out, result.json last.
@@ -168,7 +168,7 @@ class ResultsFolder:
         return [self.path / name for name in files]
 
     def abandon(self, keep_points: bool) -> bool:
-        """End a run that did not finish. Return whether saved points remain to go on from."""
+        """Clean up after an unfinished run. Return whether it can be resumed from saved points."""
         self._close()
         if keep_points and self.journal.holds_work():
             return True

@@ -20,7 +20,11 @@ NO_VALUE = "–"
 
 @attrs.frozen
 class ShownUnits:
-    """`by_dimension` holds the spec's favourite units; `by_name` those of its paths and limits."""
+    """The units in which to show values.
+
+    `by_dimension` holds the spec's usual unit for each dimension, and `by_name` the unit written
+    for a particular path or limit.
+    """
 
     by_dimension: Mapping[units.Dimension, str] = attrs.field(factory=dict)
     by_name: Mapping[str, str] = attrs.field(factory=dict)
@@ -60,7 +64,7 @@ class ShownUnits:
         numbers = value if isinstance(value, list) else [value]
         size = max((abs(x) for x in numbers if x is not None and math.isfinite(x)), default=0)
         shown_in = self.unit_for(unit, size, name)
-        # Resonances differ in their sixth digit.
+        # Frequencies get more digits, since two resonances may differ only in the sixth.
         digits = digits or (7 if unit == "Hz" else 5)
         texts = [
             units.format_quantity(x, unit, shown_in, digits)

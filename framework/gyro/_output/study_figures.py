@@ -53,7 +53,7 @@ def _limit_marks(criteria: Criteria, name: str) -> list[tuple[str, float]]:
 
 def _value_axis(name: str, metric: Metric, values: Array) -> Axis:
     low, quarter, high = np.nanquantile(values, [0, 0.25, 1])
-    # A few high values, as near a cutoff, would flatten all the rest.
+    # Use a log axis if a few high values, as near a cutoff, would flatten all the rest.
     return Axis(name, metric.unit, log=bool(low > 0 and high > 20 * quarter))
 
 

@@ -84,7 +84,7 @@ def _missed(point: Mapping[str, Any]) -> str:
 
 
 def _short(name: str) -> str:
-    """Return a path or a metric without the words that a table's reader does not need."""
+    """Shorten a path for a table, by dropping prefixes such as `geometry.` and `solver.`."""
     return re.sub(r"(?:^|(?<=\.))(?:stages|geometry|solver|parameters)\.", "", name)
 
 
@@ -136,7 +136,7 @@ class Summary:
         )
 
     def _metrics(self) -> TextTable | None:
-        """Operating points stand side by side; a stage's metrics are shown with that stage."""
+        """Tabulate the metrics, with a column for each operating point. Stages have their own."""
         start = self.data.get("start", {}).get("metrics")
         if "stages" in self.data and not start:
             return None

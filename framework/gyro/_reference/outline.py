@@ -1,4 +1,4 @@
-"""The keys that the core itself reads, for the reference and the schema."""
+"""Descriptions of the spec's keys that belong to no plugin, for the reference and the schema."""
 
 SPEC_KEYS = {
     "format": "The version of the spec format: 1.",

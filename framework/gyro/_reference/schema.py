@@ -161,7 +161,7 @@ def _solver_needs(cls: Any) -> Schema:
 
 
 def _complete_design(solvers: Sequence[Any]) -> Schema:
-    """Return the rules for required keys. With operating points, which may supply them, none."""
+    """Return the rules for required keys. They lapse if operating points may supply the keys."""
     sections = {name: reference(f"{name}.complete") for name in DESIGN_KEYS}
     needs = _by_solver(solvers, _solver_needs)
     return {

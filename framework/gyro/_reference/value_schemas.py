@@ -101,7 +101,7 @@ class ValueSchemas:
         found, doubles = {}, entries.doubled_keys(cls)
         for name, key in kinds.declared_keys(cls).items():
             schema = self.of(key.kind) if key.required else optional(self.of(key.kind))
-            # Draft 7 ignores whatever stands beside a reference.
+            # Draft 7 ignores any keyword that is a sibling of `$ref`.
             schema = {"allOf": [schema]} if "$ref" in schema else schema
             default = entries.default_text(key)
             text = f"{key.help}\n\nGive {key.kind.describe()}."
@@ -151,7 +151,7 @@ class ValueSchemas:
 
 def _choice(kind: kinds.Choice) -> Schema:
     text: Schema = {"type": ["string", "number", "boolean"]}
-    # A subclass may know further names, which only its own code can tell.
+    # A subclass with its own `convert` may accept other names, so any text passes for it.
     if type(kind).convert is kinds.Choice.convert:
         text = {"type": "string", "pattern": f"{FORMULA}|^{any_spelling(kind.options)}$"}
     numbers = [int(option) for option in kind.options if option.isdecimal()]

@@ -29,14 +29,20 @@ _ROW_OVERHEAD = 2e-4
 
 @attrs.frozen(eq=False)
 class Change:
-    """How one column acts: it sets a variable, or (with `error` set) adds an error to it."""
+    """What one column of values does to the design.
+
+    It sets a variable or, if `error` is true, adds a manufacturing error to it.
+    """
 
     variable: Variable
     error: bool = False
     relative: bool = False
 
     def applied(self, tree: Node, placement: Placement, value: Any) -> Node:
-        """Return the tree with one row's value in place, or with a whole column for formulas."""
+        """Return the spec's tree with this change made.
+
+        `value` is one row's value, or a whole column when formulas are evaluated for a batch.
+        """
         slot, address = placement.slot, placement.slot.place.address
         if isinstance(value, Node):
             return replaced(tree, address, value)
@@ -217,7 +223,7 @@ def _typical_design(
     nominal: Answers,
     trials: Sequence[Sequence[Any]],
 ) -> Design | None:
-    """Return a cell's own design, or else the first variant that its solver accepts."""
+    """Return a cell's nominal design, or else the first trial design that its solver accepts."""
     if isinstance(own := nominal[index], Solved):
         return own.design
     return next(_accepted_designs(graph, changes, index, nominal, trials), None)
@@ -230,7 +236,10 @@ def _accepted_designs(
     nominal: Answers,
     rows: Sequence[Sequence[Any]],
 ) -> Iterator[Design]:
-    """Yield a cell's design for each row that its solver accepts, fed by the nominal stages."""
+    """Yield a cell's design for each row that its solver accepts.
+
+    Inputs from earlier stages are those of the nominal design.
+    """
     solved = {i: answer.solution for i, answer in nominal.items() if isinstance(answer, Solved)}
     if set(graph.feeders(index).values()) <= solved.keys():
         cell, earlier = graph.checked[index].cell, graph.earlier(index, solved)
@@ -246,7 +255,7 @@ def _chain_length(
     nominal: Answers,
     first_pair: Sequence[Sequence[Any]],
 ) -> int:
-    """Return how many points to solve in a row, each from the last. A chain has one worker."""
+    """Return how many consecutive points to solve on one worker, each warm-started by the last."""
     solver = graph.checked[index].solver
     if len(first_pair) < 2 or solver.chain_length == 1:
         return 1
@@ -258,7 +267,10 @@ def _chain_length(
 
 
 def _varied_slots(graph: CellGraph, changes: Sequence[Change], index: int) -> tuple[Slot, ...]:
-    """Return each quantity of a cell that the changes reach; nothing if they reach more."""
+    """Return the slots of a cell that the changes affect, or none if it cannot be batched.
+
+    A batch can vary only numeric quantities.
+    """
     checked_cell = graph.checked[index]
     own = [p for change in changes for p in change.variable.placements if p.cell == index]
     slots = {p.slot.place.path: p.slot for p in own if p.parameter is None}
@@ -268,7 +280,7 @@ def _varied_slots(graph: CellGraph, changes: Sequence[Change], index: int) -> tu
             formula = path[0] != "parameters" and slot.node and is_formula(slot.node.value)
             if slot.node and formula and references.parameters_in(slot.node) & parameters:
                 slots[path] = slot
-        # A solver that is itself a parameter has no place in the tree for its values.
+        # If the whole solver is a `${parameter}`, its keys have no nodes here to vary.
         if (solver := checked_cell.cell.tree.get("solver")) and is_formula(solver.value):
             return ()
     plain = all(isinstance(slot.kind, kinds.Quantity) for slot in slots.values())
@@ -276,7 +288,10 @@ def _varied_slots(graph: CellGraph, changes: Sequence[Change], index: int) -> tu
 
 
 def _reach_solver(slots: Sequence[Slot], design: Design) -> bool:
-    """The keys of a part that provides another mean nothing to the solver, whatever their names."""
+    """Return whether the solver receives the very parts whose keys vary.
+
+    If a part provides another object in its place, the solver cannot interpret that part's paths.
+    """
     sections = {str(slot.place.path[0]) for slot in slots} - {"solver"}
     return all(getattr(design, name) is getattr(design, f"given_{name}") for name in sections)
 
@@ -287,7 +302,10 @@ def _cost(design: Design, batched: bool) -> float:
 
 
 def _within_range(slot: Slot, path: str, values: Array, errors: dict[int, str]) -> Array:
-    """Note the rows that are out of their key's range, and give them a harmless value."""
+    """Record an error for each value out of its key's range, and replace it by a valid one.
+
+    The solver can then take the whole batch. Those rows are reported as failed.
+    """
     kind: Any = slot.kind
     inside = kind.holds(values)
     if inside.all():

@@ -1,4 +1,4 @@
-"""Finds what the objects of a design say about the files that they have read."""
+"""Collects each part's account of how it read its input files."""
 
 import functools
 from collections.abc import Iterator
@@ -29,7 +29,7 @@ def _readings_in(value: Any) -> Iterator[FileReading]:
 
 @functools.lru_cache(maxsize=256)
 def _keys_with_files(cls: Any) -> tuple[str, ...]:
-    """Most keys cannot hold an object that reads a file, and some of those are long lists."""
+    """Return the keys that can hold an object that reads a file, so that long lists are skipped."""
     keys = kinds.declared_keys(cls)
     return tuple(name for name, key in keys.items() if _may_read_a_file(key.kind))
 

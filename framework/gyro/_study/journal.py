@@ -14,7 +14,7 @@ from gyro._study.table import Table
 
 
 def chunk_key(study: str, columns: Sequence[np.ndarray]) -> str:
-    """Return a name for a set of points of a study that is the same in every run."""
+    """Return the key of a chunk of points in the journal. It is the same in every run."""
     digest = hashlib.sha256(study.encode())
     for column in columns:
         is_text = column.dtype == object
@@ -43,7 +43,7 @@ class Journal:
                     self._offsets[key.decode(errors="replace")] = end
                 if line.endswith(b"\n"):
                     end += len(line)
-        # A kill can leave half a line at the end.
+        # A killed run can leave an incomplete last line.
         self._file.truncate(end)
 
     def get(self, key: str) -> Table | None:

@@ -1,4 +1,4 @@
-"""Scores designs against an objective, the worst operating point counting."""
+"""Scores designs against an objective and its limits, at their worst operating point."""
 
 from typing import Any
 
@@ -25,7 +25,10 @@ class Judge:
     samples: Table | None = None
 
     def values(self, measure: Measure, smooth: bool = False) -> Array:
-        """Return a measure as (designs, cases, entries); the cases are points, or samples too."""
+        """Return a measure's values, with shape (designs, cases, entries).
+
+        A case is an operating point or, for a tolerance statistic, one sample at one point.
+        """
         if measure.statistic == "yield":
             return self._yield(smooth)[:, None, None]
         table = self.samples if measure.statistic and self.samples else self.nominal
@@ -47,7 +50,7 @@ class Judge:
         return np.ma.filled(summary, np.nan)
 
     def _excess(self, limit: Limit) -> Array:
-        """Return (designs, cases, entries) of relative excess; -inf where no limit applies."""
+        """Return the relative violation as (designs, cases, entries); -inf if no limit applies."""
         values = self.values(limit.measure)
         bound = np.array(limit.bound, dtype=float, ndmin=1)
         known = ~np.isnan(values)
@@ -68,7 +71,7 @@ class Judge:
         return np.where(np.isnan(excess), np.where(exempt, -np.inf, _NO_VALUE), excess)
 
     def excess(self) -> Array:
-        """Return (designs, limits): above 0 where a limit is missed."""
+        """Return each limit's relative violation, as (designs, limits); above 0 means missed."""
         columns = [np.empty((self.nominal.size, 0))]
         for limit in self.criteria.limits:
             worst = self._excess(limit).max(axis=1)
@@ -123,7 +126,7 @@ class Judge:
         return scores.max(axis=1), residuals[np.arange(designs), scores.argmax(axis=1)]
 
     def scores(self, smooth: bool = False) -> Scores:
-        """With no goal, the best design is the one with the most room to its nearest limit."""
+        """Return the scores. With no goal, the largest margin to the nearest limit wins."""
         excess = self.excess()
         parts = [self._term(term, smooth) for term in self.criteria.terms]
         value = np.sum([part[0] for part in parts], axis=0) if parts else self._crowding()
@@ -136,13 +139,13 @@ class Judge:
         )
 
     def _crowding(self) -> Array:
-        """Return the excess over the nearest limit. A flag that is met has no room to measure."""
+        """Return the excess over the nearest limit, leaving out flags, which have no margin."""
         sized = tuple(x for x in self.criteria.limits if x.measure.entry.metric.shape != "flag")
         excess = attrs.evolve(self, criteria=Criteria(limits=sized)).excess()
         return excess.max(axis=1, initial=-_NO_VALUE)
 
     def ranking(self) -> list[int]:
-        """Return the rows that have a score: the feasible by score, the rest by their misses."""
+        """Return the scored rows in order: feasible ones by score, then the rest by violation."""
         scores = self.scores()
         order = np.lexsort((scores.value, np.maximum(scores.excess, 0).sum(axis=1)))
         return [int(row) for row in order if np.isfinite(scores.value[row])]

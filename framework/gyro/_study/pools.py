@@ -21,7 +21,7 @@ from gyro._errors import InputError, WorkersLost
 from gyro._registry import gyro_version, registry
 from gyro._study.table import Table
 
-# Each worker has one core, and the same bits must come out as in the main process.
+# One thread each: a worker has one core, and must round exactly as the main process does.
 _ONE_THREAD = dict.fromkeys(
     ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
 )
@@ -33,7 +33,7 @@ def local_workers(wanted: int | None) -> int:
 
     import loky
 
-    # A worker of a multiprocessing.Pool may have no children. The result is the same without them.
+    # A multiprocessing.Pool worker may not start processes, so it solves every point itself.
     if multiprocessing.current_process().daemon:
         if wanted:
             warnings.warn(
@@ -56,7 +56,7 @@ def use_one_blas_thread() -> Any:
 
 
 def pack(value: Any) -> bytes:
-    """Pickle so that classes defined in a script or a notebook travel too."""
+    """Pickle a value, including any classes that were defined in a script or a notebook."""
     import cloudpickle
 
     return cloudpickle.dumps(value)
@@ -81,7 +81,7 @@ class Setup:
         return cls(gyro_version(), tuple(registry().sources.items()), tuple(versions.items()))
 
     def adopt(self) -> None:
-        """Make this worker run the same code, or refuse to work."""
+        """Load the main process's plugin files in this worker; raise if the versions differ."""
         if self.version != gyro_version():
             raise _other_version("gyro", gyro_version(), self.version)
         registry().use_files(dict(self.files))
@@ -143,7 +143,7 @@ class Pool(abc.ABC):
         return
 
     def restart(self) -> None:
-        """Get ready for more work after a worker has died."""
+        """Recover from the death of a worker, so that more chunks can be sent."""
         return
 
     @abc.abstractmethod

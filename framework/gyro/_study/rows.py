@@ -85,7 +85,7 @@ def parameter_value(variable: Variable, value: Any) -> Any:
 
 @attrs.frozen(eq=False, repr=False)
 class Rows(Sequence[dict[str, Any]]):
-    """`{parameters, metrics, feasible}` for each row, made when asked for."""
+    """A sequence of `{parameters, metrics, feasible}`, each built from the table on demand."""
 
     layout: MetricLayout
     variables: Sequence[Variable]

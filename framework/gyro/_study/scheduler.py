@@ -26,7 +26,7 @@ _MOST_RESTARTS = 3
 
 @attrs.define
 class Task:
-    """One study's use of the scheduler. `chunk_seconds` is how much work travels together."""
+    """One study's evaluator and progress. `chunk_seconds` is the CPU time wanted in one chunk."""
 
     label: str
     evaluator: Evaluator
@@ -39,7 +39,7 @@ class Task:
 
     @property
     def chunk_rows(self) -> int:
-        """Chunks depend on the spec alone, so that any number of workers gives the same ones."""
+        """The points in one chunk. It depends on the spec alone, not on the number of workers."""
         if self.evaluator.chain_length > 1:
             # A slow sweep that would fit in one chain is halved, so that a second worker can help.
             points = self.expected or 0
@@ -56,7 +56,10 @@ class Task:
 
 @attrs.define
 class Scheduler:
-    """`workers` None means all cores, where that pays."""
+    """Evaluates chunks in this process or in a pool, and saves them in the journal.
+
+    If `workers` is None it uses all cores, but only for work that repays starting them.
+    """
 
     workers: int | None = None
     pool: pools.Pool | None = None
@@ -128,7 +131,8 @@ class Scheduler:
     def _is_long(self, task: Task, rows_waiting: int, chunk_rows: int) -> bool:
         if task.seconds_per_row * chunk_rows < _WORTH_SENDING:
             return False
-        # A search may stop long before it expects to, so it must first prove to be slow.
+        # A search may end far sooner than it expects, so trust its estimate only once it has run
+        # for a while, or if the workers are running already.
         trusted = self.pool is not None or task.seconds_here > _WORTH_A_POOL
         rows_left = ((task.expected or 2 * task.done) - task.done) * trusted
         seconds = task.seconds_per_row * max(rows_left, rows_waiting)

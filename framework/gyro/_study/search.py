@@ -40,7 +40,7 @@ class Found:
 
 
 class SpecProblem(Problem):
-    """A spec's variables as the unit cube."""
+    """The problem that an optimizer sees: a spec's variables, scaled to the unit cube."""
 
     def __init__(
         self, spec: Spec, stage: str | None, nominal: Answers, scheduler: Scheduler
@@ -78,7 +78,8 @@ class SpecProblem(Problem):
         assert plan is not None
         settings, scatters = plan.settings, plan.scatters
         self.final_errors = tolerance.draw_errors(scatters, settings.samples, settings.seed)
-        # A design found on a limit stays within it only if the final samples are the search's own.
+        # An optimum may lie right on a limit of a tolerance statistic. Other random samples could
+        # put it outside, so such a search uses the samples of the final tolerance run.
         limited = any(limit.measure.statistic for limit in self.criteria.limits)
         count = settings.search_samples or min(settings.samples, _SEARCH_SAMPLES)
         self.search_errors = tolerance.draw_errors(scatters, count, settings.seed, stream=1)
@@ -119,7 +120,10 @@ class SpecProblem(Problem):
         return Judge(self.criteria, table, self.scheduler.evaluate(self.sampling, columns))
 
     def _sample_columns(self, values: list[Array], errors: Any) -> list[Array]:
-        """Return every design with every set of errors. Mirror copies share a design's values."""
+        """Return columns that pair every design with every sample of errors.
+
+        Both halves of a mirrored list take the same design value, but have separate errors.
+        """
         designs = [
             np.repeat(column, len(errors[0]))
             for column, copies in zip(values, self.copies, strict=True)
@@ -175,7 +179,7 @@ def _distinct(problem: SpecProblem, points: Array) -> list[int]:
 def run_search(
     spec: Spec, stage: str | None, nominal: Answers, own: Table, scheduler: Scheduler
 ) -> Found:
-    """Search; `own` is the one row of the spec's own design."""
+    """Run the optimizer, and rank its designs. `own` holds the spec's starting design."""
     search = spec.scopes[stage].search
     assert search is not None
     problem = SpecProblem(spec, stage, nominal, scheduler)

@@ -1,4 +1,4 @@
-"""Calls solvers, and holds their answers to what they declared."""
+"""Calls solvers, and checks their answers against their declarations."""
 
 import contextlib
 import math
@@ -67,7 +67,7 @@ def _plain(value: Any, metric: Metric) -> Any:
 
 
 def checked_solution(solver: Solver, solution: Any) -> Solution:
-    """Return the solution with plain metrics, or blame the solver for breaking its contract."""
+    """Return the solution with plain Python metrics, or raise an error that names the solver."""
     if not isinstance(solution, Solution):
         raise PluginError(f"{plugin_label(solver)} must return a gyro.Solution from solve()")
     if odd := solution.metrics.keys() ^ solver.metrics.keys():
@@ -115,7 +115,7 @@ def solve_design(design: Design, neighbour: Solution | None = None) -> Solution:
 
 
 def _same(one: Design, other: Design) -> bool:
-    """Only immutable designs are trusted to compare equal."""
+    """Return whether two designs are equal. An unhashable one may have changed, so never is."""
     with contextlib.suppress(TypeError, ValueError):
         return hash(one) == hash(other) and one == other
     return False
@@ -123,7 +123,7 @@ def _same(one: Design, other: Design) -> bool:
 
 @attrs.define
 class CellSolver:
-    """Solves cells in order. Each one's last answer is kept, so an unchanged one is not redone."""
+    """Solves cells in order, and reuses a cell's last answer if its design has not changed."""
 
     chained: bool = False
     context_for: Callable[[Cell], RunContext | None] = lambda cell: None
@@ -139,7 +139,7 @@ class CellSolver:
         trees: Mapping[int, Node] | None = None,
         known: Mapping[int, Solution | GyroError] | None = None,
     ) -> Answers:
-        """Answer `cells`, from variants of their trees; `known` holds other cells' answers."""
+        """Solve `cells` from modified spec trees; `known` holds the answers of the other cells."""
         upstream, answers = dict(known or {}), Answers()
         for index in cells:
             tree = (trees or {}).get(index, graph.checked[index].cell.tree)

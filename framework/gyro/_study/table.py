@@ -155,7 +155,7 @@ def _unpacked(stored: Mapping[str, Any]) -> Array:
 
 
 def _padded(lists: np.ndarray, from_end: bool) -> Array:
-    """Line up lists of different lengths by their first entries, or by their last."""
+    """Return lists of unequal length as one array padded with NaN, aligned left or `from_end`."""
     values = np.full((len(lists), max(len(row or ()) for row in lists)), np.nan)
     for row, entries in zip(values, lists, strict=True):
         start = len(row) - len(entries or ()) if from_end else 0

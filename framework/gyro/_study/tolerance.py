@@ -36,7 +36,11 @@ class Sampled:
 def draw_errors(
     scatters: Sequence[Scatter], samples: int, seed: int, stream: int = 0
 ) -> list[Array]:
-    """Return each dimension's errors. Stream 0 judges a design; a search trains on another."""
+    """Return each dimension's random errors.
+
+    Stream 0 is for the final tolerance run. A search draws from another, so that the reported yield
+    is not that of the samples to which the design was fitted.
+    """
     seeds = np.random.SeedSequence([seed, stream]).spawn(len(scatters))
     errors = []
     for scatter, own_seed in zip(scatters, seeds, strict=True):
@@ -64,7 +68,7 @@ def unfolded_answers(spec: Spec, stage: str | None, nominal: Answers) -> Answers
 def run_tolerance(
     spec: Spec, stage: str | None, nominal: Answers, design: Table, scheduler: Scheduler
 ) -> Sampled:
-    """Sample the design whose own metrics are the one row of `design`."""
+    """Run the Monte Carlo samples of a design. `design` has one row, with its nominal metrics."""
     tolerance = spec.scopes[stage].tolerance
     assert tolerance is not None
     count = tolerance.settings.samples
@@ -133,7 +137,7 @@ def _statistics(column: Array) -> dict[str, float | None]:
     known = column[~np.isnan(column)]
     if not len(known):
         return dict.fromkeys(("mean", "std", "min", "max"))
-    # About the first value, so that a constant has exactly no spread.
+    # Subtracting the first value makes the deviation of a constant exactly 0.
     offsets = known - known[0]
     return {
         "mean": float(known[0] + offsets.mean()),

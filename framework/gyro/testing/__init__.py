@@ -1,7 +1,16 @@
-"""A conformance kit for plugins.
+"""Checks that a plugin keeps gyro's interfaces.
 
 Each check raises AssertionError, with the plugin's name and the rule that it breaks.
-`gyro.testing.strategies` makes modes, walls and stacks for hypothesis.
+
+strategies     Makes modes, walls and stacks for hypothesis.
+_specs         `check_spec`, which checks every plugin that a spec uses.
+_solvers       `check_solver`.
+_batches       Compares `solve_batch` with `solve`.
+_parts         `check_geometry` and `check_modes`.
+_searches      `check_objective` and `check_optimizer`.
+_declarations  The rules for every plugin: its name, its keys, and immutability.
+_exhibits      The rules for figures and exported files.
+_rules         Reports a broken rule, and compares two answers.
 """
 
 from gyro.testing._parts import check_geometry, check_modes

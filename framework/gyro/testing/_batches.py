@@ -1,4 +1,4 @@
-"""Holds `solve_batch` to `solve`, on variants of one design."""
+"""Checks that `solve_batch` agrees with `solve`, on variants of one design."""
 
 import math
 from collections.abc import Mapping
@@ -20,7 +20,8 @@ from gyro._study.solving import solve_design
 from gyro.numerics import Array
 from gyro.testing._rules import require, require_same
 
-# The last is far enough off to reach designs that `check` refuses, such as one below cutoff.
+# Each quantity is scaled by these factors. The last is meant to give a design that `check`
+# refuses, such as one below cutoff.
 _FACTORS = np.array([1.0, 1.02, 0.9, 0.1])
 _MOST_PATHS = 16
 _RELATIVE, _ABSOLUTE = 1e-6, 1e-12

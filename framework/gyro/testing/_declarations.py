@@ -76,7 +76,7 @@ def _is_frozen(plugin: Any) -> bool:
 
 
 def _check_value(plugin: Any) -> None:
-    """gyro shares, compares and caches designs, so they must behave as values."""
+    """Check that a plugin is an immutable value, since gyro shares, compares and caches designs."""
     require(_is_frozen(plugin), "is not frozen; use @attrs.frozen(kw_only=True)")
     try:
         hash(plugin)

@@ -10,7 +10,7 @@ from gyro.testing._rules import checking, require
 
 
 class _UnknownCapability:
-    """What no plugin can provide."""
+    """A capability that no plugin has, to check how `provide` declines."""
 
 
 def _check_part(part: Any, base: type) -> None:

@@ -95,7 +95,7 @@ def _search(optimizer: Optimizer, problem: _Bowl) -> Array:
 
 
 def check_optimizer(optimizer: Optimizer) -> None:
-    """Run an optimizer on small problems: it must stay in bounds, repeat itself, and gain."""
+    """Run an optimizer on small problems: it must stay in bounds, be repeatable, and improve."""
     with checking(optimizer):
         check_declarations(optimizer, Optimizer)
         for levels, awkward in (([0], False), ([0, 0], False), ([0, 5], True)):

@@ -21,7 +21,7 @@ from gyro.testing._rules import checking, require, require_same, require_si
 
 _SHAPES = ("number", "list", "map", "flag", "text", "table")
 _POWER_BALANCE = 1e-3
-# Two paths to one answer may each stop anywhere within the solver's own tolerance.
+# A warm and a cold start may each stop anywhere within the solver's own tolerance.
 _NEAR_RELATIVE, _NEAR_ABSOLUTE = 0.02, 1e-3
 
 
@@ -84,7 +84,7 @@ def _check_metric_declarations(solver: Solver) -> None:
 
 
 def _check_value(value: Any, metric: Metric, owner: str) -> None:
-    """Catch what a run would turn into a plausible value without a word."""
+    """Check a metric's type and names. A run would silently accept or convert wrong ones."""
     wanted: Any = {"flag": (bool, np.bool_), "text": str}.get(metric.shape, object)
     require(isinstance(value, wanted), f"returns a {type(value).__name__} for {owner}")
     if metric.shape == "map":
@@ -127,7 +127,7 @@ def _check_wave(solver: Solver, solution: Solution) -> None:
 
 
 def _check_power(solver: Solver, solution: Solution) -> None:
-    """With a `power` key and an account of that power, the account must add up."""
+    """Check that the power sinks and the output wave sum to the solver's `power`, if it has one."""
     incident = getattr(solver, "power", None)
     parts = list(solution.power_sinks.values())
     if solution.output and solution.output.power is not None:
