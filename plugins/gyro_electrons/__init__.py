@@ -2,11 +2,13 @@
 
 `_beam.py` holds the beam: its momenta, its velocity spread and its space charge.
 `_spent_beam.py` holds the sample of electrons that leaves a cavity.
-`_magnetic_field.py` holds the static field on the axis. Their equations are in
-docs/theory/small-signal.md. The names in `__all__` are public to outside plugins too.
+`_magnetic_field.py` holds the static field on the axis, and `_coils.py` a magnet's windings.
+Their equations are in docs/theory/small-signal.md and docs/theory/gun.md.
+The names in `__all__` are public to outside plugins too.
 """
 
 from gyro_electrons._beam import PITCH_FACTOR, VOLTAGE, ElectronBeam, VelocityClasses
+from gyro_electrons._coils import Coil, Coils
 from gyro_electrons._magnetic_field import (
     CYCLOTRON_WAVENUMBER_PER_TESLA,
     FLUX_DENSITY,
@@ -22,6 +24,8 @@ __all__ = [
     "MAGNETIC_FIELD",
     "PITCH_FACTOR",
     "VOLTAGE",
+    "Coil",
+    "Coils",
     "ElectronBeam",
     "FieldSpec",
     "Magnet",

@@ -1,0 +1,122 @@
+"""The report's drawings of a collector, and its DXF file."""
+
+import numpy as np
+
+import gyro
+from gyro.figures import Axis, Curve, Figure, Map, Mark, Plot
+from gyro.numerics import Array
+from gyro_gun._collector.landing import LOAD_WINDOW, Landing
+from gyro_gun._collector.layout import Layout
+from gyro_gun._fields import coil_curves, sample
+from gyro_gun._orbits import drawn_orbits
+from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE
+from gyro_waveguide.io import polylines_dxf
+
+_Z, _R = Axis("z", "m"), Axis("r", "m")
+_DRAWN_RAYS = 4  # at each end of the sweep
+_CURVE_POINTS = 400
+_MAP_POINTS = 200, 80
+_EQUIPOTENTIALS = 10
+
+
+def _parts(layout: Layout) -> dict[str, Array]:
+    parts = layout.parts(layout.wall.sections[0].start)
+    return dict(zip(("body", "gap", "collector"), parts, strict=True))
+
+
+def collector_drawing(layout: Layout) -> gyro.Export:
+    """Return the wall, split at the gap, and the coils as a DXF file."""
+    layers = {name: [line] for name, line in _parts(layout).items()}
+    layers["coils"] = [coil.corners for coil in layout.magnet.coils]
+    layers["axis"] = [layout.contour[[1, -1]] * [1, 0]]
+    description = "The body, the gap, the collector and the coils in millimetres, each on a layer."
+    return gyro.Export("collector.dxf", polylines_dxf(layers), description)
+
+
+def collector_figures(landing: Landing) -> list[Figure]:
+    """Return all the figures of a solved collector."""
+    orbits = []
+    for tracer, starts in landing.launches[:: max(len(landing.launches) - 1, 1)]:
+        chosen = ((np.arange(_DRAWN_RAYS) + 0.5) / _DRAWN_RAYS * len(starts)).astype(int)
+        orbits += drawn_orbits(tracer, starts[chosen], landing.potentials)
+    figures = [_layout(landing.layout, orbits), _load(landing), _depression_curve(landing)]
+    return [*figures, _potential_map(landing, orbits)] if landing.depression else figures
+
+
+def _layout(layout: Layout, orbits: list[Curve]) -> Figure:
+    lines = []
+    for sweep in (-1.0, 1.0) if layout.is_swept else (0.0,):
+        z = layout.path(sweep)
+        lines.append(Curve("field line", z, layout.field_line(z, sweep)[0], "dashed"))
+    return Plot(
+        name="collector",
+        title="The collector in its magnet",
+        x=_Z,
+        y=_R,
+        curves=[
+            *(Curve(name, *line.T) for name, line in _parts(layout).items()),
+            *coil_curves(layout.magnet, layout.contour[0, 0], layout.contour[-1, 0]),
+            *orbits,
+            *lines,
+        ],
+        to_scale=True,
+        caption="The orbits are drawn from where they are traced; with a sweep, at both its ends.",
+    )
+
+
+def _load(landing: Landing) -> Figure:
+    points, load = landing.load
+    stride = 1 + len(load) // (4 * _CURVE_POINTS)
+    return Plot(
+        name="collector_load",
+        title="Load on the wall",
+        x=_Z,
+        y=Axis("Load", "W/m^2"),
+        curves=[Curve("load", points[::stride, 0], load[::stride])],
+        marks=[Mark("end of the gap", x=landing.layout.gap[1])],
+        compare=True,
+        caption=f"The mean over {1e3 * LOAD_WINDOW:g} mm of the contour, and over any sweep.",
+    )
+
+
+def _depression_curve(landing: Landing) -> Figure:
+    beam, reflection = landing.layout.beam, landing.reflection
+    highest = max(reflection.best_depression(0.2), 1.1 * landing.depression, 0.01 * beam.voltage)
+    voltages = np.linspace(0, min(highest, 0.99 * beam.voltage), _CURVE_POINTS)
+    reflected = np.array([reflection.reflected_share(voltage) for voltage in voltages])
+    efficiency = beam.output_power / (beam.current * (beam.voltage - voltages * (1 - reflected)))
+    return Plot(
+        name="depression",
+        title="Efficiency and reflection against the depression",
+        x=Axis("Depression voltage", "V"),
+        y=Axis("Share"),
+        curves=[
+            Curve("total efficiency", voltages, efficiency),
+            Curve("reflected current", voltages, reflected),
+        ],
+        marks=[Mark("this design", x=landing.depression)],
+        caption="Every electron that is not reflected is taken to land on the collector.",
+    )
+
+
+def _potential_map(landing: Landing, orbits: list[Curve]) -> Figure:
+    layout = landing.layout
+    reach = 2 * float(layout.wall.radius_at(layout.gap[1]))
+    z = np.linspace(layout.gap[0] - reach, layout.gap[1] + reach, _MAP_POINTS[0])
+    r = np.linspace(1e-6, 1, _MAP_POINTS[1]) * layout.wall.radius_at(z).max()
+    points = np.column_stack([np.repeat(z, len(r)), np.tile(r, len(z))])
+    values = sample(landing.launches[0][0].elements, landing.potentials[:, :1], points)[0]
+    return Map(
+        name="gap_potential",
+        title="Retarding potential and orbits at the gap",
+        x=_Z,
+        y=_R,
+        colour=Axis("Retarding potential", "V"),
+        xs=z,
+        ys=r,
+        values=-ELECTRON_REST_VOLTAGE * values.reshape(len(z), len(r)).T,
+        contours=np.linspace(0, landing.depression, _EQUIPOTENTIALS + 1)[1:-1].tolist(),
+        curves=[Curve("equipotentials", [], [], "thin"), *orbits],
+        to_scale=True,
+        caption="The electrodes' potential, without the beam's charge.",
+    )
