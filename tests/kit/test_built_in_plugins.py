@@ -2,6 +2,7 @@
 
 import pytest
 from hypothesis import given, settings
+from support import guns
 
 from gyro._registry import DISTRIBUTION, registry
 from gyro._spec.spec import load_spec
@@ -33,6 +34,7 @@ ANTENNA = {
     "ellipse": {"focal_separation": "100 mm", "width": "97.5 mm"},
     "parabola": {"focal_length": "33 mm"},
 }
+GUN = {"type": "magnetron-injection-gun", **guns.DIODE}
 WAVE = {"frequency": "60 GHz", "power": "100 kW"}
 BAND = WAVE | {"bandwidth": "1 GHz"}
 TUBE = {
@@ -76,6 +78,11 @@ SPECS = {
     "rays": spec("ray-optics", ANTENNA, "TE0,1", frequency="35.5 GHz", power="1 kW"),
     "spot": spec(
         "physical-optics", ANTENNA, "TE0,1", frequency="35.5 GHz", power="1 kW", accuracy=0.05
+    ),
+    "gun formulas": spec("adiabatic-gun", GUN, None, **guns.DIODE_DRIVE),
+    "gun": spec("gun-trajectories", GUN, None, **guns.DIODE_DRIVE | {"current": "1 A"}),
+    "collector": spec(
+        "collector", PROFILE | {"points": guns.COLLECTOR_WALL}, None, **guns.COLLECTOR_KEYS
     ),
     "simplex": search("simplex"),
     "pattern search": search("pattern-search"),

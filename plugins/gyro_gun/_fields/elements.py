@@ -64,7 +64,7 @@ def sample(elements: Elements, values: Array, points: Array) -> Array:
     quickest if each point is near the one before.
     """
     result = np.full((3, len(points), values.shape[1]), np.nan)
-    _sample(elements, np.array(values, order="C"), np.array(points, order="C"), result)
+    _sample(elements, np.ascontiguousarray(values), np.ascontiguousarray(points), result)
     return result
 
 

@@ -64,6 +64,10 @@ class Trajectories:
     beam: ExitBeam
 
     @property
+    def settled(self) -> bool:
+        return self.fields.change <= self.level.pass_tolerance
+
+    @property
     def emitter_field(self) -> float:
         """The mean electric field on the emitter, in V/m."""
         return float(np.average(self.fields.emitter_fields, weights=self.rays.currents))
@@ -97,6 +101,8 @@ def refinements(emission: Emission) -> Iterator[Trajectories]:
         except MeshTooLargeError:
             return
         yield answer
+        if not answer.settled:  # a finer mesh would only take longer to say so
+            return
 
 
 def solve_level(

@@ -14,6 +14,7 @@ from gyro_gun._orbits import MIRRORED, STRUCK
 
 _LEAST_GAP_FACTOR = 2  # the cycloid rises to two Larmor radii
 _MAX_LANGMUIR_RATIO = 0.2  # the charge then lowers the emitter's field by over a tenth
+_LEAST_FIELD_SHARE = 2 / 3  # what is left of that field at half the limit of a coaxial gap
 _LEAST_TRUSTED_SPREAD = 0.01  # empirical: a colder beam converges badly with the mesh
 _MIRRORED_TAIL = 1e-3  # the share of the current that is worth a warning; a matter of choice
 _BREAKDOWN_FIELD = 1e7  # V/m; a rule of thumb for a hot cathode in vacuum
@@ -102,7 +103,7 @@ def trajectory_warnings(result: Converged[Trajectories], tolerance: float) -> li
     answer = result.answer
     beam, fields = answer.beam, answer.fields
     warnings = _loss_warnings(beam) + _tail_warnings(beam, beam.velocity_spread)
-    if fields.change > answer.level.pass_tolerance:
+    if not answer.settled:
         warnings.append(
             gyro.Alarm(
                 f"The orbits and their charge did not settle in {fields.passes} passes: the last "
@@ -117,6 +118,11 @@ def trajectory_warnings(result: Converged[Trajectories], tolerance: float) -> li
                 f"On the finest mesh the error of the pitch factor or its spread {error}, against "
                 f"a tolerance of {100 * tolerance:g}%."
             )
+        )
+    if (share := answer.emitter_field / beam.emission.electric_field) < _LEAST_FIELD_SHARE:
+        warnings.append(
+            f"The field on the emitter is only {share:.0%} of the gap's without charge. So near the "
+            "space-charge limit a real cathode does not emit uniformly; lower the current."
         )
     if beam.velocity_spread < _LEAST_TRUSTED_SPREAD:
         warnings.append(
