@@ -12,7 +12,7 @@ import attrs
 import gyro
 from gyro.figures import Figure
 from gyro.kinds import Choice, Either, Integer, Number
-from gyro_beam._competition import AxialModes, distance_warnings, earlier_start_warnings
+from gyro_beam._competition import AxialModes, distance_warnings, earlier_start
 from gyro_beam._operating_point import OperatingPoint, figures_of
 from gyro_beam._steady import WarmStart, depression, design_vector, find_oscillation, find_threshold
 from gyro_beam._tube import BeamSolver, names_slips
@@ -54,6 +54,23 @@ class Kedr(BeamSolver):
         "leak_power": gyro.Metric("W", "The power radiated toward the gun."),
         "peak_wall_load": gyro.Metric("W/m^2", "The highest ohmic loss per area of wall."),
         "start_current": gyro.Metric("A", "The least current at which this axial mode starts."),
+        "stable_states": gyro.Metric(
+            "",
+            "Every steady state of this axial mode that is stable in amplitude. The first is the "
+            "one of largest amplitude, which the other metrics describe.",
+            shape="table",
+            columns={
+                "output_power": "W",
+                "efficiency": "",
+                "frequency": "Hz",
+                "error_estimate": "",
+            },
+        ),
+        "power_from_noise": gyro.Metric(
+            "W",
+            "The output power of the state that grows from noise at this voltage and field. It is "
+            "0 if no axial mode starts, and null if only another one does, or if it is not known.",
+        ),
         "limiting_current": gyro.Metric(
             "A", "The current at which the beam's own charge reflects it."
         ),
@@ -166,13 +183,13 @@ class Kedr(BeamSolver):
         depression(self, cavity, self.beam.current)  # raises an error above the limiting current
         threshold = find_threshold(self, cavity, self.tolerance, warm_start=warm_start)
         oscillation = find_oscillation(self, cavity, threshold, self.tolerance, warm_start)
-        point = OperatingPoint(
-            axial_modes=axial_modes, threshold=threshold, oscillation=oscillation
-        )
-        # The warning of hard excitation already says that other modes may start first.
-        if self.axial_index != "auto" and not point.is_hard_excited:
+        earlier = None
+        if axial_index != "auto":
             hybrids = [] if oscillation.state else axial_modes.hybrid_neighbours(cavity)
-            warnings += earlier_start_warnings(self, cavity, threshold, hybrids)
+            earlier = earlier_start(self, cavity, threshold, hybrids)
+        point = OperatingPoint(
+            axial_modes=axial_modes, threshold=threshold, oscillation=oscillation, earlier=earlier
+        )
         return point.solution(warnings)
 
     def figures(

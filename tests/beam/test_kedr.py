@@ -7,7 +7,15 @@ import attrs
 import numpy as np
 import pytest
 from pytest import approx
-from support.tubes import HARD_140, MEGAWATT, RISING_FIELD, SECOND_HARMONIC, TUNABLE, TWO_WAVE
+from support.tubes import (
+    BISTABLE,
+    HARD_140,
+    MEGAWATT,
+    RISING_FIELD,
+    SECOND_HARMONIC,
+    TUNABLE,
+    TWO_WAVE,
+)
 
 import gyro
 from gyro_beam._steady import iteration, threshold
@@ -166,6 +174,7 @@ def test_the_error_is_within_the_tolerance(tube):
         [RISING_FIELD.with_keys(magnetic_field_shift=z) for z in np.linspace(-3e-3, 3e-3, 4)],
         [HARD_140.with_wall(radius=radius) for radius in (3.48e-3, 3.49e-3)],
         [DEPRESSED.with_keys(magnetic_field=b) for b in np.linspace(4.385, 4.41, 6)],
+        [BISTABLE.with_beam(current=current) for current in (47, 46, 44.5, 43)],
     ],
     ids=[
         "rising field",
@@ -174,6 +183,7 @@ def test_the_error_is_within_the_tolerance(tube):
         "shifted field",
         "another wall",
         "two axial modes swap thresholds",
+        "a weak state appears",
     ],
 )
 def test_a_warm_start_gives_the_same_answer_as_a_full_search(tubes):
@@ -183,6 +193,9 @@ def test_a_warm_start_gives_the_same_answer_as_a_full_search(tubes):
         alone = tube.solve()
         for name in ("oscillates", "output_power", "start_current"):
             assert solution.metrics[name] == approx(alone.metrics[name], rel=5e-4)
+        assert len(solution.metrics["stable_states"]) == len(alone.metrics["stable_states"])
+        from_noise = alone.metrics["power_from_noise"]
+        assert solution.metrics["power_from_noise"] == (from_noise and approx(from_noise, rel=5e-3))
 
 
 def test_scaling_and_shifting_a_field_is_the_same_as_rewriting_it():

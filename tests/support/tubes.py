@@ -89,6 +89,15 @@ TWO_WAVE = _tube(
     4.46,
     frequency=109.7e9,
 )
+# Between about 37 and 45 A this one has two stable states.
+BISTABLE = _tube(
+    attrs.evolve(_three_part(20.48, (16, 14.5, 16), (2.5, 0, 3), 1.73e7), rounding=[4e-3, 6e-3]),
+    "TE28,8",
+    (80e3, 41, 1.3, 10.1e-3, 0.05),
+    5.56,
+    voltage_depression=True,
+    coupling="single-mode",
+)
 TUNABLE = _tube(
     _three_part(1.8475, (6, 22, 6), (2, 0, 1.5), 3e7),
     "TE0,3",

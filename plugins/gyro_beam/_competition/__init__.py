@@ -11,8 +11,9 @@ The method is described in docs/theory/small-signal.md.
 
 from gyro_beam._competition.axial_choice import (
     AxialModes,
+    EarlierStart,
     distance_warnings,
-    earlier_start_warnings,
+    earlier_start,
 )
 from gyro_beam._competition.competition import EXTRA_HALF_WAVES, Competition
 from gyro_beam._competition.nearest_rivals import NearestRivals
@@ -22,9 +23,10 @@ __all__ = [
     "EXTRA_HALF_WAVES",
     "AxialModes",
     "Competition",
+    "EarlierStart",
     "NearestRivals",
     "PlotRange",
     "distance_warnings",
-    "earlier_start_warnings",
+    "earlier_start",
     "start_current_plot",
 ]

@@ -7,6 +7,7 @@ in a wall of two sections. Units are SI.
 import itertools
 import math
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import attrs
 
@@ -157,10 +158,17 @@ class AxialModes:
         return driven if current < to_beat else best
 
 
-def earlier_start_warnings(
+class EarlierStart(NamedTuple):
+    """The rough threshold of an axial mode that starts before the chosen one."""
+
+    current: float
+    frequency: float
+
+
+def earlier_start(
     tube: BeamSolver, cavity: Cavity, own: Threshold, hybrids: Iterable[Cavity]
-) -> list[str]:
-    """Warn if another axial mode starts under this beam, and before the chosen one, `own`."""
+) -> EarlierStart | None:
+    """Return another axial mode that starts under this beam, and before the chosen one, `own`."""
     to_beat = min(tube.beam.current, _DISTINCTLY_LOWER * (own.current or math.inf))
     # With one mode and a coarse grid, the linear theory may put the chosen threshold itself lower.
     # So any within half a linewidth of it is left out.
@@ -174,13 +182,8 @@ def earlier_start_warnings(
     others: Iterable[Threshold | LinearThreshold] = itertools.chain(linear, of_hybrids)
     for other in others:
         if other.current and other.frequency:
-            return [
-                f"Another axial mode of {cavity.resonance.mode} starts first, at about "
-                f"{format_quantity(float(f'{other.current:.2g}'), 'A')} and "
-                f"{format_quantity(other.frequency, 'Hz', digits=4)}. axial_index: auto follows "
-                "that one."
-            ]
-    return []
+            return EarlierStart(other.current, other.frequency)
+    return None
 
 
 def distance_warnings(cavity: Cavity, frequency: float) -> list[str]:
@@ -188,6 +191,9 @@ def distance_warnings(cavity: Cavity, frequency: float) -> list[str]:
     if abs(cavity.frequency / frequency - 1) < _DISTANCE_TO_WARN:
         return []
     return [
-        f"The resonance of {cavity.resonance.mode} nearest to {format_quantity(frequency, 'Hz')} "
-        f"lies at {format_quantity(cavity.frequency, 'Hz')}. Check the mode and the wall's radius."
+        gyro.Alarm(
+            f"The resonance of {cavity.resonance.mode} nearest to "
+            f"{format_quantity(frequency, 'Hz')} lies at "
+            f"{format_quantity(cavity.frequency, 'Hz')}. Check the mode and the wall's radius."
+        )
     ]

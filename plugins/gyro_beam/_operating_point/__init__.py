@@ -2,6 +2,7 @@
 
 - `steady_field`: the powers, the wall load and the output wave of a solved field.
 - `spent_beam`: the electrons that leave, for a later stage.
+- `excitation`: the stable states, and whether the tube reaches the strongest by itself.
 - `operating_point`: the metrics and the warnings of the `kedr` solver.
 - `figures`: its plots.
 """

@@ -138,8 +138,8 @@ def _growth_against_amplitude(point: OperatingPoint) -> Iterator[Plot]:
     scale = 1 / max_amplitude(interaction)
     amplitudes = [scale * state.amplitude for state in states]
     curves = [Curve("Growth", amplitudes, [state.growth_rate for state in states])]
-    if steady := point.oscillation.state:
-        curves.append(Curve("Steady state", [scale * steady.amplitude], [0.0], "points"))
+    if steady := [scale * each.state.amplitude for each in point.oscillation.stable_states]:
+        curves.append(Curve("Steady state", steady, [0.0] * len(steady), "points"))
     yield Plot(
         name="excitation",
         title="Growth rate against amplitude",
@@ -148,5 +148,5 @@ def _growth_against_amplitude(point: OperatingPoint) -> Iterator[Plot]:
         curves=curves,
         marks=[Mark("Neither grows nor decays", y=0.0)],
         caption="A curve that starts below zero and rises above it means hard excitation; one that "
-        "stays below, no oscillation.",
+        "stays below, no oscillation. From noise, the field stops at the first zero from the left.",
     )

@@ -1,7 +1,6 @@
 """A solved tube: the metrics that `kedr` reports, and its warnings.
 
-The warnings are of two kinds: how the oscillation is excited, and where the design leaves the range
-of the model in docs/theory/beam.md.
+The warnings here say where the design leaves the range of the model in docs/theory/beam.md.
 """
 
 import functools
@@ -12,19 +11,18 @@ import attrs
 import numpy as np
 
 import gyro
-from gyro_beam._competition import AxialModes
+from gyro_beam._competition import AxialModes, EarlierStart
+from gyro_beam._operating_point.excitation import Excitation
 from gyro_beam._operating_point.spent_beam import spent_beam
 from gyro_beam._operating_point.steady_field import INPUT, OUTPUT, SteadyField
 from gyro_beam._orbits import SERIES_TERMS
 from gyro_beam._steady import Interaction, Oscillation, Threshold, depression, radius_ratio
-from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.coupled import steepest_slope, stretches
 
 # The limits past which a warning is given. All are empirical.
 _MAX_REFLECTED_SHARE = 1e-3  # of the beam current
 _MAX_INPUT_FIELD = 0.1  # of the field's peak
 _MAX_SERIES_ERROR = 5e-3  # of the force on an electron
-_LEAST_COLD_OVERLAP = 0.7  # of the steady profile with the cold one
 _STEEPEST_COUPLED = 30  # degrees of wall, with coupled modes
 _STEEPEST_SINGLE = 7.5  # and with one mode
 
@@ -36,6 +34,7 @@ class OperatingPoint:
     axial_modes: AxialModes
     threshold: Threshold
     oscillation: Oscillation
+    earlier: EarlierStart | None
 
     @property
     def interaction(self) -> Interaction:
@@ -45,15 +44,8 @@ class OperatingPoint:
     @functools.cached_property
     def field(self) -> SteadyField | None:
         """The steady field, or None if the tube does not oscillate."""
-        if (state := self.oscillation.state) is None:
-            return None
-        return SteadyField(self.interaction, state.k.real, state.amplitude * state.profile)
-
-    @property
-    def is_hard_excited(self) -> bool:
-        """Whether the tube oscillates at a current at which a weak field is damped."""
-        current = self.interaction.inputs.beam.current
-        return self.field is not None and current < self.threshold.damped_below
+        states = self.oscillation.stable_states
+        return SteadyField.of(states[0]) if states else None
 
     @property
     def _space_charge(self) -> tuple[float, float]:
@@ -64,8 +56,10 @@ class OperatingPoint:
     def solution(self, warnings: list[str]) -> gyro.Solution:
         """Return the solver's result, with these warnings before its own."""
         inputs, cavity = self.interaction.inputs, self.interaction.cavity
+        excitation = Excitation(self.threshold, self.oscillation, self.earlier)
         metrics = {
             **self._oscillation_metrics(),
+            **excitation.metrics(),
             "start_current": self.threshold.current,
             "axial_index": cavity.axial_index,
             "q_total": None if cavity.linear_start_current else cavity.extrapolated_q_total,
@@ -74,7 +68,7 @@ class OperatingPoint:
         }
         return gyro.Solution(
             metrics=metrics,
-            warnings=[*warnings, *self._excitation_warnings(), *self._model_warnings()],
+            warnings=[*warnings, *excitation.warnings(), *self._model_warnings()],
             output=self.field.output_wave() if self.field else None,
             outputs={
                 "spent_beam": spent_beam(self.interaction, self.field, metrics["output_power"])
@@ -102,7 +96,7 @@ class OperatingPoint:
         electronic = field.electronic_efficiency(field.spent)
         return {
             "oscillates": True,
-            "frequency": field.k * HERTZ_PER_WAVENUMBER,
+            "frequency": field.frequency,
             "output_power": output,
             "efficiency": output / beam_power,
             "electronic_efficiency": electronic,
@@ -112,33 +106,6 @@ class OperatingPoint:
             "output_modes": {str(mode): power / output for mode, power in by_mode.items() if power},
             "power_balance": (output + leak + ohmic) / (electronic * beam_power) - 1,  # Eq. (B27)
         }
-
-    def _excitation_warnings(self) -> list[str]:
-        warnings = [*self.oscillation.warnings, *self.threshold.warnings]
-        current = self.interaction.inputs.beam.current
-        if self.is_hard_excited:
-            warnings.append(
-                "The excitation is hard: the current is below the start current, so the tube "
-                "reaches this state only through a ramp of voltage or field. The start-current "
-                "solver shows which modes start on the way."
-            )
-        elif self.field and self.threshold.current is None:
-            warnings.append(
-                "Without a start current it is not known whether the tube reaches this state by "
-                "itself: the excitation may be hard. Check with the start-current solver."
-            )
-        state = self.oscillation.state
-        if state and abs(self.interaction.cold_overlap(state.profile)) < _LEAST_COLD_OVERLAP:
-            warnings.append(
-                "The field has little in common with the cold mode from which it was followed, so "
-                "other axial modes probably compete with it. Check with the start-current solver."
-            )
-        if not self.field and self.threshold.current and current > self.threshold.current:
-            warnings.append(
-                "The current is above the start current, yet this axial mode has no steady state "
-                "at it. The tube may run in another: try axial_index: auto, or a lower current."
-            )
-        return warnings
 
     def _model_warnings(self) -> list[str]:
         inputs = self.interaction.inputs
@@ -150,14 +117,18 @@ class OperatingPoint:
         reflected = self.field.spent.reflected_share if self.field else 0.0
         if reflected > _MAX_REFLECTED_SHARE:
             warnings.append(
-                f"{reflected:.1%} of the electrons come to a halt and would turn back, which is "
-                "not modelled. Lower the pitch factor, the spread, or the rise of the field."
+                gyro.Alarm(
+                    f"{reflected:.1%} of the electrons come to a halt and would turn back, which "
+                    "is not modelled. Lower the pitch factor, the spread, or the rise of the field."
+                )
             )
         if self._series_error() > _MAX_SERIES_ERROR:
             warnings.append(
-                "The orbits are so wide against the wavelength that the force on them is off by "
-                f"about {self._series_error():.1%}. Lower the harmonic or the voltage, or check "
-                "that the field suits the frequency."
+                gyro.Alarm(
+                    "The orbits are so wide against the wavelength that the force on them is off "
+                    f"by about {self._series_error():.1%}. Lower the harmonic or the voltage, or "
+                    "check that the field suits the frequency."
+                )
             )
         return warnings
 
@@ -172,12 +143,15 @@ class OperatingPoint:
         return term / (math.factorial(q) * math.perm(s + q, q))
 
     def _wall_warnings(self) -> list[str]:
-        cavity, warnings = self.interaction.cavity, []
+        cavity = self.interaction.cavity
+        warnings: list[str] = []
         angle = math.degrees(math.atan(max(map(steepest_slope, stretches(cavity.wall)))))
         if cavity.basis.size == 1 and angle > _STEEPEST_SINGLE:
             warnings.append(
-                f"The wall is as steep as {angle:.3g}°, which converts modes. Use coupling: "
-                "multi-mode."
+                gyro.Alarm(
+                    f"The wall is as steep as {angle:.3g}°, which converts modes. Use coupling: "
+                    "multi-mode."
+                )
             )
         elif angle > _STEEPEST_COUPLED:
             warnings.append(

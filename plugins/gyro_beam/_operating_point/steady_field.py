@@ -11,7 +11,7 @@ import numpy as np
 import gyro
 from gyro.numerics import Array, ComplexArray
 from gyro_beam._orbits import Electrons
-from gyro_beam._steady import Interaction
+from gyro_beam._steady import Interaction, StableState
 from gyro_waveguide import CircularModes
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, HERTZ_PER_WAVENUMBER
 
@@ -26,6 +26,19 @@ class SteadyField:
     interaction: Interaction
     k: float
     y: ComplexArray
+
+    @classmethod
+    def of(cls, stable: StableState) -> "SteadyField":
+        state = stable.state
+        return cls(stable.interaction, state.k.real, state.amplitude * state.profile)
+
+    @property
+    def frequency(self) -> float:
+        return self.k * HERTZ_PER_WAVENUMBER
+
+    @property
+    def output_power(self) -> float:
+        return sum(self.mode_powers(OUTPUT).tolist())
 
     @property
     def entering(self) -> Electrons:
@@ -75,6 +88,6 @@ class SteadyField:
             modes=CircularModes.from_amplitudes(
                 amplitudes, radius, self.interaction.inputs.rotation
             ),
-            frequency=self.k * HERTZ_PER_WAVENUMBER,
+            frequency=self.frequency,
             power=float(powers.sum()),
         )

@@ -10,7 +10,8 @@ The equations and the method are in docs/theory/beam.md. From the bottom up:
 - `growth_scan`: the growth rate against amplitude or current, and its zeros.
 - `continuation`: such a zero on a finer grid, or in the next point of a sweep.
 - `threshold`: the start current.
-- `amplitude_search`, `steady_state`: the strongest stable oscillation.
+- `amplitude_search`, `weaker_states`: the strongest stable state, and those below it.
+- `steady_state`: all of these, refined, and the one that grows from noise.
 - `error_control`: what the start current and the oscillation share of their refinement.
 """
 
@@ -19,7 +20,7 @@ from gyro_beam._steady.amplitude_search import growth_curve, max_amplitude
 from gyro_beam._steady.beam_driven_mode import BeamDrivenMode
 from gyro_beam._steady.cavity import Cavity
 from gyro_beam._steady.interaction import Interaction, depression, radius_ratio
-from gyro_beam._steady.steady_state import Oscillation, find_oscillation
+from gyro_beam._steady.steady_state import Oscillation, StableState, find_oscillation
 from gyro_beam._steady.threshold import Threshold, find_threshold
 from gyro_beam._steady.warm_start import WarmStart, design_vector
 
@@ -28,6 +29,7 @@ __all__ = [
     "Cavity",
     "Interaction",
     "Oscillation",
+    "StableState",
     "Threshold",
     "WarmStart",
     "depression",

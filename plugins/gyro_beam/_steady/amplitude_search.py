@@ -27,7 +27,7 @@ from gyro_beam._steady.threshold import Threshold
 
 # The amplitudes of the descent, as shares of `max_amplitude`. Their squares are about the
 # efficiency of a steady state there, so the last few cover the first watts.
-_RELATIVE_AMPLITUDES = np.concatenate([0.85 ** np.arange(18), [0.045, 0.03, 0.02, 0.01, 1e-3]])
+RELATIVE_AMPLITUDES = np.concatenate([0.85 ** np.arange(18), [0.045, 0.03, 0.02, 0.01, 1e-3]])
 _MAX_STALLS = 4  # amplitudes at which the iteration may fail before the descent is given up
 # The ratio of successive steps upward, in amplitude or in current, and their number in amplitude.
 _ASCENT_RATIO = 1.2
@@ -57,21 +57,22 @@ class AmplitudeSearch:
     highest_peak: float = -math.inf
     stalled_amplitudes: list[float] = attrs.Factory(list)
     states: list[FieldState] = attrs.Factory(list)  # of the descent, from the highest amplitude
+    is_continued: bool = False  # whether the zero came from the last design's, with no descent
 
     def run(self) -> None:
         """Find the zero of Eq. (B18) that has the highest amplitude. May raise NotConverged."""
         interaction = self.interaction
         self.zero = continue_from_previous_design(interaction, "amplitude")
         if self.zero:
+            self.is_continued = True
             return
         # A mode with no cold resonance can be reached only from its threshold.
         if not interaction.cavity.linear_start_current:
-            amplitudes = list(max_amplitude(interaction) * _RELATIVE_AMPLITUDES)
+            amplitudes = list(max_amplitude(interaction) * RELATIVE_AMPLITUDES)
             while amplitudes and not self.zero and len(self.stalled_amplitudes) <= _MAX_STALLS:
                 amplitudes = self._descend(amplitudes)
-        start = self.threshold.state
-        if self.zero is None and start and start.current < interaction.inputs.beam.current:
-            self._ascend_from_threshold(start)
+        if self.zero is None:
+            self.zero = ascend_from_threshold(interaction, self.threshold)
 
     def _descend(self, amplitudes: list[float]) -> list[float]:
         """Go down until the field grows. After a stall, return the amplitudes that are left."""
@@ -111,21 +112,26 @@ class AmplitudeSearch:
             if all(state.growth_rate < 0 for state in scan.states):
                 self.stalled_amplitudes.pop()
 
-    def _ascend_from_threshold(self, start: FieldState) -> None:
-        """Raise the current from the threshold to the design's, and then the amplitude.
 
-        The beam may have turned the weak field into one that the descent does not reach.
-        """
-        interaction, current = self.interaction, self.interaction.inputs.beam.current
-        weak = interaction.cavity.resample(start, self.threshold.grid_level, interaction.grid_level)
-        below_the_descent = max_amplitude(interaction) * _RELATIVE_AMPLITUDES[-1] / 10
-        ramp = GrowthScan(interaction, "current")
-        ramp.begin(weak.with_value("amplitude", below_the_descent))
-        steps = math.ceil(math.log(current / weak.current, _ASCENT_RATIO))
-        for next_current in np.geomspace(weak.current, current, steps + 1)[1:]:
-            ramp.advance(next_current)
-        if ramp.states[-1].growth_rate > 0:
-            self.zero = _ascend(GrowthScan(interaction, "amplitude", ramp.states[-1:]))
+def ascend_from_threshold(interaction: Interaction, threshold: Threshold) -> GrowthZero | None:
+    """Return the state into which the threshold's field grows, or None if it is damped.
+
+    The current rises from the threshold to the design's, and then the amplitude. The beam may have
+    turned the weak field into one that a descent does not reach. May raise NotConverged.
+    """
+    start, current = threshold.state, interaction.inputs.beam.current
+    if start is None or start.current >= current:
+        return None
+    weak = interaction.cavity.resample(start, threshold.grid_level, interaction.grid_level)
+    below_the_descent = max_amplitude(interaction) * RELATIVE_AMPLITUDES[-1] / 10
+    ramp = GrowthScan(interaction, "current")
+    ramp.begin(weak.with_value("amplitude", below_the_descent))
+    steps = math.ceil(math.log(current / weak.current, _ASCENT_RATIO))
+    for next_current in np.geomspace(weak.current, current, steps + 1)[1:]:
+        ramp.advance(next_current)
+    if ramp.states[-1].growth_rate <= 0:
+        return None
+    return _ascend(GrowthScan(interaction, "amplitude", ramp.states[-1:]))
 
 
 def _ascend(scan: GrowthScan) -> GrowthZero:
@@ -193,7 +199,7 @@ def growth_curve(interaction: Interaction) -> list[FieldState]:
     """Return the states at all amplitudes, from the highest down, as far as they converge."""
     if interaction.cavity.linear_start_current:
         return []
-    highest, *lower = max_amplitude(interaction) * _RELATIVE_AMPLITUDES
+    highest, *lower = max_amplitude(interaction) * RELATIVE_AMPLITUDES
     scan = GrowthScan(interaction, "amplitude")
     with contextlib.suppress(NotConverged):
         scan.states.append(_state_from_cold_mode(interaction, highest))

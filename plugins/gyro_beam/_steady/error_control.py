@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+import gyro
 from gyro_beam._steady.interaction import Interaction
 
 # Each refinement costs about four times as much as the one before.
@@ -28,11 +29,11 @@ def relative_change(finer: float, coarser: float) -> float:
 def unconverged_warning(quantity: str, error: float) -> str:
     """Return the warning for an answer that the finest grid did not confirm."""
     if math.isinf(error):
-        return (
+        return gyro.Alarm(
             f"The {quantity} could not be confirmed on a finer grid, so its error is unknown. "
             "Shorten the wall, or move the design away from the edge of oscillation."
         )
-    return (
+    return gyro.Alarm(
         f"The {quantity} still moved by {error:.1%} in the last refinement of the grid and the "
         "electrons. Take that as its error, or raise the solver's resolution."
     )

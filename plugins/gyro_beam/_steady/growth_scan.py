@@ -68,6 +68,7 @@ class GrowthScan:
     states: list[FieldState] = attrs.Factory(list)
     highest_peak: float = -math.inf  # of the local maxima of the growth rate that stayed negative
     backtracks: int = 0  # how many steps had to be taken again, shorter
+    relative_tolerance: float = SCAN_RELATIVE_TOLERANCE
 
     def _value(self, state: FieldState) -> float:
         return state.value_of(self.variable)
@@ -88,18 +89,24 @@ class GrowthScan:
 
     def _solve(self, guess: FieldState) -> FieldState:
         return self.interaction.solve(
-            guess, SEARCH_TOLERANCE, relative_tolerance=SCAN_RELATIVE_TOLERANCE
+            guess, SEARCH_TOLERANCE, relative_tolerance=self.relative_tolerance
         )
+
+    def solve_between(self, first: FieldState, second: FieldState, value: float) -> FieldState:
+        """Return the state at a value between those of two others."""
+        return self._solve(self._guess(first, second, value))
 
     def begin(self, guess: FieldState) -> FieldState:
         """Solve for the scan's first state, and return it."""
         self.states = [self._solve(guess)]
         return self.states[0]
 
-    def advance(self, value: float, halvings: int = 0) -> None:
+    def advance(self, value: float, guess: FieldState | None = None, halvings: int = 0) -> None:
         """Append the state at `value`. If the step is too long, take it in halves."""
         last = self.states[-1]
-        if len(self.states) > 1:
+        if guess is not None:
+            guess = guess.with_value(self.variable, value)
+        elif len(self.states) > 1:
             guess = self._guess(self.states[-2], last, value)
         else:
             guess = last.with_value(self.variable, value)
@@ -111,8 +118,8 @@ class GrowthScan:
         if jumped and may_halve:
             self.backtracks += 1
             with contextlib.suppress(NotConverged):
-                self.advance((value + self._value(last)) / 2, halvings + 1)
-                self.advance(value, halvings + 1)
+                self.advance((value + self._value(last)) / 2, halvings=halvings + 1)
+                self.advance(value, halvings=halvings + 1)
                 return
         # Where the branch folds back, no shorter step gets through, so the jump is accepted.
         if state is None:
@@ -127,11 +134,11 @@ class GrowthScan:
             for index in range(first_new, len(self.states)):
                 before, state = self.states[index - 1 : index + 1]
                 if (before.growth_rate > 0) != (state.growth_rate > 0):
-                    return self._close_bracket(before, state)
+                    return self.close_bracket(before, state)
                 if index > 1 and (
                     bracket := self._bracket_at_peak(*self.states[index - 2 : index + 1])
                 ):
-                    return self._close_bracket(*bracket)
+                    return self.close_bracket(*bracket)
         return None
 
     def _bracket_at_peak(
@@ -164,7 +171,7 @@ class GrowthScan:
         self.highest_peak = max(self.highest_peak, top.growth_rate)
         return None
 
-    def _close_bracket(self, first: FieldState, second: FieldState) -> GrowthZero:
+    def close_bracket(self, first: FieldState, second: FieldState) -> GrowthZero:
         """Return the zero between two states whose growth rates differ in sign.
 
         The iteration seeks it directly, with the variable free, from the secant's estimate. If that

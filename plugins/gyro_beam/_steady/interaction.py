@@ -67,7 +67,8 @@ class Interaction:
     """The beam and magnetic field of a solver's `inputs`, in a cavity.
 
     Each step up in `grid_level` doubles the cells, and in `electron_level` the electrons. A
-    `small_signal` interaction takes only the few electrons that a very weak field needs.
+    `small_signal` interaction takes only the few electrons that a very weak field needs. An
+    `electron_share` under 1 thins out each velocity class, for a rough answer.
     """
 
     inputs: BeamSolver
@@ -76,6 +77,8 @@ class Interaction:
     electron_level: int = 0
     small_signal: bool = False
     warm_start: WarmStart = attrs.Factory(WarmStart)
+    electron_share: float = 1.0
+    state_number: int = 0  # tells a design's weaker states from its strongest, in a warm start
 
     @classmethod
     def coarsest(
@@ -101,7 +104,13 @@ class Interaction:
     @property
     def key(self) -> Hashable:
         """What identifies this interaction in a warm start, whatever the beam and the field."""
-        return self.cavity, self.grid_level, self.electron_level, self.small_signal
+        return (
+            self.cavity,
+            self.grid_level,
+            self.electron_level,
+            self.small_signal,
+            self.state_number,
+        )
 
     @property
     def field_solver(self) -> FieldSolver:
@@ -173,7 +182,9 @@ class Interaction:
         coarsest = _ELECTRONS_WITH_SPREAD if self.inputs.beam.velocity_spread else _ELECTRONS
         total = round(coarsest * self.cavity.resolution) * 2**self.electron_level
         # An overbunched beam is noisy, and least so if each electron stands for as much current.
-        shared_by_weight = total - _FEWEST_PHASES * classes.weights.size
+        shared_by_weight = max(
+            self.electron_share * total - _FEWEST_PHASES * classes.weights.size, 0
+        )
         phases = _FEWEST_PHASES + (shared_by_weight * classes.weights).astype(np.int64)
         return Electrons.entering(classes, phases, self.inputs.harmonic)
 
