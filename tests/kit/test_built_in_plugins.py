@@ -7,6 +7,11 @@ from support import guns
 from gyro._registry import DISTRIBUTION, registry
 from gyro._spec.spec import load_spec
 from gyro.testing import check_solver, check_spec, strategies
+from gyro_gun.adiabatic_gun import AdiabaticGun
+from gyro_gun.collector import Collector
+from gyro_gun.gun_trajectories import GunTrajectories
+from gyro_gun.magnetron_injection_gun import MagnetronInjectionGun
+from gyro_waveguide.wall_profile import WallProfile
 from gyro_window.transfer_matrix import TransferMatrix
 
 COPPER = {"conductivity": "3e7 S/m"}
@@ -34,7 +39,7 @@ ANTENNA = {
     "ellipse": {"focal_separation": "100 mm", "width": "97.5 mm"},
     "parabola": {"focal_length": "33 mm"},
 }
-GUN = {"type": "magnetron-injection-gun", **guns.DIODE}
+GUN = MagnetronInjectionGun(**guns.DIODE)
 WAVE = {"frequency": "60 GHz", "power": "100 kW"}
 BAND = WAVE | {"bandwidth": "1 GHz"}
 TUBE = {
@@ -79,11 +84,12 @@ SPECS = {
     "spot": spec(
         "physical-optics", ANTENNA, "TE0,1", frequency="35.5 GHz", power="1 kW", accuracy=0.05
     ),
-    "gun formulas": spec("adiabatic-gun", GUN, None, **guns.DIODE_DRIVE),
-    "gun": spec("gun-trajectories", GUN, None, **guns.DIODE_DRIVE | {"current": "1 A"}),
-    "collector": spec(
-        "collector", PROFILE | {"points": guns.COLLECTOR_WALL}, None, **guns.COLLECTOR_KEYS
-    ),
+    "gun formulas": {"geometry": GUN, "solver": AdiabaticGun(**guns.DIODE_DRIVE)},
+    "gun": {"geometry": GUN, "solver": GunTrajectories(**guns.DIODE_DRIVE | {"current": 1})},
+    "collector": {
+        "geometry": WallProfile(points=guns.COLLECTOR_WALL),
+        "solver": Collector(**guns.COLLECTOR_KEYS),
+    },
     "simplex": search("simplex"),
     "pattern search": search("pattern-search"),
 }

@@ -121,8 +121,8 @@ def trajectory_warnings(result: Converged[Trajectories], tolerance: float) -> li
         )
     if (share := answer.emitter_field / beam.emission.electric_field) < _LEAST_FIELD_SHARE:
         warnings.append(
-            f"The field on the emitter is only {share:.0%} of the gap's without charge. So near the "
-            "space-charge limit a real cathode does not emit uniformly; lower the current."
+            f"The field on the emitter is only {share:.0%} of the gap's without charge. So near "
+            "the space-charge limit a real cathode does not emit uniformly; lower the current."
         )
     if beam.velocity_spread < _LEAST_TRUSTED_SPREAD:
         warnings.append(
