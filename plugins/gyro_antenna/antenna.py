@@ -7,6 +7,7 @@ import attrs
 import gyro
 from gyro.kinds import Record, Row
 from gyro_antenna._radiation import POSITION, SIZE
+from gyro_waveguide import CircularModes, Mode
 
 
 @attrs.frozen(kw_only=True)
@@ -99,6 +100,23 @@ class StairCutAntenna(gyro.Geometry):
                 "mirror and a parallel beam use `vlasov_mirror` in place of `parabola`",
                 "parabola",
             )
+
+    @classmethod
+    def check_expected_modes(cls, modes: CircularModes) -> None:
+        """Refuse a wave of the wrong symmetry. Round walls keep m, but may trade TE for TM."""
+        require_symmetric(Mode("TE", modes.main.m, modes.main.n))
+
+
+def require_symmetric(mode: Mode) -> None:
+    """Refuse a mode that a stair cut cannot launch."""
+    if mode.family != "TE" or mode.m:
+        reason = "is a rotating mode, which needs the helical cut of a helical-launcher"
+        reason = reason if mode.m else "is a TM mode"
+        raise gyro.InputError(
+            f"{mode} {reason}. A stair-cut antenna needs a symmetric TE0,n mode, such as TE0,2, "
+            "as the strongest one",
+            "modes",
+        )
 
 
 @gyro.hookimpl

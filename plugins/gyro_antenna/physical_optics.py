@@ -1,6 +1,7 @@
-"""The `physical-optics` solver: the beam with diffraction, by docs/theory/antenna.md."""
+"""The `physical-optics` solver: either antenna's beam, with diffraction."""
 
 from collections.abc import Iterable, Mapping
+from types import UnionType
 from typing import ClassVar
 
 import attrs
@@ -10,6 +11,20 @@ from gyro import Metric
 from gyro.figures import Figure
 from gyro.kinds import ListOf, Number, Quantity, Record
 from gyro_antenna._beam_quality import FieldPlane, MeasuringPlane
+from gyro_antenna._helical import (
+    BEAM_METRICS,
+    Layout,
+    SolvedLauncher,
+    affordable_scales,
+    estimated_seconds,
+    lay_out,
+)
+from gyro_antenna._helical_report import launched_beam_figures, launcher_drawings, launcher_exports
+from gyro_antenna._incident_modes import (
+    UNLAUNCHED_METRIC,
+    incident_warnings,
+    launched_share,
+)
 from gyro_antenna._radiation import POSITION, SIZE
 from gyro_antenna._report import beam_figures, far_field_figures, layout_figures, mirror_exports
 from gyro_antenna._stair_cut import (
@@ -22,16 +37,13 @@ from gyro_antenna._stair_cut import (
     clearances,
     converged_beam,
     design_antenna,
-    in_watts,
-    incident_warnings,
-    launched_share,
     place_measuring_plane,
     refinement_sequence,
     require_affordable_field_planes,
-    require_symmetric,
 )
 from gyro_antenna.antenna import StairCutAntenna
-from gyro_waveguide import CircularModes, Mode
+from gyro_antenna.launcher import HelicalLauncher
+from gyro_waveguide import CircularModes, FreeBeam
 
 # The estimate of a solve's time, which is empirical: a fixed part, the field sums' rate in pairs of
 # element and point, and the number of samplings that a solve usually takes.
@@ -40,16 +52,19 @@ _FIXED_SECONDS, _PAIRS_PER_SECOND, _USUAL_SAMPLINGS = 0.03, 3e8, 3
 
 @attrs.frozen(kw_only=True)
 class PhysicalOptics(gyro.Solver):
-    """Computes the beam that a stair-cut antenna really makes, with diffraction.
+    """Computes the beam that a stair-cut antenna or a helical launcher really makes.
 
-    The mode's currents on the cut illuminate the first mirror, whose current illuminates the
-    second. The beam is the vector field of the last mirror's current. It is measured across the
-    beam at the focus, unless `plane_x` or `plane_distance` says where. Blockage is not modelled.
+    The cut illuminates the first mirror, and each mirror's current the next. The beam is the vector
+    field of the last mirror's current. A helical launcher's is measured in its window. A stair
+    cut's is measured across the beam at the focus, unless `plane_x` or `plane_distance` says where.
+    The beam there is handed on. The metrics of the other antenna are null, and blockage is not
+    modelled.
     """
 
     type_name: ClassVar[str] = "physical-optics"
-    takes_geometry: ClassVar[type] = StairCutAntenna
+    takes_geometry: ClassVar[type | UnionType] = StairCutAntenna | HelicalLauncher
     takes_modes: ClassVar[type] = CircularModes
+    gives_wave: ClassVar[bool] = True
     metrics: ClassVar[Mapping[str, Metric]] = {
         "spot_width_e": Metric("m", "Half-power width along y, through the peak."),
         "spot_width_h": Metric("m", "Half-power width in the plane of symmetry, through the peak."),
@@ -64,12 +79,16 @@ class PhysicalOptics(gyro.Solver):
         ),
         "share_on_parabola": Metric("", "Share of the incident power on the second mirror."),
         "polarization_purity": Metric(
-            "", "Share of the field polarised along y, within three widths of the peak."
+            "",
+            "Share of the field polarised along y, within three widths of the peak or in "
+            "a helical launcher's window.",
         ),
         "gaussian_content": Metric(
             "", "Share of the field in that window that the best astigmatic Gaussian beam holds."
         ),
         **CLEARANCE_METRICS,
+        **BEAM_METRICS,
+        **UNLAUNCHED_METRIC,
         "sampling_error": Metric("", "The largest change in a metric at the last refinement."),
     }
 
@@ -119,20 +138,46 @@ class PhysicalOptics(gyro.Solver):
             require_affordable_field_planes(design, point_count)
         return design, plane, samplings
 
+    def _launcher_layout(self, geometry: HelicalLauncher, modes: CircularModes) -> Layout:
+        """Lay out a helical launcher, or refuse the input."""
+        for key in ("plane_x", "plane_distance", "field_planes"):
+            if getattr(self, key) not in (None, ()):
+                raise gyro.InputError(
+                    "this is for a stair-cut antenna. A helical launcher's beam is measured and "
+                    "drawn in its window, which `geometry.window.x` places",
+                    f"solver.{key}",
+                )
+        layout = lay_out(geometry, modes, self.frequency)
+        affordable_scales(layout)
+        return layout
+
     @classmethod
-    def check_expected_modes(cls, modes: CircularModes) -> None:
-        # Round walls keep m, but they trade TE for TM and one n for another.
-        require_symmetric(Mode("TE", modes.main.m, modes.main.n))
+    def expected_modes(cls, modes: CircularModes) -> FreeBeam:
+        return FreeBeam()
 
-    def check(self, geometry: StairCutAntenna, modes: CircularModes) -> None:
-        self._plan(geometry, modes)
+    def check(self, geometry: StairCutAntenna | HelicalLauncher, modes: CircularModes) -> None:
+        if isinstance(geometry, HelicalLauncher):
+            self._launcher_layout(geometry, modes)
+        else:
+            self._plan(geometry, modes)
 
-    def cost(self, geometry: StairCutAntenna, modes: CircularModes) -> float:
+    def cost(self, geometry: StairCutAntenna | HelicalLauncher, modes: CircularModes) -> float:
+        if isinstance(geometry, HelicalLauncher):
+            return estimated_seconds(self._launcher_layout(geometry, modes))
         design, _, samplings = self._plan(geometry, modes)
         pairs = sum(sampling.pairs(design) for sampling in samplings[:_USUAL_SAMPLINGS])
         return _FIXED_SECONDS + pairs / _PAIRS_PER_SECOND
 
-    def solve(self, geometry: StairCutAntenna, modes: CircularModes) -> gyro.Solution:
+    def solve(
+        self, geometry: StairCutAntenna | HelicalLauncher, modes: CircularModes
+    ) -> gyro.Solution:
+        if isinstance(geometry, StairCutAntenna):
+            return self._solve_stair_cut(geometry, modes)
+        layout = self._launcher_layout(geometry, modes)
+        solved = SolvedLauncher.of(layout, modes, self.power, self.accuracy)
+        return solved.solution(dict.fromkeys(self.metrics) | {"sampling_error": solved.error}, [])
+
+    def _solve_stair_cut(self, geometry: StairCutAntenna, modes: CircularModes) -> gyro.Solution:
         design, plane, samplings = self._plan(geometry, modes)
         launcher, launched = Launcher(design.guide), launched_share(modes)
         converged = converged_beam(design, launcher, plane, samplings, self.accuracy)
@@ -159,19 +204,28 @@ class PhysicalOptics(gyro.Solver):
             "polarization_purity": spot.purity,
             "gaussian_content": spot.gaussian_content,
             **clearances(design),
+            "unlaunched_share": 1 - launched,
             "sampling_error": solved.sampling_error,
         }
-        warnings = incident_warnings(design, modes) + blockage_warnings(design)
+        warnings = incident_warnings(geometry.radius, modes) + blockage_warnings(design)
+        wave, sinks = solved.wave_and_sinks(self.frequency, self.power)
         return gyro.Solution(
-            metrics=metrics,
+            metrics=dict.fromkeys(self.metrics) | metrics,
             warnings=warnings + list(solved.warnings(self.accuracy)),
-            power_sinks=in_watts(solved.power_shares(), self.power),
+            output=wave,
+            power_sinks=sinks,
             fields=solved,
         )
 
     def figures(
-        self, geometry: StairCutAntenna, modes: CircularModes, solution: gyro.Solution
+        self,
+        geometry: StairCutAntenna | HelicalLauncher,
+        modes: CircularModes,
+        solution: gyro.Solution,
     ) -> Iterable[Figure]:
+        if isinstance(geometry, HelicalLauncher):
+            solved = solution.fields
+            return [*launched_beam_figures(solved), *launcher_drawings(solved.layout)]
         design = solution.fields.design
         return [
             *layout_figures(design, solution.fields.plane),
@@ -180,9 +234,15 @@ class PhysicalOptics(gyro.Solver):
         ]
 
     def exports(
-        self, geometry: StairCutAntenna, modes: CircularModes, solution: gyro.Solution
+        self,
+        geometry: StairCutAntenna | HelicalLauncher,
+        modes: CircularModes,
+        solution: gyro.Solution,
     ) -> Iterable[gyro.Export]:
         solved = solution.fields
+        if isinstance(geometry, HelicalLauncher):
+            yield from launcher_exports(solved.layout, self.power)
+            return
         yield from mirror_exports(solved.design)
         for number, field_plane in enumerate(self.field_planes or (), 1):
             yield field_plane.export(number, solved.field_on(field_plane), solved.guide_power)

@@ -1,7 +1,8 @@
-"""The `ray-optics` solver: the design rules of docs/theory/antenna.md, as metrics."""
+"""The `ray-optics` solver: the design rules of either antenna, as metrics."""
 
 from collections.abc import Iterable, Mapping
-from typing import ClassVar
+from types import UnionType
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -10,33 +11,47 @@ import gyro
 from gyro import Metric
 from gyro.figures import Figure
 from gyro.kinds import Quantity
-from gyro_antenna._report import far_field_figures, layout_figures, mirror_exports
-from gyro_antenna._stair_cut import (
-    CLEARANCE_METRICS,
+from gyro_antenna._helical import (
+    RAY_METRICS,
+    Layout,
+    lay_out,
+    layout_warnings,
+    ray_metrics,
+)
+from gyro_antenna._helical_report import launcher_drawings, launcher_exports
+from gyro_antenna._incident_modes import (
     OTHER_MODES,
-    blockage_warnings,
-    clearances,
-    design_antenna,
+    UNLAUNCHED_METRIC,
     in_watts,
     incident_warnings,
     launched_share,
-    require_symmetric,
+)
+from gyro_antenna._report import far_field_figures, layout_figures, mirror_exports
+from gyro_antenna._stair_cut import (
+    CLEARANCE_METRICS,
+    Design,
+    blockage_warnings,
+    clearances,
+    design_antenna,
 )
 from gyro_antenna.antenna import StairCutAntenna
-from gyro_waveguide import CircularModes, Mode
+from gyro_antenna.launcher import HelicalLauncher
+from gyro_waveguide import CircularModes
 
 
 @attrs.frozen(kw_only=True)
 class RayOptics(gyro.Solver):
-    """Sizes a stair-cut antenna by the rules of Wada and Nakajima (1992).
+    """Sizes a stair-cut antenna, or lays out a helical launcher, by the rules of ray optics.
 
-    The sizes are those that the rules give, whatever the spec states; the clearances, drawings
-    and exports are of the antenna as built. A `vlasov_mirror` is sized as an ellipse whose second
-    focal line is at infinity. The spot widths are rough: `physical-optics` gives the real ones.
+    The stair cut's rules are those of Wada and Nakajima (1992). The metrics of the other antenna
+    are null. The sizes are those that the rules give, whatever the spec states; the clearances,
+    drawings and exports are of the antenna as built. A `vlasov_mirror` is sized as an ellipse
+    whose second focal line is at infinity. The spot widths are rough: `physical-optics` gives the
+    real ones.
     """
 
     type_name: ClassVar[str] = "ray-optics"
-    takes_geometry: ClassVar[type] = StairCutAntenna
+    takes_geometry: ClassVar[type | UnionType] = StairCutAntenna | HelicalLauncher
     takes_modes: ClassVar[type] = CircularModes
     metrics: ClassVar[Mapping[str, Metric]] = {
         "beam_angle": Metric("rad", "Angle between the rays and the guide's axis."),
@@ -54,6 +69,8 @@ class RayOptics(gyro.Solver):
         "spot_width_e": Metric("m", "Estimated half-power width at the focus, along y."),
         "spot_width_h": Metric("m", "The same in the plane of symmetry; needs the parabola."),
         **CLEARANCE_METRICS,
+        **RAY_METRICS,
+        **UNLAUNCHED_METRIC,
     }
 
     frequency: float = gyro.key(Quantity("Hz", above=0, at_most=1e14), "Frequency of the wave.")
@@ -61,47 +78,66 @@ class RayOptics(gyro.Solver):
         Quantity("W", above=0, at_most=1e15), "Power in the guide.", default=None
     )
 
-    @classmethod
-    def check_expected_modes(cls, modes: CircularModes) -> None:
-        # Round walls keep m, but they trade TE for TM and one n for another.
-        require_symmetric(Mode("TE", modes.main.m, modes.main.n))
+    def check(self, geometry: StairCutAntenna | HelicalLauncher, modes: CircularModes) -> None:
+        if isinstance(geometry, HelicalLauncher):
+            lay_out(geometry, modes, self.frequency)
+        else:
+            design_antenna(geometry, modes, self.frequency)
 
-    def check(self, geometry: StairCutAntenna, modes: CircularModes) -> None:
-        design_antenna(geometry, modes, self.frequency)
-
-    def cost(self, geometry: StairCutAntenna, modes: CircularModes) -> float:
+    def cost(self, geometry: StairCutAntenna | HelicalLauncher, modes: CircularModes) -> float:
         return 3e-4
 
-    def solve(self, geometry: StairCutAntenna, modes: CircularModes) -> gyro.Solution:
-        design = design_antenna(geometry, modes, self.frequency)
-        guide, launched = design.guide, launched_share(modes)
-        sizes = attrs.asdict(design.rules, recurse=False)
-        metrics = {
-            "beam_angle": guide.beam_angle,
-            "optical_visor_length": guide.optical_visor_length,
-            "min_visor_length": guide.min_visor_length,
-            "beam_width_h": guide.beam_width_h,
-            "divergence_h": guide.divergence_h,
-            **{name: np.asarray(size).tolist() for name, size in sizes.items()},
-            **clearances(design),
-        }
+    def solve(
+        self, geometry: StairCutAntenna | HelicalLauncher, modes: CircularModes
+    ) -> gyro.Solution:
+        solved: Design | Layout
+        if isinstance(geometry, HelicalLauncher):
+            solved = lay_out(geometry, modes, self.frequency)
+            metrics, warnings = ray_metrics(solved), list(layout_warnings(solved))
+        else:
+            solved = design_antenna(geometry, modes, self.frequency)
+            metrics, warnings = _stair_cut_metrics(solved), blockage_warnings(solved)
+        launched = launched_share(modes)
         shares = {OTHER_MODES: 1 - launched, "beam launched, before spill-over": launched}
         return gyro.Solution(
-            metrics=metrics,
-            warnings=incident_warnings(design, modes) + blockage_warnings(design),
+            metrics=dict.fromkeys(self.metrics) | metrics | {"unlaunched_share": 1 - launched},
+            warnings=incident_warnings(geometry.radius, modes) + warnings,
             power_sinks=in_watts(shares, self.power),
-            fields=design,
+            fields=solved,
         )
 
     def figures(
-        self, geometry: StairCutAntenna, modes: CircularModes, solution: gyro.Solution
+        self,
+        geometry: StairCutAntenna | HelicalLauncher,
+        modes: CircularModes,
+        solution: gyro.Solution,
     ) -> Iterable[Figure]:
+        if isinstance(geometry, HelicalLauncher):
+            return launcher_drawings(solution.fields)
         return [*layout_figures(solution.fields), *far_field_figures(solution.fields.guide)]
 
     def exports(
-        self, geometry: StairCutAntenna, modes: CircularModes, solution: gyro.Solution
+        self,
+        geometry: StairCutAntenna | HelicalLauncher,
+        modes: CircularModes,
+        solution: gyro.Solution,
     ) -> Iterable[gyro.Export]:
+        if isinstance(geometry, HelicalLauncher):
+            return launcher_exports(solution.fields, self.power)
         return mirror_exports(solution.fields)
+
+
+def _stair_cut_metrics(design: Design) -> dict[str, Any]:
+    guide, sizes = design.guide, attrs.asdict(design.rules, recurse=False)
+    return {
+        "beam_angle": guide.beam_angle,
+        "optical_visor_length": guide.optical_visor_length,
+        "min_visor_length": guide.min_visor_length,
+        "beam_width_h": guide.beam_width_h,
+        "divergence_h": guide.divergence_h,
+        **{name: np.asarray(size).tolist() for name, size in sizes.items()},
+        **clearances(design),
+    }
 
 
 @gyro.hookimpl

@@ -52,6 +52,7 @@ def test_a_bare_launcher_has_only_its_own_metrics():
             "optical_visor_length": 94.127e-3,
             "min_visor_length": 121.26e-3,
             "beam_width_h": 60.594e-3,
+            "unlaunched_share": 0,
         },
         rel=1e-4,
     )

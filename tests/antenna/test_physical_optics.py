@@ -79,6 +79,9 @@ def test_the_beam_scales_with_the_wavelength(scale):
     before = solve(TE03, "TE0,3", frequency=140e9, power=1).metrics
     after = solve(scaled, "TE0,3", frequency=140e9 / scale, power=1).metrics
     for name, metric in PhysicalOptics.metrics.items():
+        if before[name] is None:
+            assert after[name] is None
+            continue
         factor = scale ** {"": 0, "m": 1, "W/m^2": -2}[metric.unit]
         assert np.divide(after[name], factor) == pytest.approx(before[name], rel=1e-6, abs=1e-7)
 
@@ -131,9 +134,11 @@ def test_other_modes_of_a_mixture_are_lost():
     assert mixed.metrics["gaussian_content"] == pure.metrics["gaussian_content"]
     assert "20 % of the power" in mixed.warnings[0]
     expected = [20, 80 * (1 - 0.84874), 80 * (0.84874 - 0.73299), 80 * 0.73299]
-    assert list(mixed.power_sinks.values()) == pytest.approx(expected, abs=5e-3)
-    assert sum(mixed.power_sinks.values()) == pytest.approx(100, rel=1e-12)
-    assert mixed.output is None
+    *lost, side_lobes = mixed.power_sinks.values()
+    assert [*lost, side_lobes + mixed.output.power] == pytest.approx(expected, abs=5e-3)
+    assert sum(mixed.power_sinks.values()) + mixed.output.power == pytest.approx(100, rel=1e-12)
+    assert mixed.output.power == pytest.approx(0.8 * pure.output.power)
+    assert mixed.metrics["unlaunched_share"] == pytest.approx(0.2)
 
 
 def test_the_fit_finds_a_tilted_astigmatic_gaussian_under_a_higher_order_mode():
@@ -208,7 +213,8 @@ def test_metrics_that_cannot_be_trusted_are_warned_of(antenna, keys, words):
     assert all(word in " ".join(solution.warnings) for word in words), solution.warnings
     assert np.isfinite(attrs.astuple(solution.fields.beam.spot)).all()
     assert min(solution.power_sinks.values()) >= 0
-    assert sum(solution.power_sinks.values()) == pytest.approx(1)
+    handed_on = solution.output.power if solution.output else 0
+    assert sum(solution.power_sinks.values()) + handed_on == pytest.approx(1)
 
 
 def test_a_plane_through_the_mirror_finds_no_peak_on_its_nodes():
@@ -253,11 +259,10 @@ def test_a_search_brightens_the_papers_antenna():
     )
 
 
-@pytest.mark.parametrize("solver", [RayOptics, PhysicalOptics])
-def test_a_rotating_wave_is_refused_before_the_stage_that_makes_it_is_solved(solver):
-    solver.check_expected_modes(CircularModes(content="TM0,2"))
-    with pytest.raises(gyro.InputError, match="helical"):
-        solver.check_expected_modes(CircularModes(content="TE28,8"))
+def test_a_rotating_wave_is_refused_by_its_symmetry_alone():
+    StairCutAntenna.check_expected_modes(CircularModes(content="TM0,2"))
+    with pytest.raises(gyro.InputError, match="helical-launcher"):
+        StairCutAntenna.check_expected_modes(CircularModes(content="TE28,8"))
 
 
 def test_a_gaussian_fit_that_runs_out_of_steps_raises_an_alarm(monkeypatch):

@@ -40,6 +40,13 @@ ANTENNA = {
     "parabola": {"focal_length": "33 mm"},
 }
 GUN = MagnetronInjectionGun(**guns.DIODE)
+LAUNCHER = COPPER | {
+    "type": "helical-launcher",
+    "radius": "9.3 mm",
+    "cut": {"start": "30 mm"},
+    "window": {"radius": "24 mm", "waist": "11 mm"},
+}
+LAUNCHED = {"frequency": "110 GHz", "power": "1 kW"}
 WAVE = {"frequency": "60 GHz", "power": "100 kW"}
 BAND = WAVE | {"bandwidth": "1 GHz"}
 TUBE = {
@@ -90,6 +97,10 @@ SPECS = {
         "geometry": WallProfile(points=guns.COLLECTOR_WALL),
         "solver": Collector(**guns.COLLECTOR_KEYS),
     },
+    "launcher's modes": spec("coupled-modes", LAUNCHER, "TE6,4", frequency="110 GHz"),
+    "launcher's mirrors": spec(
+        "launcher-synthesis", LAUNCHER, "TE6,4", **LAUNCHED, wall="fixed", rounds=0, tolerance=0.05
+    ),
     "simplex": search("simplex"),
     "pattern search": search("pattern-search"),
 }

@@ -14,6 +14,7 @@ import numpy as np
 import gyro
 from gyro.numerics import Array, BoolArray, ComplexArray
 from gyro_antenna._beam_quality.gaussian_fit import best_gaussian_overlap
+from gyro_antenna._beam_quality.hand_over import free_beam
 from gyro_antenna._beam_quality.measuring_plane import MeasuringPlane
 from gyro_antenna._mirrors import IlluminatedMirror, Mirror
 from gyro_antenna._radiation import (
@@ -23,6 +24,8 @@ from gyro_antenna._radiation import (
     intensity,
     positive_gauss_rule,
 )
+from gyro_waveguide import FreeBeam
+from gyro_waveguide.constants import VACUUM_IMPEDANCE
 
 # The measuring window extends this many half-power widths to each side of the peak. This is part
 # of the definition of the purity and the Gaussian content.
@@ -47,6 +50,7 @@ class Spot:
     """The beam in the measuring plane, for one watt launched. Its peak lies at (`peak_u`, 0).
 
     The widths are full widths at half power: `width_e` along y, and `width_h` along u.
+    `window_power` is the watts that cross the measuring window.
     """
 
     peak_u: float
@@ -56,6 +60,14 @@ class Spot:
     purity: float
     gaussian_content: float
     fit_converged: bool
+    window_power: float
+
+    def handed_on(self, mirror: IlluminatedMirror, plane: MeasuringPlane) -> FreeBeam:
+        """Return the beam in the measuring window, with the peak on the next part's axis."""
+        half_widths = _WINDOW_WIDTHS * self.width_h, _WINDOW_WIDTHS * self.width_e
+        current, centre = mirror.current, plane.at(self.peak_u)
+        # The half y > 0 of the sources is as far from the window's corners as the whole is.
+        return free_beam(current, current.points, centre, plane.u_axis, half_widths, is_round=False)
 
     def window_intersects(self, plane: MeasuringPlane, mirror: Mirror) -> bool:
         """Return whether the measuring window passes through a mirror."""
@@ -94,7 +106,7 @@ def measure_spot(
     width_h += _half_power_distance(lambda offset: along_u(peak_u - offset), peak, step)
     width_e = 2 * _half_power_distance(along_y, peak, step)
     centred = attrs.evolve(plane, centre=plane.at(peak_u))
-    purity, content, fit_converged = _purity_and_gaussian_content(
+    purity, content, fit_converged, power = _window_integrals(
         current, centred, width_h, width_e, window_nodes
     )
     return Spot(
@@ -105,6 +117,7 @@ def measure_spot(
         purity=purity,
         gaussian_content=content,
         fit_converged=fit_converged,
+        window_power=power,
     )
 
 
@@ -153,21 +166,28 @@ def _half_power_distance(profile: Profile, peak: float, step: float) -> float:
     )
 
 
-def _purity_and_gaussian_content(
+def _window_integrals(
     current: SymmetricCurrent,
     plane: MeasuringPlane,
     width_h: float,
     width_e: float,
     node_counts: tuple[int, int],
-) -> tuple[float, float, bool]:
-    """Integrate over the measuring window round the plane's centre; say if the fit converged.
+) -> tuple[float, float, bool, float]:
+    """Return the purity, the Gaussian content, whether its fit converged, and the power.
 
-    u and y are in half-power widths. The integrands are even in y, so the half y > 0 is enough.
+    The window lies round the plane's centre, and u and y are in half-power widths. The integrands
+    are even in y, so the half y > 0 is enough.
     """
     u, du = gauss_rule(node_counts[0], -_WINDOW_WIDTHS, _WINDOW_WIDTHS)
     y, dy = positive_gauss_rule(node_counts[1], _WINDOW_WIDTHS)
     areas = np.outer(du, dy)
-    field = current.fields(plane.at(width_h * u[:, None], width_e * y))[..., ELECTRIC, :]
+    fields = current.fields(plane.at(width_h * u[:, None], width_e * y))
+    field = fields[..., ELECTRIC, :]
+    (e_u, h_u), (e_y, h_y) = (
+        np.moveaxis(fields @ plane.u_axis, -1, 0),
+        fields[..., 1].transpose(2, 0, 1),
+    )
+    flux = abs(float((areas * (e_u * h_y.conj() - e_y * h_u.conj()).real).sum()))
     direction = plane.beam_direction
     co_polar = field[..., 1]
     cross_polar = field[..., 0] * direction[2] - field[..., 2] * direction[0]
@@ -176,7 +196,9 @@ def _purity_and_gaussian_content(
     guesses = _gaussian_guesses(current, plane, width_h, width_e, u, y)
     purity = co_polar_power / power  # Eq. (A35)
     overlap, converged = best_gaussian_overlap(co_polar, u, y, areas, guesses)
-    return purity, overlap / power, converged  # Eq. (A36)
+    watts = flux * width_h * width_e / VACUUM_IMPEDANCE
+    content = overlap / power  # Eq. (A36)
+    return purity, content, converged, watts
 
 
 def _gaussian_guesses(

@@ -33,6 +33,14 @@ class IlluminatedMirror:
         return np.array([self.surface.distance(row) for row in grid]) < self.wavelength
 
 
+def induced_current(vector_areas: Array, fields: ComplexArray) -> tuple[ComplexArray, Array]:
+    """Return the moment ηJ dS that the incident `fields` induce on each element, and its watts."""
+    moments = 2 * np.cross(vector_areas, fields[..., MAGNETIC, :])  # Eq. (A31)
+    # Eq. (A32), using -(E × H*)·n = E·(n × H*).
+    powers = (fields[..., ELECTRIC, :] * moments.conj()).real.sum(axis=-1) / (4 * VACUUM_IMPEDANCE)
+    return moments, powers
+
+
 def illuminate(
     surface: Mirror,
     node_counts: tuple[int, int],
@@ -45,10 +53,7 @@ def illuminate(
     the symmetry of `SymmetricCurrent`, since only the half y > 0 is computed.
     """
     points, vector_areas = surface.positive_y_nodes(*node_counts)
-    fields = incident_fields(points)
-    moments = 2 * np.cross(vector_areas, fields[..., MAGNETIC, :])  # Eq. (A31)
-    # Eq. (A32), using -(E × H*)·n = E·(n × H*). The 2 in the moments counts the half y < 0.
-    power = (fields[..., ELECTRIC, :] * moments.conj()).real.sum() / (2 * VACUUM_IMPEDANCE)
+    moments, powers = induced_current(vector_areas, incident_fields(points))
     wavenumber = 2 * math.pi / wavelength
     current = SymmetricCurrent(wavenumber, points.reshape(-1, 3), moments.reshape(-1, 3))
-    return IlluminatedMirror(surface, wavelength, current, float(power))
+    return IlluminatedMirror(surface, wavelength, current, 2 * float(powers.sum()))

@@ -4,7 +4,6 @@ Both solvers use:
 
 - `design_rules`: the ray-optics rules of Wada and Nakajima, which size and place every part.
 - `blockage`: where a part stands in the beam.
-- `incident_modes`: which share of the incident wave is launched.
 
 `physical-optics` also uses:
 
@@ -16,13 +15,7 @@ Both solvers use:
 """
 
 from gyro_antenna._stair_cut.blockage import CLEARANCE_METRICS, blockage_warnings, clearances
-from gyro_antenna._stair_cut.design_rules import CutGuide, Design, design_antenna, require_symmetric
-from gyro_antenna._stair_cut.incident_modes import (
-    OTHER_MODES,
-    in_watts,
-    incident_warnings,
-    launched_share,
-)
+from gyro_antenna._stair_cut.design_rules import CutGuide, Design, design_antenna
 from gyro_antenna._stair_cut.launcher import Launcher
 from gyro_antenna._stair_cut.plane_placement import place_measuring_plane
 from gyro_antenna._stair_cut.propagation import converged_beam
@@ -40,7 +33,6 @@ __all__ = [
     "CLEARANCE_METRICS",
     "MAX_KA",
     "MAX_WAVELENGTHS",
-    "OTHER_MODES",
     "CutGuide",
     "Design",
     "Launcher",
@@ -51,11 +43,7 @@ __all__ = [
     "converged_beam",
     "design_antenna",
     "field_map_pairs",
-    "in_watts",
-    "incident_warnings",
-    "launched_share",
     "place_measuring_plane",
     "refinement_sequence",
     "require_affordable_field_planes",
-    "require_symmetric",
 ]

@@ -21,7 +21,7 @@ from gyro_antenna._mirrors import (
     Mirror,
 )
 from gyro_antenna._radiation import length_text
-from gyro_antenna.antenna import Ellipse, FirstMirror, Parabola, StairCutAntenna
+from gyro_antenna.antenna import Ellipse, FirstMirror, Parabola, StairCutAntenna, require_symmetric
 from gyro_waveguide import CircularModes, Mode
 from gyro_waveguide.constants import SPEED_OF_LIGHT
 
@@ -159,17 +159,6 @@ def design_antenna(antenna: StairCutAntenna, modes: CircularModes, frequency: fl
         if antenna.parabola:
             design = _add_parabola(design, antenna.ellipse, antenna.parabola)
     return design
-
-
-def require_symmetric(mode: Mode) -> None:
-    """Refuse a mode that a stair cut cannot launch."""
-    if mode.family != "TE" or mode.m:
-        reason = "is a rotating mode, which needs a helical cut" if mode.m else "is a TM mode"
-        raise gyro.InputError(
-            f"{mode} {reason}. A stair-cut antenna needs a symmetric TE0,n mode, such as TE0,2, "
-            "as the strongest one",
-            "modes",
-        )
 
 
 def _cut_guide(antenna: StairCutAntenna, mode: Mode, frequency: float) -> CutGuide:

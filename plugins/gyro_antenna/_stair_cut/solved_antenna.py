@@ -10,10 +10,10 @@ import numpy as np
 import gyro
 from gyro.numerics import ComplexArray
 from gyro_antenna._beam_quality import FieldPlane, MeasuringPlane
+from gyro_antenna._incident_modes import OTHER_MODES, in_watts
 from gyro_antenna._mirrors import IlluminatedMirror
 from gyro_antenna._radiation import ELECTRIC, intensity, length_text
 from gyro_antenna._stair_cut.design_rules import Design
-from gyro_antenna._stair_cut.incident_modes import OTHER_MODES
 from gyro_antenna._stair_cut.launcher import Launcher
 from gyro_antenna._stair_cut.propagation import OutputBeam, illuminate_mirrors
 from gyro_antenna._stair_cut.sampling import full_sampling
@@ -59,6 +59,26 @@ class SolvedAntenna:
             shares[f"spill-over at the {mirror.surface.name}"] = remaining - intercepted
             remaining = intercepted
         return shares | {"beam delivered": remaining}
+
+    def wave_and_sinks(
+        self, frequency: float, power: float | None
+    ) -> tuple[gyro.Wave | None, dict[str, float]]:
+        """Return the beam through the measuring window, and the watts that go elsewhere.
+
+        A window that cuts the last mirror holds no beam that a later stage could take.
+        """
+        shares, spot, last = self.power_shares(), self.beam.spot, self.beam.mirrors[-1]
+        if spot.window_intersects(self.plane, last.surface):
+            return None, in_watts(shares, power)
+        delivered = shares.pop("beam delivered")
+        through = min(self.launched_share * spot.window_power, delivered)
+        shares["side lobes outside the measuring window"] = delivered - through
+        wave = gyro.Wave(
+            modes=spot.handed_on(last, self.plane),
+            frequency=frequency,
+            power=None if power is None else power * through,
+        )
+        return wave, in_watts(shares, power)
 
     def warnings(self, accuracy: float) -> Iterator[str]:
         """Say where the metrics cannot be trusted."""

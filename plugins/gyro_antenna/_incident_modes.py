@@ -1,8 +1,11 @@
 """The incident mixture of modes: the strongest is launched, and the rest counts as lost."""
 
-from gyro_antenna._stair_cut.design_rules import Design
+from gyro import Metric
 from gyro_waveguide import CircularModes
 
+UNLAUNCHED_METRIC = {
+    "unlaunched_share": Metric("", "Share of the incident power in all modes but the strongest.")
+}
 # The name of that loss in the power balance.
 OTHER_MODES = "other modes"
 # A lost share below this is rounding error.
@@ -14,13 +17,13 @@ def launched_share(modes: CircularModes) -> float:
     return min(1.0, abs(modes.amplitudes[modes.main]) ** 2)
 
 
-def incident_warnings(design: Design, modes: CircularModes) -> list[str]:
+def incident_warnings(radius: float, modes: CircularModes) -> list[str]:
     """Warn of a step in radius at the input, and of power in other modes."""
-    warnings = modes.joint_warnings(design.guide.radius)
+    warnings = modes.joint_warnings(radius)
     lost = 1 - launched_share(modes)
     if lost > _NEGLIGIBLE_SHARE:
         warnings.append(
-            f"Only {design.mode} is launched. The other modes of the mixture, with "
+            f"Only {modes.main} is launched. The other modes of the mixture, with "
             f"{100 * lost:.3g} % of the power, leave at other angles and are counted as lost."
         )
     return warnings
