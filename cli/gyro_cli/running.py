@@ -68,6 +68,10 @@ def validate(path: Path, settings: list[str], plugins: list[Path]) -> None:
     for warning in spec.warnings:
         tell(f"warning: {warning}")
     for checked_cell in spec.graph.checked:
+        for reading in checked_cell.readings:
+            print(printable(reading.summary))
+            for guess in reading.guesses:
+                tell(f"warning: {guess}")
         for fault in checked_cell.refusals:
             tell(f"warning: the study will start from a design that has no answer: {fault}")
     print(printable(f"{path} is a valid spec."))

@@ -1,6 +1,6 @@
 """What a solver declares and returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import attrs
@@ -98,6 +98,10 @@ class Export:
     description: str
 
 
+def _as_tuple(sentences: Iterable[str]) -> tuple[str, ...]:
+    return tuple(sentences)
+
+
 @attrs.frozen
 class FileReading:
     """How a user's file was understood. A plugin or a record offers it as its `file_reading`.
@@ -108,4 +112,4 @@ class FileReading:
     """
 
     summary: str
-    guesses: tuple[str, ...] = attrs.field(default=(), converter=tuple)
+    guesses: tuple[str, ...] = attrs.field(default=(), converter=_as_tuple)

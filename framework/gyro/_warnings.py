@@ -74,7 +74,7 @@ class WarningList:
         pattern = without_figures(like)
         found = next((w for w in self.places if without_figures(w).startswith(pattern)), None)
         if found is not None:
-            longer = reworded(found, f"{found} {sentence}")
+            longer = reworded(found, f"{found} {sentence}".strip())
             self.places = {longer if w == found else w: at for w, at in self.places.items()}
         return found is not None
 

@@ -4,7 +4,7 @@ import functools
 import itertools
 import pathlib
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -98,7 +98,7 @@ class WallProfile(TableOptions, Wall):
         given, table = self._given_points, self._table
         name = table.name if table else "`points`"
         summary = table.reading.summary if table else f"The wall has {len(given)} points."
-        guesses: list[Any] = list(table.reading.guesses) if table else []
+        guesses = list(table.reading.guesses) if table else []
         if self.smoothing:
             z, radii = given.T
             residual = float(np.sqrt(np.mean((self.radius_at(z) - radii) ** 2)))

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import attrs
 import pytest
-from support.running import DISK, ROD, TOYS, staged
+from support.running import DISK, ROD, TOYS, command, staged
 
 import gyro
 from gyro._study.table import Table
@@ -64,7 +64,7 @@ def test_a_study_adds_its_count_to_the_designs_own_warning():
     assert gyro.run(spec).warnings == [
         "1 of 3 sweep points gave a warning, such as: It melts.",
         "The drive is 2.000. 3 of 3 sweep points have such a warning too.",
-        "The glass is nominal. 3 of 3 sweep points have such a warning too.",
+        "The glass is nominal.",
     ]
 
 
@@ -132,3 +132,13 @@ def test_a_later_sweep_with_no_answer_keeps_the_finished_one(write_spec, tmp_pat
 
 def test_a_unit_that_may_be_a_slip_of_case_is_the_first_warning(run_text):
     assert "500 MHz" in run_text(DISK + "  bandwidth: 500 mHz").warnings[0]
+
+
+def test_a_guess_about_a_file_is_told_by_validate_and_beside_a_refusal(write_spec):
+    write_spec("z (mm),Weite (mm)\n0,7\n30,7\n", "wall.csv")
+    text = "geometry: {type: wall-profile, file: wall.csv}\nmodes: TE0,1\nsolver: {type: solymar, "
+    done = command("validate", write_spec(text + "frequency: 60 GHz}"))
+    assert "wall.csv" in done.stdout
+    assert "diameter" in done.stderr
+    with pytest.raises(gyro.InputError, match=r"cut off.* In wall\.csv"):
+        gyro.validate(write_spec(text + "frequency: 20 GHz}"))

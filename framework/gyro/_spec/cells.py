@@ -11,7 +11,8 @@ from gyro._errors import Fault, InputError
 from gyro._interfaces import Geometry, Solver
 from gyro._plugin import ModeSet
 from gyro._registry import blaming, capability_name, registry
-from gyro._solution import Wave
+from gyro._solution import FileReading, Wave
+from gyro._spec.file_readings import file_readings
 from gyro._spec.formulas import is_formula
 from gyro._spec.nodes import Node, Steps
 from gyro._spec.reader import UNREAD, Place, Reader
@@ -55,6 +56,21 @@ class Design:
     @property
     def inputs(self) -> tuple[Any, Any]:
         return self.given_geometry, self.given_modes
+
+    def file_readings(self) -> list[FileReading]:
+        return file_readings(self.geometry, self.modes, self.solver)
+
+    def guesses(self) -> list[str]:
+        """Return what had to be guessed in reading the design's files."""
+        return [guess for reading in self.file_readings() for guess in reading.guesses]
+
+    def with_guesses(self, error: InputError) -> InputError:
+        """Add the guesses to a solver's refusal, of which a misread file may be the cause."""
+        if not (guesses := self.guesses()):
+            return error
+        *others, last = error.faults
+        message = " ".join([f"{last.message}.", *guesses])
+        return InputError.of([*others, attrs.evolve(last, message=message)])
 
 
 @attrs.frozen(eq=False)
@@ -154,7 +170,7 @@ def check_design(reader: Reader, tree: Node, design: Design) -> None:
         with blaming(design.solver):
             design.solver.check(*design.inputs)
     except InputError as error:
-        place_solver_faults(reader, tree, error)
+        place_solver_faults(reader, tree, design.with_guesses(error))
 
 
 def place_solver_faults(reader: Reader, tree: Node, error: InputError) -> None:

@@ -11,7 +11,7 @@ from gyro import kinds, units
 from gyro._errors import Fault, InputError
 from gyro._plugin import ModeSet
 from gyro._registry import blaming
-from gyro._solution import Wave
+from gyro._solution import FileReading, Wave
 from gyro._spec.cells import (
     Cell,
     check_design,
@@ -49,6 +49,7 @@ class CheckedCell:
     refusals: list[Fault]
     expected_modes: ModeSet | None = None
     wave_refusals: list[Fault] = attrs.Factory(list)
+    readings: list[FileReading] = attrs.Factory(list)
 
     @functools.cached_property
     def _children(self) -> dict[Steps, list[str | int]]:
@@ -129,6 +130,8 @@ def check_cell(cell: Cell, earlier: Mapping[str, EarlierStage]) -> CheckedCell:
     found = CheckedCell(
         cell, references, solver, classes, slots, reader.mirrors, *used, faults, reader.faults
     )
+    if design is not None:
+        found = attrs.evolve(found, readings=design.file_readings())
     if faults or not (solver and modes and cell.stage):
         return found
     reader = cell.reader(cell.tree, earlier, record=False)

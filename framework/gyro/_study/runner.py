@@ -10,7 +10,6 @@ from gyro._registry import Owner, gyro_version, registry
 from gyro._spec.spec import Spec
 from gyro._spec.yaml_writer import write_inline
 from gyro._study.budget import power_budget
-from gyro._study.file_readings import file_readings
 from gyro._study.judge import Judge
 from gyro._study.pools import use_one_blas_thread
 from gyro._study.rows import MetricLayout, Rows
@@ -169,7 +168,7 @@ def _verdicts(spec: Spec, stage: str | None, answers: Answers) -> list[str]:
 def _files_read(spec: Spec, stage: str | None, answers: Answers) -> list[str]:
     own = (answers[index] for index in spec.graph.cells_of(stage))
     designs = [answer.design for answer in own if isinstance(answer, Solved)]
-    return list(dict.fromkeys(each.summary for d in designs for each in file_readings(d)))
+    return list(dict.fromkeys(each.summary for d in designs for each in d.file_readings()))
 
 
 def _run_scope(

@@ -17,7 +17,6 @@ from gyro._solution import Metric, Solution
 from gyro._spec.cells import Cell, Design, place_solver_faults
 from gyro._spec.graph import CellGraph
 from gyro._spec.nodes import Node
-from gyro._study.file_readings import file_readings
 from gyro._warnings import Alarm, in_order
 
 
@@ -98,7 +97,7 @@ def checked_solution(solver: Solver, solution: Any) -> Solution:
 def solve_design(design: Design, neighbour: Solution | None = None) -> Solution:
     solver = design.solver
     with blaming(solver):
-        notes: list[str] = [Alarm(text) for each in file_readings(design) for text in each.guesses]
+        notes: list[str] = [Alarm(text) for text in design.guesses()]
         try:
             if neighbour is None:
                 solution = checked_solution(solver, solver.solve(*design.inputs))
@@ -167,7 +166,7 @@ class CellSolver:
                 solution = solve_design(design, last.solution if last and near else None)
         except InputError as error:
             reader = cell.reader(tree, {}, record=False)
-            place_solver_faults(reader, tree, error)
+            place_solver_faults(reader, tree, design.with_guesses(error))
             return cell.refusal(reader.faults)
         except SolverError as error:
             return type(error)(f"{cell.title}: {error}") if cell.title else error

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import attrs
 
 from gyro._study.table import Table
-from gyro._warnings import Alarm, WarningList, level, reworded, without_figures
+from gyro._warnings import Alarm, Note, WarningList, level, reworded, without_figures
 
 _MOST_KINDS = 6
 
@@ -40,13 +40,11 @@ def add_study_warnings(
     """Add a study's summary to a run's warnings. `what` names its rows, such as 'sweep points'."""
     failures = _kinds({row: [Alarm(text)] for row, text in table.errors.items()}, titles)
     warned = _kinds({r: w for r, w in table.warnings.items() if r not in table.errors}, titles)
-    new = [
-        kind
-        for kind in warned
-        if not warnings.add_sentence(
-            kind.example, f"{len(kind.rows)} of {table.size} {what} have such a warning too."
-        )
-    ]
+    new = []
+    for kind in warned:
+        count = f"{len(kind.rows)} of {table.size} {what} have such a warning too."
+        if not warnings.add_sentence(kind.example, "" if isinstance(kind.example, Note) else count):
+            new.append(kind)
     for verb, kinds in (("failed", failures), ("gave a warning", new)):
         for kind in kinds[:_MOST_KINDS]:
             where = " and ".join(filter(None, kind.places))

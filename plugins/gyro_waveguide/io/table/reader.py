@@ -4,7 +4,7 @@ import contextlib
 import pathlib
 import re
 from collections.abc import Container, Iterator, Sequence
-from typing import Any, Literal
+from typing import Literal
 
 import attrs
 
@@ -58,7 +58,7 @@ class Table:
 
     @property
     def reading(self) -> gyro.FileReading:
-        guesses: Any = (f"In {self.name}, {guess}" for guess in self.guesses)
+        guesses = (f"In {self.name}, {guess}" for guess in self.guesses)
         return gyro.FileReading(f"{self.name}: {self.summary}", guesses)
 
     def error_at(self, row: int, message: str) -> gyro.InputError:

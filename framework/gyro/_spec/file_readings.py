@@ -6,12 +6,10 @@ from typing import Any
 
 from gyro import kinds
 from gyro._solution import FileReading
-from gyro._spec.cells import Design
 
 
-def file_readings(design: Design) -> list[FileReading]:
-    """Return the `file_reading` of each part and record of a design, at any depth."""
-    parts = (design.geometry, design.modes, design.solver)
+def file_readings(*parts: Any) -> list[FileReading]:
+    """Return the `file_reading` of these parts, and of the parts and records inside them."""
     return list(dict.fromkeys(reading for part in parts for reading in _readings_in(part)))
 
 
