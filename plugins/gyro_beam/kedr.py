@@ -13,8 +13,9 @@ import gyro
 from gyro.figures import Figure
 from gyro.kinds import Choice, Either, Integer, Number
 from gyro_beam._competition import AxialModes, distance_warnings, earlier_start
-from gyro_beam._operating_point import OperatingPoint, figures_of
+from gyro_beam._operating_point import OperatingPoint, figures_of, with_stability
 from gyro_beam._steady import WarmStart, depression, design_vector, find_oscillation, find_threshold
+from gyro_beam._transient import RIVALS, STABILITY_METRICS, RivalsSpec, check_rivals
 from gyro_beam._tube import BeamSolver, names_slips
 from gyro_electrons import SpentBeam
 from gyro_waveguide import CircularModes, Wall
@@ -87,6 +88,7 @@ class Kedr(BeamSolver):
             "", "The field's losses over the power that the beam gives up, less 1."
         ),
         "output_radius": gyro.Metric("m", "The wall's radius at its last point."),
+        **STABILITY_METRICS,
     }
 
     axial_index: int | str | None = gyro.key(
@@ -106,6 +108,13 @@ class Kedr(BeamSolver):
         "Multiplies the cells and the electrons from which the doubling starts.",
         default=1,
     )
+    rivals: RivalsSpec | None = gyro.key(
+        RIVALS,
+        "Tests whether these modes grow under the steady state. `auto` takes every mode that can "
+        "start at twice the beam's current, and the working mode's neighbours. Without this key "
+        "there is no test.",
+        default=None,
+    )
 
     def check(self, geometry: Wall, modes: CircularModes) -> None:
         # An earlier stage hands on a mixture of modes, whose strongest is the working one.
@@ -117,6 +126,7 @@ class Kedr(BeamSolver):
                 "axial_index and frequency both choose the resonance; give one of them",
                 "solver.frequency",
             )
+        check_rivals(self.rivals, modes.main, self.rotation, self.harmonic)
         if (cells := self._cell_count(geometry, modes)) > MAX_CELLS:
             raise gyro.InputError(
                 f"the wall needs {cells} cells along z, over the limit of {MAX_CELLS}. Check the "
@@ -142,7 +152,8 @@ class Kedr(BeamSolver):
         electrons = self.resolution * (448 if self.beam.velocity_spread else 128)
         per_cell = 1e-6 * (electrons + 2.5 * mode_count**2 + 100)
         one_resonance = 0.02 + self._cell_count(geometry, modes) * per_cell
-        return one_resonance * (3 if self.axial_index == "auto" else 1)
+        tests = 0 if self.rivals is None else 40 if self.rivals == "auto" else 3 + len(self.rivals)
+        return one_resonance * ((3 if self.axial_index == "auto" else 1) + tests)
 
     @names_slips
     def solve(self, geometry: Wall, modes: CircularModes) -> gyro.Solution:
@@ -190,12 +201,13 @@ class Kedr(BeamSolver):
         point = OperatingPoint(
             axial_modes=axial_modes, threshold=threshold, oscillation=oscillation, earlier=earlier
         )
-        return point.solution(warnings)
+        return with_stability(point.solution(warnings), self.rivals, None)
 
     def figures(
         self, geometry: Wall, modes: CircularModes, solution: gyro.Solution
     ) -> Iterable[Figure]:
-        return figures_of(solution.fields)
+        point: OperatingPoint = solution.fields
+        return [*(point.stability.figures() if point.stability else ()), *figures_of(point)]
 
 
 @gyro.hookimpl

@@ -5,7 +5,7 @@ from gyro.numerics._convergence import Converged, converge
 from gyro.numerics._kernels import kernel
 from gyro.numerics._peaks import parabola_peak
 from gyro.numerics._phases import cos_sin
-from gyro.numerics._threads import run_in_threads
+from gyro.numerics._threads import run_in_threads, usable_threads
 
 __all__ = [
     "Array",
@@ -18,4 +18,5 @@ __all__ = [
     "kernel",
     "parabola_peak",
     "run_in_threads",
+    "usable_threads",
 ]

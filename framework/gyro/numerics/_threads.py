@@ -23,18 +23,22 @@ def _pool(helpers: int, process_id: int) -> "Executor":
     return ThreadPoolExecutor(helpers, "gyro-kernel")
 
 
+def usable_threads() -> int:
+    """Return NUMBA_NUM_THREADS, which is 1 in a study's worker, or else the number of cores."""
+    from numba import config
+
+    return int(config.NUMBA_NUM_THREADS)
+
+
 def run_in_threads(
     task: Callable[[Item], object], items: Sequence[Item], threads: int | None = None
 ) -> None:
     """Call `task` on each item, on up to `threads` threads, the caller's included.
 
-    The default is NUMBA_NUM_THREADS, or else all cores. For the same answer on any number of
+    The default is `usable_threads()`. For the same answer on any number of
     threads, let the items depend on the work alone, and let each write its own part of the output.
     """
-    if threads is None:
-        from numba import config
-
-        threads = int(config.NUMBA_NUM_THREADS)
+    threads = threads or usable_threads()
     pending = list(reversed(items))
 
     def work() -> None:

@@ -9,5 +9,6 @@
 
 from gyro_beam._operating_point.figures import figures_of
 from gyro_beam._operating_point.operating_point import OperatingPoint
+from gyro_beam._operating_point.stability import with_stability
 
-__all__ = ["OperatingPoint", "figures_of"]
+__all__ = ["OperatingPoint", "figures_of", "with_stability"]

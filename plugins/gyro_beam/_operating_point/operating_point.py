@@ -17,6 +17,7 @@ from gyro_beam._operating_point.spent_beam import spent_beam
 from gyro_beam._operating_point.steady_field import INPUT, OUTPUT, SteadyField
 from gyro_beam._orbits import SERIES_TERMS
 from gyro_beam._steady import Interaction, Oscillation, Threshold, depression, radius_ratio
+from gyro_beam._transient import Stability
 from gyro_waveguide.coupled import steepest_slope, stretches
 
 # The limits past which a warning is given. All are empirical.
@@ -35,6 +36,7 @@ class OperatingPoint:
     threshold: Threshold
     oscillation: Oscillation
     earlier: EarlierStart | None
+    stability: Stability | None = None
 
     @property
     def interaction(self) -> Interaction:

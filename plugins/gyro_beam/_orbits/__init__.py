@@ -8,7 +8,12 @@
 """
 
 from gyro_beam._orbits.beam_path import BeamPath
-from gyro_beam._orbits.bessel import guiding_centre_factor, guiding_centre_order, larmor_factor
+from gyro_beam._orbits.bessel import (
+    guiding_centre_factor,
+    guiding_centre_order,
+    larmor_factor,
+    larmor_series,
+)
 from gyro_beam._orbits.electrons import Electrons
 from gyro_beam._orbits.orbit_kernel import E_T, SERIES_TERMS
 
@@ -20,4 +25,5 @@ __all__ = [
     "guiding_centre_factor",
     "guiding_centre_order",
     "larmor_factor",
+    "larmor_series",
 ]

@@ -1,0 +1,47 @@
+"""Adds the test of a steady state against its rivals to the result of `kedr`."""
+
+import attrs
+
+import gyro
+from gyro_beam._operating_point.operating_point import OperatingPoint
+from gyro_beam._steady import Cavity
+from gyro_beam._transient import STABILITY_METRICS, RivalsSpec, RunningMode, Stability, Tube
+from gyro_beam._tube import Load
+
+_NOT_TESTED = gyro.Note(
+    "Rival modes were not tested, so the power and the efficiency are those of one mode. Add "
+    "rivals: auto to see whether the tube keeps to it."
+)
+
+
+def with_stability(
+    solution: gyro.Solution, rivals: RivalsSpec | None, load: Load | None
+) -> gyro.Solution:
+    """Return a solution with the metrics, the verdict and the warnings of the stability test."""
+    point: OperatingPoint = solution.fields
+    metrics = {**solution.metrics, **dict.fromkeys(STABILITY_METRICS)}
+    if point.field is None:
+        return attrs.evolve(
+            solution, metrics=metrics | {"stable": None if rivals is None else False}
+        )
+    if rivals is None:
+        return attrs.evolve(solution, metrics=metrics, warnings=[*solution.warnings, _NOT_TESTED])
+
+    inputs, cavity = point.interaction.inputs, point.interaction.cavity
+    # The march has one radial mode for each envelope, and adds the load itself.
+    one_mode = Cavity(cavity.wall, cavity.resonance, coupled=False)
+    tube = Tube(inputs=inputs, cavity=one_mode, load=load, resolution=round(cavity.resolution))
+    steady = RunningMode(
+        envelope=tube.envelope(tube.working.family, point.field.k),
+        beam_voltage=inputs.beam.voltage,
+        z=point.interaction.equations.grid.z,
+        field=point.field.y[:, cavity.working_index],
+    )
+    stability = Stability.of(tube, steady, rivals)
+    return attrs.evolve(
+        solution,
+        metrics=metrics | stability.metrics(),
+        verdict=stability.verdict(),
+        warnings=[*stability.warnings(), *solution.warnings],
+        fields=attrs.evolve(point, stability=stability),
+    )

@@ -1,0 +1,143 @@
+"""The march in time: the electrons in flight and the envelopes, advanced by turns.
+
+In each step the electrons move through the field, which is extrapolated from the last two steps,
+and the field is then solved for the source that they leave. See docs/theory/start-up.md.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from gyro.numerics import Array, ComplexArray, run_in_threads, usable_threads
+from gyro_beam._transient import electron_kernel, field_kernel
+from gyro_beam._transient.electron_kernel import BLOCK, Batch, Path
+from gyro_beam._transient.envelopes import Envelope, coupling_series, field_equations
+from gyro_beam._transient.field_kernel import FieldState
+from gyro_beam._transient.tube import Tube
+from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, SPEED_OF_LIGHT
+
+# A thread needs this many electrons times nodes in a step to repay its waking; about 0.1 ms.
+_WORK_PER_THREAD = 12_000
+
+
+class March:
+    """The state of a march. It begins with no field and no electrons.
+
+    `azimuth_factors[envelope, electron]` tells the electrons of a batch apart in u_f; their number
+    is a multiple of BLOCK. `slowest` is the least nominal βz of any batch. The answers do not
+    depend on `threads`.
+    """
+
+    def __init__(
+        self,
+        tube: Tube,
+        envelopes: list[Envelope],
+        azimuth_factors: ComplexArray,
+        *,
+        time_step: float,
+        slowest: float,
+        threads: int | None = None,
+    ) -> None:
+        wall, cells, count = tube.cavity.sampled_wall, tube.cells(envelopes), len(envelopes)
+        self.z, radius = wall.grid(cells)[:2]
+        cyclotron = tube.inputs.magnet.wavenumber(self.z)
+        centres = tube.inputs.beam_radius(wall.wall, self.z)
+        blocks = azimuth_factors.shape[1] // BLOCK
+        by_block = azimuth_factors.reshape(count, blocks, BLOCK).swapaxes(0, 1)
+        series = [coupling_series(envelope, radius, centres, cyclotron) for envelope in envelopes]
+        self._path = Path(
+            spacing=wall.length / cells,
+            reference_k=tube.reference_k,
+            cyclotron=cyclotron,
+            series=np.stack(series, axis=1),
+            carriers=np.array([envelope.k for envelope in envelopes]),
+            harmonics=np.array([envelope.family.harmonic for envelope in envelopes], np.int64),
+            azimuth_factors=np.ascontiguousarray(np.dstack([by_block.real, by_block.imag])),
+        )
+        current = tube.inputs.beam.current
+        self._equations = field_equations(envelopes, wall, cells, time_step, current)
+        self._field = FieldState(
+            voltages=np.zeros((2, cells + 1, count), complex),
+            end_waves=np.zeros((2, 2, count), complex),
+            end_corrections=np.zeros((2, 2, count), complex),
+            outgoing=np.zeros((self._equations.echo_lags.max() + 1, count), complex),
+            seen_by_electrons=np.zeros((cells + 1, count), complex),
+        )
+        self._nodes_per_step_at_c = SPEED_OF_LIGHT * time_step / self._path.spacing
+        self.steps_in_flight = math.ceil((cells + 1) / (slowest * self._nodes_per_step_at_c) + 0.5)
+        self._electrons = np.zeros((blocks, self.steps_in_flight, electron_kernel.STATE_SIZE))
+        self._phase_factors = np.zeros((blocks, self.steps_in_flight, count, 2 * BLOCK))
+        self._flights = np.zeros((self.steps_in_flight, 2))
+        self._currents = np.zeros((blocks, cells + 1, count), complex)
+        self.step = 0
+        worthwhile = max(blocks * BLOCK * cells // _WORK_PER_THREAD, 1)
+        shares = min(threads or usable_threads(), blocks, worthwhile)
+        self._shares = [(blocks * i // shares, blocks * (i + 1) // shares) for i in range(shares)]
+
+    @property
+    def blocks(self) -> int:
+        return len(self._electrons)
+
+    @property
+    def voltages(self) -> ComplexArray:
+        """V as [node, envelope]. It is overwritten by the next step."""
+        return self._field.voltages[0]
+
+    @property
+    def outgoing(self) -> ComplexArray:
+        """V⁺ of each envelope at the output."""
+        return self._field.outgoing[(self.step - 1) % len(self._field.outgoing)]
+
+    def move_electrons(self, batch: Batch, velocity: float, left: Array) -> None:
+        """Inject a batch of nominal βz `velocity`, and move all the electrons by one step.
+
+        `left[block]` receives the sums over the electrons that leave the wall.
+        """
+        slot = self.step % self.steps_in_flight
+        self._flights[slot] = velocity * self._nodes_per_step_at_c, batch.gamma
+        arguments = (
+            *(self.step, batch, self._path, self._field.seen_by_electrons),
+            *(self._electrons, self._phase_factors, self._flights, self._currents, left),
+        )
+        if len(self._shares) == 1:
+            electron_kernel.advance_blocks(*self._shares[0], *arguments)
+        else:
+            run_in_threads(
+                lambda share: electron_kernel.advance_blocks(*share, *arguments),
+                self._shares,
+                len(self._shares),
+            )
+        self.step += 1
+
+    def solve_field(self, record: Array) -> None:
+        """Advance the field to the step that the electrons have just made, and fill `record`."""
+        field_kernel.step_field(self._equations, self._field, self._currents, self.step - 1, record)
+
+    def impose(self, voltages: ComplexArray) -> None:
+        """Set the field to `voltages`, as if it had always been so."""
+        field, equations = self._field, self._equations
+        outgoing = (
+            voltages[-1] * (1 - equations.echo_now) / (1 + equations.echo_weights.sum(axis=0))
+        )
+        field.voltages[:], field.outgoing[:] = voltages, outgoing
+        field.end_waves[:] = voltages[0], 2 * outgoing - voltages[-1]
+        field.seen_by_electrons[:] = voltages / ELECTRON_REST_VOLTAGE
+
+    def _arrays(self) -> dict[str, Any]:
+        return self._field._asdict() | {
+            "electrons": self._electrons,
+            "phase_factors": self._phase_factors,
+            "flights": self._flights,
+            "currents": self._currents,
+        }
+
+    def saved(self) -> dict[str, Any]:
+        """Return all that `restore` needs."""
+        return self._arrays() | {"step": self.step}
+
+    def restore(self, saved: Mapping[str, Any]) -> None:
+        for name, array in self._arrays().items():
+            array[...] = saved[name]
+        self.step = int(saved["step"])

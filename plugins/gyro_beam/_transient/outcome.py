@@ -1,0 +1,308 @@
+"""What a start-up comes to: the final state, the sequence of modes, and the warnings.
+
+Means are over the last fifth of the run. A family's loss is its output, its leak toward the gun
+and its wall loss. It leads while that is the largest, and above a small share of the beam's power.
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+import gyro
+from gyro.numerics import Array, IntArray, parabola_peak
+from gyro.units import format_quantity
+from gyro_beam._transient.electron_kernel import LEFT_GAMMA_LOST, LEFT_STOPPED, LEFT_WEIGHT
+from gyro_beam._transient.envelopes import Envelope
+from gyro_beam._transient.field_kernel import (
+    ENERGY,
+    LEAK_POWER,
+    OHMIC_POWER,
+    OUTPUT_POWER,
+    TURN_IM,
+    TURN_RE,
+    WORK,
+)
+from gyro_beam._transient.history import FINAL_SHARE, History
+from gyro_beam._transient.tube import Tube, step_error
+from gyro_waveguide import CircularModes
+from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE
+
+NO_LEADER = -1
+LEADING_SHARE = 0.005
+# Leads are judged on means over this many decay times Q/ω, and count from this many such means.
+_STRETCH_DECAY_TIMES = 2
+_SHORTEST_LEAD = 3
+# The limits past which a warning is given. They lie clear of the sample's own noise, which leaves
+# about 1 % of ripple, and 1e-4 of the power in each rival.
+_MODULATED = 0.05
+_IMPURE = 0.01
+_DRIFT = 0.03
+_STILL_GROWING = 3.0
+_STOPPED_SHARE = 1e-3
+_SHORTEST_HOLD = 100  # decay times; a weak instability takes this long to show
+
+
+def losses(records: Array) -> Array:
+    """Return each envelope's loss, from records whose last two axes are row and envelope."""
+    return records[..., [OUTPUT_POWER, LEAK_POWER, OHMIC_POWER], :].sum(axis=-2)
+
+
+@attrs.frozen(kw_only=True, eq=False, slots=False)
+class Outcome:
+    """The first `listed` envelopes are each a family of the result. A later one joins the first
+    family of its mode, rotation and harmonic."""
+
+    tube: Tube
+    history: History
+    listed: int
+
+    @functools.cached_property
+    def members(self) -> list[list[int]]:
+        """The envelopes of each family."""
+        envelopes, members = self.history.envelopes, [[index] for index in range(self.listed)]
+        for index in range(self.listed, len(envelopes)):
+            same = [m for m in members if envelopes[m[0]].family == envelopes[index].family]
+            same[0].append(index) if same else members.append([index])
+        return members
+
+    def by_family(self, values: Array) -> Array:
+        """Sum the last axis, over envelopes, by family."""
+        return np.stack([values[..., own].sum(axis=-1) for own in self.members], axis=-1)
+
+    def family(self, index: int) -> Envelope:
+        """Return a family's first envelope, which names it."""
+        return self.history.envelopes[self.members[index][0]]
+
+    @functools.cached_property
+    def final(self) -> Array:
+        """The mean record of the final state."""
+        return self.history.records[self.history.final_rows].mean(axis=0)
+
+    @functools.cached_property
+    def final_voltage(self) -> float:
+        return float(self.history.voltages[self.history.final_rows].mean())
+
+    @property
+    def beam_power(self) -> float:
+        return self.final_voltage * self.tube.inputs.beam.current
+
+    def _leaders(self, records: Array, voltages: Array) -> IntArray:
+        loss = self.by_family(losses(records))
+        least = LEADING_SHARE * voltages * self.tube.inputs.beam.current
+        return np.where(loss.max(axis=-1) > least, loss.argmax(axis=-1), NO_LEADER)
+
+    @functools.cached_property
+    def leader(self) -> int:
+        """The family that leads in the final state."""
+        return int(self._leaders(self.final, np.array(self.final_voltage)))
+
+    def strongest_envelope(self, family: int) -> int:
+        return max(self.members[family], key=lambda index: losses(self.final)[index])
+
+    def envelope_frequency(self, index: int, record: Array) -> float:
+        turn = complex(record[TURN_RE, index], record[TURN_IM, index])
+        return self.tube.frequency_of(self.history.envelopes[index], turn, self.history.time_step)
+
+    def frequency(self, family: int) -> float:
+        """Return a family's final frequency."""
+        return self.envelope_frequency(self.strongest_envelope(family), self.final)
+
+    @functools.cached_property
+    def stretches(self) -> tuple[Array, Array, Array]:
+        """The times, voltages and records, averaged over a few decay times each."""
+        history = self.history
+        row_time = history.time_step * history.steps_per_row
+        size = max(round(_STRETCH_DECAY_TIMES * self.tube.decay_time / row_time), 1)
+        starts = np.arange(0, len(history.times), size)
+        counts = np.diff(starts, append=len(history.times))
+        times, voltages, records = (
+            (np.add.reduceat(values, starts).T / counts).T
+            for values in (history.times, history.voltages, history.records)
+        )
+        return times, voltages, records
+
+    @functools.cached_property
+    def leads(self) -> list[tuple[int, slice]]:
+        """Each family that led for long enough, in order, with its stretches."""
+        _, voltages, records = self.stretches
+        leads: list[tuple[int, slice]] = []
+        start = 0
+        for family, run in itertools.groupby(self._leaders(records, voltages).tolist()):
+            stop = start + len(list(run))
+            if leads and leads[-1][0] == family and start - leads[-1][1].stop < _SHORTEST_LEAD:
+                leads[-1] = family, slice(leads[-1][1].start, stop)
+            elif family != NO_LEADER and stop - start >= _SHORTEST_LEAD:
+                leads.append((family, slice(start, stop)))
+            start = stop
+        return leads
+
+    @functools.cached_property
+    def modulation(self) -> tuple[float, float] | None:
+        """The output's standard deviation over its mean, and its strongest line's frequency."""
+        output = self.history.output_power
+        output = output[-math.ceil(FINAL_SHARE * len(output)) :]
+        if self.leader == NO_LEADER or not output.mean() > 0:
+            return None
+        spectrum = np.abs(np.fft.rfft((output - output.mean()) * np.hanning(len(output))))
+        top = 1 + int(spectrum[1:-1].argmax())
+        line, _ = parabola_peak(
+            (top - 1, top, top + 1), np.log(spectrum[top - 1 : top + 2] + 1e-300)
+        )
+        line = min(max(line, top - 1), top + 1)
+        return float(output.std() / output.mean()), line / (len(output) * self.history.time_step)
+
+    @functools.cached_property
+    def error_estimate(self) -> float:
+        """The largest error that the time step causes in an envelope that matters at the end."""
+        loss, history = losses(self.final), self.history
+        mattering = np.flatnonzero(loss > max(_IMPURE * loss.sum(), 1e-3 * self.beam_power))
+        offsets = [
+            abs(self.envelope_frequency(index, self.final) - history.envelopes[index].frequency)
+            for index in mattering.tolist()
+        ]
+        depth, sideband = self.modulation or (0.0, 0.0)
+        offset = max(offsets, default=0.0) + sideband * (depth > _MODULATED)
+        return step_error(2 * math.pi * offset * history.time_step)
+
+    def solution(self, warnings: list[str]) -> gyro.Solution:
+        """Return the solver's result. Its wave is that of the leading mode alone."""
+        metrics, wave = self._metrics(), None
+        output = self.by_family(self.final[OUTPUT_POWER])
+        if self.leader != NO_LEADER and output[self.leader] > 0:
+            family, radius = self.family(self.leader).family, self.tube.cavity.wall.output_radius
+            modes = CircularModes.from_amplitudes({family.mode: 1}, radius, family.rotation)
+            wave = gyro.Wave(modes=modes, frequency=metrics["frequency"], power=output[self.leader])
+        return gyro.Solution(
+            metrics=metrics,
+            verdict=self._verdict(),
+            warnings=[*self._warnings(), *warnings],
+            output=wave,
+            power_sinks={
+                "spent beam": self.beam_power - losses(self.final).sum(),
+                "cavity wall": metrics["ohmic_power"],
+                "leak toward the gun": metrics["leak_power"],
+                "other modes": output.sum() - (output[self.leader] if wave else 0),
+            },
+            fields=self,
+        )
+
+    def _metrics(self) -> dict[str, Any]:
+        history, leader = self.history, self.leader
+        output = self.by_family(self.final[OUTPUT_POWER])
+        left = history.left[history.final_rows].sum(axis=0)
+        gamma_lost = left[LEFT_GAMMA_LOST] / left[LEFT_WEIGHT] if left[LEFT_WEIGHT] else 0.0
+        row_time = history.time_step * history.steps_per_row
+        work = history.records[:, WORK].sum() * row_time
+        accounted = losses(history.records).sum() * row_time + history.records[-1, ENERGY].sum()
+        times, voltages, records = self.stretches
+        stretch_output = self.by_family(records[:, OUTPUT_POWER])
+        winner = None if leader == NO_LEADER else self.family(leader).family
+        depth, sideband = self.modulation or (None, None)
+        return {
+            "oscillates": winner is not None,
+            "reached": leader == 0,
+            "final_mode": winner and str(winner.mode),
+            "frequency": winner and self.frequency(leader),
+            "output_power": output.sum(),
+            "efficiency": output.sum() / self.beam_power,
+            "electronic_efficiency": gamma_lost * ELECTRON_REST_VOLTAGE / self.final_voltage,
+            "ohmic_power": self.final[OHMIC_POWER].sum(),
+            "leak_power": self.final[LEAK_POWER].sum(),
+            "mode_purity": output[0] / output.sum() if winner and output.sum() > 0 else None,
+            "modulation": depth,
+            "modulation_frequency": sideband,
+            "families": [
+                self.family(index).columns()
+                | {"output_power": power, "frequency": self.frequency(index)}
+                for index, power in enumerate(output)
+            ],
+            "sequence": [
+                self.family(family).columns()
+                | {
+                    "start_time": times[lead.start],
+                    "start_voltage": voltages[lead.start],
+                    "end_voltage": voltages[lead.stop - 1],
+                    "peak_power": stretch_output[lead, family].max(),
+                }
+                for family, lead in self.leads
+            ],
+            "power_balance": accounted / work - 1 if self.leads and work > 0 else None,
+            "rival_count": len(history.envelopes) - 1,
+            "time_step": history.time_step,
+            "error_estimate": self.error_estimate,
+            "output_radius": self.tube.cavity.wall.output_radius,
+        }
+
+    def _verdict(self) -> str:
+        """Return the outcome in one sentence."""
+        working = self.tube.working.family
+        if self.leader == NO_LEADER:
+            last = self.leads and f"; {self.family(self.leads[-1][0]).family} ran on the way"
+            return f"No mode oscillates at the end of the ramp{last or ''}."
+        output, loss = self.final[OUTPUT_POWER].sum(), self.by_family(losses(self.final))
+        state = (
+            f"at {format_quantity(self.frequency(self.leader), 'Hz', digits=6)}, with "
+            f"{format_quantity(output, 'W', digits=3)} of output and an efficiency of "
+            f"{100 * output / self.beam_power:.1f} %"
+        )
+        if (others := 1 - loss[self.leader] / loss.sum()) > _IMPURE:
+            state += f", but other modes take {100 * others:.2g} % of the power"
+        elif self.modulation and self.modulation[0] > _MODULATED:
+            state += f", but its power is modulated by {100 * self.modulation[0]:.0f} %"
+        if self.leader == 0:
+            return f"The tube reaches {working} {state}."
+        return f"The tube misses {working}: it ends in {self.family(self.leader).family} {state}."
+
+    def _warnings(self) -> Iterator[str]:
+        if self.leader != 0:
+            yield gyro.Alarm(f"The working mode, {self.tube.working.family}, is not reached.")
+        elif (strongest := self.strongest_envelope(0)) != 0:
+            carrier = self.history.envelopes[strongest].frequency
+            yield gyro.Alarm(
+                f"{self.tube.working.family} runs in another axial mode than the one asked for, "
+                f"near {format_quantity(carrier, 'Hz', digits=4)}."
+            )
+        yield from self._settling_warnings()
+        if self.error_estimate > self.tube.tolerance:
+            yield gyro.Alarm(
+                "A mode that matters lies so far from its carrier that the time step changes its "
+                f"gain by about {self.error_estimate:.0%}. Raise resolution, or give that rival "
+                "the frequency that it has under `families`."
+            )
+        left = self.history.left[self.history.final_rows].sum(axis=0)
+        if left[LEFT_STOPPED] > _STOPPED_SHARE * left[LEFT_WEIGHT]:
+            yield (
+                f"{left[LEFT_STOPPED] / left[LEFT_WEIGHT]:.1%} of the electrons come to a halt and "
+                "would turn back, which is not modelled. Lower the pitch factor or the spread."
+            )
+
+    def _settling_warnings(self) -> Iterator[str]:
+        history = self.history
+        is_held = np.isclose(history.voltages, history.voltages[-1], rtol=1e-3)
+        if not is_held[history.final_rows].all():
+            yield (
+                "The voltage still changes in the last fifth of the run, over which the result is "
+                "averaged. End the ramp with a row that holds it."
+            )
+            return
+        loss = losses(history.records[history.final_rows])
+        early, late = (half.mean(axis=0) for half in np.array_split(loss, 2))
+        # A deep modulation moves the mean of each half by itself.
+        allowed = _DRIFT + (self.modulation[0] / 4 if self.modulation else math.inf)
+        rising = np.flatnonzero((late > _STILL_GROWING * early) & (late > 1e-3 * late.sum()))
+        hold = history.times[-1] - history.times[len(is_held) - is_held[::-1].cumprod().sum()]
+        if rising.size:
+            yield gyro.Alarm(
+                f"{history.envelopes[rising[0]].family} is still growing at the end of the run, "
+                "so this is not the final state. Hold the last voltage for longer."
+            )
+        elif abs(late.sum() - early.sum()) > allowed * late.sum():
+            yield "The power still drifts at the end of the run. Hold the last voltage for longer."
+        elif hold < _SHORTEST_HOLD * self.tube.decay_time:
+            needed = f"{_SHORTEST_HOLD * self.tube.decay_time * 1e9:.0f} ns"
+            yield f"A weak instability may not have shown yet. Hold the last voltage for {needed}."

@@ -1,0 +1,96 @@
+"""The beam that enters the cavity while the voltage changes. The current stays the same."""
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+import gyro
+from gyro.numerics import Array
+from gyro.units import format_quantity
+from gyro_electrons import PITCH_FACTOR, ElectronBeam
+from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, VACUUM_IMPEDANCE
+
+# The depression is iterated to this many volts. Near the limiting current that takes many passes.
+_DEPRESSION_TOLERANCE = 1e-6
+_MAX_ITERATIONS = 2000
+_MIN_PITCH_FACTOR, _MAX_PITCH_FACTOR = PITCH_FACTOR.at_least or 0.0, PITCH_FACTOR.at_most or np.inf
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class EnteringBeam:
+    """The nominal electron at the wall's first point, for each of an array of voltages."""
+
+    voltage: Array
+    gamma: Array
+    p_perp: Array
+    spread: Array
+
+    @property
+    def pz(self) -> Array:
+        return np.sqrt(np.maximum(self.gamma**2 - 1 - self.p_perp**2, 0))
+
+    @property
+    def axial_velocity(self) -> Array:
+        return self.pz / self.gamma
+
+
+@attrs.frozen(kw_only=True)
+class Gun:
+    """How the beam follows the voltage, given the `beam` at its design voltage.
+
+    `radius_ratio` is a/R, which sets the voltage depression; with None there is none.
+    """
+
+    beam: ElectronBeam
+    pitch_ramp: str
+    radius_ratio: float | None
+
+    def at(self, voltages: ArrayLike) -> EnteringBeam:
+        """Return the beam at these voltages, Eq. (T1), or refuse one at which it does not pass."""
+        voltage = np.atleast_1d(np.asarray(voltages, dtype=float))
+        depression = np.zeros_like(voltage)
+        for _ in range(_MAX_ITERATIONS):
+            entering = self._depressed(voltage, depression)
+            if self.radius_ratio is None:
+                return entering
+            scale = VACUUM_IMPEDANCE * self.beam.current * np.log(self.radius_ratio) / (2 * np.pi)
+            previous, depression = depression, scale / entering.axial_velocity  # Eq. (S4)
+            if np.abs(depression - previous).max() < _DEPRESSION_TOLERANCE:
+                return self._depressed(voltage, depression)
+        raise self._refusal(voltage[np.abs(depression - previous).argmax()], by_charge=True)
+
+    def _depressed(self, voltage: Array, depression: Array) -> EnteringBeam:
+        beam = self.beam
+        gamma = 1 + np.maximum(voltage - depression, 0) / ELECTRON_REST_VOLTAGE
+        if self.pitch_ramp == "diode":
+            design = 0.0 if self.radius_ratio is None else beam.depression(self.radius_ratio)
+            p_perp = beam.momenta(design)[0] * voltage / beam.voltage
+        else:
+            p_perp = np.sqrt(gamma**2 - 1) * beam.pitch_factor / np.hypot(1, beam.pitch_factor)
+        entering = EnteringBeam(
+            voltage=voltage,
+            gamma=gamma,
+            p_perp=p_perp,
+            spread=np.full_like(voltage, beam.velocity_spread),
+        )
+        if (stopped := np.flatnonzero(entering.pz * _MAX_PITCH_FACTOR <= p_perp)).size:
+            raise self._refusal(voltage[stopped[0]], by_charge=bool(depression.any()))
+        return entering
+
+    def _refusal(self, voltage: float, by_charge: bool) -> gyro.InputError:
+        at = f"at {format_quantity(voltage, 'V')}"
+        message = (
+            f"{at} the beam's own charge turns it back, since the current stays at "
+            f"{format_quantity(self.beam.current, 'A')} all through the ramp. Keep the ramp "
+            "nearer to the beam's voltage, or lower the current"
+            if by_charge
+            else f"{at} a diode gun leaves the electrons almost no axial velocity. End the ramp "
+            "lower, or lower the pitch factor"
+        )
+        return gyro.InputError(message, "solver.voltage_ramp")
+
+    def beam_at(self, voltage: float) -> ElectronBeam:
+        """Return the beam at one voltage, with the pitch factor that it has after depression."""
+        entering = self.at(voltage)
+        pitch_factor = max(float(entering.p_perp[0] / entering.pz[0]), _MIN_PITCH_FACTOR)
+        return attrs.evolve(self.beam, voltage=voltage, pitch_factor=pitch_factor)

@@ -1,0 +1,243 @@
+"""Repeats a start-up until no mode that was left out of it would grow.
+
+A megawatt tube has hundreds of modes above threshold, too many to march together, and their
+thresholds do not tell which of them matter under a running mode. So the march begins with the
+first to start at a few voltages of the ramp. At each of those voltages every other candidate is
+then tested against the mode that runs there. Those that grow join the march, which starts again.
+
+A spec's own list is marched as it stands, with the first of its modes to start. The candidates are
+then the other axial modes of the listed families, which the time step hides, and those that would
+grow are warned of. In both cases a growing axial mode near the working one shortens the time step,
+since the two must share an envelope to beat with each other.
+"""
+
+import functools
+import itertools
+import math
+
+import attrs
+import numpy as np
+
+import gyro
+from gyro.units import format_quantity
+from gyro_beam._linear import LinearThreshold
+from gyro_beam._transient import rivals
+from gyro_beam._transient.envelopes import Envelope
+from gyro_beam._transient.history import History, Ramp, march_ramp
+from gyro_beam._transient.outcome import LEADING_SHARE, Outcome, losses
+from gyro_beam._transient.stability import FULL, SCREENING, Growth, RunningMode, StabilityTest
+from gyro_beam._transient.steady_stability import CURRENTS_SEARCHED, SIDEBANDS
+from gyro_beam._transient.tube import Tube
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
+
+# Between two of the voltages the transit phase of the working mode changes by at most this.
+_PHASE_BETWEEN_VOLTAGES = math.pi
+_FEWEST_VOLTAGES, _MOST_VOLTAGES = 6, 24
+# The first march has this many of the lowest thresholds at each voltage, and the working mode's
+# neighbours up to this far in m.
+_FIRST_TO_START = 2
+_FIRST_SIDEBANDS = 2
+# During the ramp a rival has little time to grow, so fewer are tested than at its end.
+_CURRENTS_ON_THE_WAY = 1.0
+# A screened rate above this many ω/Q is found again in full. Above the second figure a rival then
+# joins the march: so close to growing, the beam's noise keeps it excited.
+_WORTH_A_SECOND_LOOK, _JOINS = -0.25, -0.05
+_MOST_SECOND_LOOKS = 16
+# These bound the cost. What they leave out is warned of.
+_MOST_ADDED, _MOST_ROUNDS = 16, 4
+_MOST_HALVINGS = 2
+
+
+@attrs.define(kw_only=True, eq=False, slots=False)
+class RivalSearch:
+    """Solves a start-up. `listed` is the spec's `rivals`, and `auto` has `min_rivals` or more."""
+
+    tube: Tube
+    ramp: Ramp
+    listed: rivals.RivalsSpec
+    min_rivals: int = 0
+    # The growths that were found, by the voltage's index and the envelope that ran there.
+    _tested: dict[tuple[int, Envelope], list[Growth]] = attrs.Factory(dict)
+    _marches: int = 0
+
+    @functools.cached_property
+    def _coarse(self) -> Tube:
+        """Rivals are chosen at a resolution of 1."""
+        return attrs.evolve(self.tube, resolution=1)
+
+    @functools.cached_property
+    def _listed(self) -> list[Envelope]:
+        own = [] if self.listed == "auto" else rivals.listed_envelopes(self.tube, self.listed)
+        return [self.tube.working, *own]
+
+    @functools.cached_property
+    def _voltages(self) -> list[float]:
+        """The voltages at which rivals are sought. The last is that at the end of the run."""
+        tube, ends = self.tube, [min(self.ramp.voltages), max(self.ramp.voltages)]
+        beam = tube.gun.at(ends)
+        retuning = tube.working.k * (beam.gamma[1] / beam.gamma[0] - 1)
+        phase = retuning * tube.cavity.sine_length / tube.nominal_velocity(beam).min()
+        count = math.ceil(phase / _PHASE_BETWEEN_VOLTAGES) + 1
+        spaced = np.linspace(ends[0], ends[1], min(max(count, _FEWEST_VOLTAGES), _MOST_VOLTAGES))
+        final = self.ramp.voltages[-1]
+        return [
+            *(v for v in dict.fromkeys(spaced.tolist()) if v != final),
+            final,
+        ]
+
+    @functools.cached_property
+    def _thresholds(self) -> list[list[LinearThreshold]]:
+        gyro.run_context().progress("Finding the start currents along the ramp")
+        families = None if self.listed == "auto" else {e.family: None for e in self._listed}
+        current, (*on_the_way, final) = self.tube.inputs.beam.current, self._voltages
+        at_end = CURRENTS_SEARCHED if self.listed == "auto" else _CURRENTS_ON_THE_WAY
+        searches = [(on_the_way, _CURRENTS_ON_THE_WAY), ([final], at_end)]
+        return [
+            found
+            for voltages, factor in searches
+            if voltages
+            for found in rivals.thresholds_at(self.tube, voltages, factor * current, families)
+        ]
+
+    def _first_envelopes(self, step: float) -> list[Envelope]:
+        envelopes, current = list(self._listed), self.tube.inputs.beam.current
+        if self.listed == "auto":
+            envelopes += rivals.neighbours(self.tube, self.tube.working, _FIRST_SIDEBANDS)
+        for thresholds in reversed(self._thresholds):
+            count = _FIRST_TO_START if self.listed == "auto" else 1
+            lowest = [each for each in thresholds[:count] if each.current < current]
+            envelopes += rivals.new_envelopes(self.tube, lowest, envelopes, step)
+        return envelopes
+
+    def _march(self, tube: Tube, envelopes: list[Envelope], step: float) -> History:
+        self._marches += 1
+        label = f"March {self._marches}, with {len(envelopes) - 1} rivals"
+        times = [time for time, _ in self._passings]
+        return march_ramp(tube, self.ramp, envelopes, step, label, times)
+
+    @functools.cached_property
+    def _passings(self) -> list[tuple[float, int]]:
+        """The times of the tests, with their voltages' indices. A list has only the last."""
+        ramp = self.ramp
+        found = {ramp.times[-1]: len(self._voltages) - 1}
+        legs = itertools.pairwise(ramp.voltages) if self.listed == "auto" else ()
+        for i, (start, end) in enumerate(legs):
+            for index, voltage in enumerate(self._voltages):
+                if start != end and 0 <= (share := (voltage - start) / (end - start)) < 1:
+                    found[ramp.times[i] + share * (ramp.times[i + 1] - ramp.times[i])] = index
+        return sorted(found.items())
+
+    def _test_left_out(self, outcome: Outcome) -> tuple[list[Growth], list[Growth]]:
+        """Return the candidates' growth under the modes that ran on the way, and at the end."""
+        history, tube = outcome.history, self._coarse
+        on_the_way: list[Growth] = []
+        at_end: list[Growth] = []
+        for snapshot, (time, index) in enumerate(self._passings):
+            record = history.records[int(np.abs(history.times - time).argmin())]
+            leader, voltage = int(losses(record).argmax()), self._voltages[index]
+            if losses(record)[leader] < LEADING_SHARE * voltage * tube.inputs.beam.current:
+                continue
+            envelope = history.envelopes[leader]
+            if (index, envelope) not in self._tested:
+                gyro.run_context().progress("Testing other modes", snapshot, len(self._passings))
+                k = outcome.envelope_frequency(leader, record) / HERTZ_PER_WAVENUMBER
+                running = RunningMode(
+                    envelope=tube.envelope(envelope.family, k),
+                    beam_voltage=voltage,
+                    z=history.z,
+                    field=history.snapshots[snapshot, :, leader],
+                )
+                test = StabilityTest(tube=tube, running=running)
+                self._tested[index, envelope] = self._growths(test, index, history)
+            (at_end if time == self.ramp.times[-1] else on_the_way).extend(
+                self._tested[index, envelope]
+            )
+        return on_the_way, at_end
+
+    def _growths(self, test: StabilityTest, index: int, history: History) -> list[Growth]:
+        tube, running, step = test.tube, test.running.envelope, history.time_step
+        known = [running, *history.envelopes]
+        if self.listed == "auto":
+            near = rivals.neighbours(tube, running, SIDEBANDS)
+            near = [e for e in near if not rivals.is_held(tube, e.family, e.k, known, step)]
+            others = rivals.new_envelopes(tube, self._thresholds[index], known + near, step)
+            groups = rivals.with_partners(tube, running, near + others)
+        else:
+            hidden = rivals.new_envelopes(tube, self._thresholds[index], known, step)
+            groups = [(envelope,) for envelope in hidden]
+        screened = sorted(test.growths(groups, SCREENING), key=lambda growth: -growth.rate)
+        doubtful = [g for g in screened if g.rate * tube.decay_time > _WORTH_A_SECOND_LOOK]
+        # One that plainly grows needs no second look, nor does one that is only warned of.
+        doubtful = [g for g in doubtful if g.rate * tube.decay_time < -_WORTH_A_SECOND_LOOK]
+        doubtful = doubtful[:_MOST_SECOND_LOOKS] if self.listed == "auto" else []
+        return test.growths([g.rivals for g in doubtful], FULL) + [
+            g for g in screened if g not in doubtful
+        ]
+
+    def _missing(
+        self, growths: list[Growth], envelopes: list[Envelope], step: float
+    ) -> list[Envelope]:
+        """Return the envelopes of some growths that a march lacks, in the same order."""
+        added: list[Envelope] = []
+        for rival in (rival for growth in growths for rival in growth.rivals):
+            if not rivals.is_held(self.tube, rival.family, rival.k, envelopes + added, step):
+                added.append(rival)
+        return added
+
+    def solve(self) -> tuple[Outcome, list[str]]:
+        """Return the outcome of the last march, and warnings of the rivals that it lacks."""
+        tube, working = self.tube, self.tube.working
+        step = tube.default_time_step
+        shortest = step / 2**_MOST_HALVINGS
+        envelopes = self._first_envelopes(step)
+        for round_number in range(1, _MOST_ROUNDS + 1):
+            outcome = self._outcome(self._coarse, envelopes, step)
+            on_the_way, at_end = self._test_left_out(outcome)
+            growths = sorted(on_the_way + at_end, key=lambda growth: -growth.rate)
+            growing = [growth for growth in growths if growth.rate * tube.decay_time > _JOINS]
+            beating = [
+                rival
+                for rival in self._missing([g for g in at_end if g in growing], envelopes, step)
+                if outcome.leader == 0
+                and rivals.is_held(tube, rival.family, rival.k, [working], shortest)
+            ]
+            joining = self._missing(growing, envelopes, step) if self.listed == "auto" else []
+            if not (beating or joining) or round_number == _MOST_ROUNDS:
+                break
+            while not all(rivals.is_held(tube, e.family, e.k, [working], step) for e in beating):
+                step /= 2
+            envelopes = envelopes + [e for e in joining if e not in beating][:_MOST_ADDED]
+
+        spare = self._missing(growths, envelopes, step)
+        spare = spare[: max(self.min_rivals + 1 - len(envelopes), 0)]
+        if spare or tube.resolution > 1:
+            envelopes, step = envelopes + spare, min(step, tube.default_time_step / tube.resolution)
+            outcome = self._outcome(tube, envelopes, step)
+        while outcome.error_estimate > tube.tolerance and step > shortest / tube.resolution:
+            step /= 2
+            outcome = self._outcome(tube, envelopes, step)
+        return outcome, self._warnings(self._missing(growing, envelopes, step))
+
+    def _outcome(self, tube: Tube, envelopes: list[Envelope], step: float) -> Outcome:
+        history = self._march(tube, envelopes, step)
+        return Outcome(tube=tube, history=history, listed=len(self._listed))
+
+    def _warnings(self, left_out: list[Envelope]) -> list[str]:
+        notes: list[str] = []
+        if left_out:
+            names = [
+                f"{e.family} at {format_quantity(e.frequency, 'Hz', digits=4)}" for e in left_out
+            ]
+            notes.append(
+                gyro.Alarm(
+                    "The march lacks modes that may grow in it, so its answer may be too good: "
+                    f"{'; '.join(names[:4])}{f' and {len(names) - 4} more' * (len(names) > 4)}. "
+                    "List them with these frequencies, or raise min_rivals."
+                )
+            )
+        if self.listed != "auto":
+            notes.append(
+                "Only the listed rivals compete here, and a short list gives too good an answer. "
+                "rivals: auto looks for all that matter."
+            )
+        return notes

@@ -1,0 +1,191 @@
+"""The rivals of a march: those that a spec lists, and the candidates from which `auto` chooses.
+
+The candidates are the thresholds of the small-signal theory, each on a carrier at its own
+frequency, and the working mode's neighbours in m, which it can excite even below their thresholds.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import attrs
+
+import gyro
+from gyro.kinds import Choice, Either, ListOf, Quantity, Record
+from gyro_beam._competition import EXTRA_HALF_WAVES, Competition
+from gyro_beam._linear import LinearThreshold
+from gyro_beam._transient.envelopes import Envelope
+from gyro_beam._transient.tube import Tube
+from gyro_beam._tube import HARMONIC, MAX_HARMONIC, ROTATION, ModeFamily, te_modes
+from gyro_waveguide import Mode
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
+from gyro_waveguide.modes import MODE
+from gyro_waveguide.resonance import resonances
+
+# A partner's carrier is within this share of the running mode's frequency ω of 2ω − ω_rival.
+_PARTNER_BAND = 0.01
+# A threshold within this many times an envelope's reach of its carrier counts as held by it. At
+# that edge the time step raises the threshold by five times the tolerance.
+_HELD = 1.5
+
+
+@attrs.frozen(kw_only=True)
+class Rival:
+    """One mode that may compete with the working mode."""
+
+    mode: Mode = gyro.key(MODE, "A TE mode.")
+    rotation: str = gyro.key(ROTATION, "With the electrons or against.", default="co")
+    harmonic: int = gyro.key(HARMONIC, "The cyclotron harmonic that drives it.", default=1)
+    frequency: float | None = gyro.key(
+        Quantity("Hz", above=0),
+        "About where it oscillates; without it, at its first cold resonance. For a backward wave "
+        "give the frequency that `start-current` finds.",
+        default=None,
+    )
+
+    @property
+    def family(self) -> ModeFamily:
+        rotation = self.rotation if self.mode.m else "co"
+        return ModeFamily(mode=self.mode, rotation=rotation, harmonic=self.harmonic)
+
+
+RivalsSpec = str | tuple[Mode | Rival, ...]
+RIVALS = Either(Choice("auto"), ListOf(Either(MODE, Record(Rival)), at_least=0, at_most=200))
+
+
+def _as_rivals(listed: RivalsSpec | None) -> list[Rival]:
+    entries = listed if isinstance(listed, tuple) else ()
+    return [entry if isinstance(entry, Rival) else Rival(mode=entry) for entry in entries]
+
+
+def check_rivals(listed: RivalsSpec | None, mode: Mode, rotation: str, harmonic: int) -> None:
+    """Refuse a TM rival, and one that repeats another or the working mode."""
+    seen: set[tuple[ModeFamily, float | None]]
+    seen = {(Rival(mode=mode, rotation=rotation, harmonic=harmonic).family, None)}
+    for index, rival in enumerate(_as_rivals(listed)):
+        place = f"solver.rivals[{index}]"
+        if rival.mode.family != "TE":
+            raise gyro.InputError("only TE modes are modelled as rivals; remove this one", place)
+        if (rival.family, rival.frequency) in seen:
+            raise gyro.InputError(
+                f"{rival.family} is the working mode or is listed already. Remove it, or give its "
+                "other rotation, harmonic or frequency",
+                place,
+            )
+        seen.add((rival.family, rival.frequency))
+
+
+def _on_first_resonance(tube: Tube, family: ModeFamily) -> Envelope | None:
+    resonance = next(resonances(tube.cavity.wall, family.mode), None)
+    return tube.envelope(family, resonance.frequency / HERTZ_PER_WAVENUMBER) if resonance else None
+
+
+def listed_envelopes(tube: Tube, listed: RivalsSpec) -> list[Envelope]:
+    """Return an envelope for each rival of a spec's list."""
+    envelopes = []
+    for index, rival in enumerate(_as_rivals(listed)):
+        if rival.frequency is not None:
+            envelopes.append(tube.envelope(rival.family, rival.frequency / HERTZ_PER_WAVENUMBER))
+        elif envelope := _on_first_resonance(tube, rival.family):
+            envelopes.append(envelope)
+        else:
+            raise gyro.InputError(
+                f"{rival.mode} has no cold resonance in this wall. Give the frequency at which it "
+                "starts, as `start-current` lists it",
+                f"solver.rivals[{index}]",
+            )
+    return envelopes
+
+
+def _family(order: int, n: int, harmonic: int) -> ModeFamily:
+    rotation = "counter" if order < 0 else "co"
+    return ModeFamily(mode=Mode("TE", abs(order), n), rotation=rotation, harmonic=harmonic)
+
+
+def neighbours(tube: Tube, running: Envelope, distance: int) -> list[Envelope]:
+    """Return the modes of the same n up to `distance` away in m: a running mode's sidebands."""
+    family, found = running.family, []
+    for step in (sign * size for size in range(1, distance + 1) for sign in (-1, 1)):
+        neighbour = _family(running.order + step, family.mode.n, family.harmonic)
+        found.append(_on_first_resonance(tube, neighbour))
+    # For a low m, a neighbour lies beyond the band in which the beam has any gain.
+    return [envelope for envelope in found if envelope and abs(envelope.k / running.k - 1) < 0.15]
+
+
+def are_partners(running: Envelope, one: Envelope, other: Envelope) -> bool:
+    """Return whether a running mode couples two others: 2m = m' + m'', and 2ω ≈ ω' + ω''."""
+    return (
+        running.family.harmonic == one.family.harmonic == other.family.harmonic
+        and 2 * running.order == one.order + other.order
+        and one.order != other.order
+        and abs(one.k + other.k - 2 * running.k) < _PARTNER_BAND * running.k
+    )
+
+
+def partner(tube: Tube, running: Envelope, rival: Envelope) -> Envelope | None:
+    """Return the resonance that a running mode couples to a rival, if there is one."""
+    order, (_, radius) = 2 * running.order - rival.order, tube.cavity.peak
+    root, band = (2 * running.k - rival.k) * radius, 2 * _PARTNER_BAND * running.k * radius
+    for mode in te_modes(max(root - band, 0), max(root + band, 0)).modes():
+        if mode.m == abs(order):
+            found = _on_first_resonance(tube, _family(order, mode.n, running.family.harmonic))
+            if found and are_partners(running, rival, found):
+                return found
+    return None
+
+
+def with_partners(
+    tube: Tube, running: Envelope, rivals: Iterable[Envelope]
+) -> list[tuple[Envelope, ...]]:
+    """Return each rival with its partner, or alone. A pair stands once."""
+    groups: dict[frozenset[Envelope], tuple[Envelope, ...]] = {}
+    for rival in rivals:
+        other = partner(tube, running, rival)
+        group = (rival, other) if other else (rival,)
+        groups.setdefault(frozenset(group), group)
+    return list(groups.values())
+
+
+def thresholds_at(
+    tube: Tube,
+    voltages: Sequence[float],
+    max_current: float,
+    families: Iterable[ModeFamily] | None = None,
+) -> list[list[LinearThreshold]]:
+    """Return the thresholds under `max_current` at each voltage, the lowest first."""
+    competition = Competition(
+        tube=tube.inputs,
+        cavity=tube.cavity,
+        single_mode_cavity=tube.cavity,
+        max_harmonic=min(tube.inputs.harmonic + 1, MAX_HARMONIC),
+        half_waves=tube.cavity.resonance.axial_index + EXTRA_HALF_WAVES,
+    )
+    if families is not None:
+        families = list(families)
+        competition = attrs.evolve(competition, max_harmonic=max(f.harmonic for f in families))
+    variants = [attrs.evolve(tube.inputs, beam=tube.gun.beam_at(voltage)) for voltage in voltages]
+    candidates = competition.candidates(variants, max_current)
+    if families is None:
+        candidates.refuse_excess_work()
+    return candidates.all_thresholds(families)
+
+
+def is_held(tube: Tube, family: ModeFamily, k: float, by: Iterable[Envelope], step: float) -> bool:
+    """Return whether one of some envelopes holds a wave, at this time step."""
+    wall, reach = tube.cavity.wall, _HELD * tube.reach(step)
+    # An envelope's end condition is expanded about its carrier, which fails near that end's cutoff.
+    cutoffs = [family.mode.root / radius for radius in (wall.input_radius, wall.output_radius)]
+    for envelope in (envelope for envelope in by if envelope.family == family):
+        to_cutoff = min(abs(envelope.k - cutoff) for cutoff in cutoffs)
+        if abs(k - envelope.k) <= min(reach, max(to_cutoff / 2, reach / 4)):
+            return True
+    return False
+
+
+def new_envelopes(
+    tube: Tube, thresholds: Iterable[LinearThreshold], known: Sequence[Envelope], step: float
+) -> list[Envelope]:
+    """Return an envelope for each threshold that no known one and no earlier one holds."""
+    added: list[Envelope] = []
+    for threshold in thresholds:
+        if not is_held(tube, threshold.family, threshold.k, [*known, *added], step):
+            added.append(tube.envelope(threshold.family, threshold.k))
+    return added

@@ -1,0 +1,210 @@
+"""Whether a steady state survives: its own modulation, and the growth of its rivals."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+
+import gyro
+from gyro.figures import Axis, Bars
+from gyro.units import format_quantity
+from gyro_beam._transient import rivals
+from gyro_beam._transient.envelopes import Envelope
+from gyro_beam._transient.stability import FINE, FULL, SCREENING, Growth, RunningMode, StabilityTest
+from gyro_beam._transient.tube import Tube
+
+# A steady state counts as modulated above this standard deviation of its power, over the mean.
+MAX_MODULATION = 0.03
+# `auto` tests every threshold up to this many times the beam's current. A running mode raises
+# nearly all thresholds; the exceptions are its neighbours in m, which are tested up to this far.
+CURRENTS_SEARCHED = 2.0
+SIDEBANDS = 3
+# A rate is found again with more effort if it is within this many ω/Q of the fastest, up to so
+# many times. The margins are about three times the scatter of the coarser effort.
+_SECOND_LOOKS = ((FULL, 0.4, 8), (FINE, 0.08, 2))
+_AUTO_ROWS = 20
+
+STABILITY_METRICS = {
+    "stable": gyro.Metric(
+        "",
+        "Whether every rival decays and the working mode does not modulate itself.",
+        shape="flag",
+        needs="rivals",
+    ),
+    "rival_growth_rate": gyro.Metric(
+        "1/s", "Of the amplitude of the fastest rival. Negative if all decay.", needs="rivals"
+    ),
+    "fastest_rival": gyro.Metric(
+        "", "That rival's mode; of a pair, the stronger.", shape="text", needs="rivals"
+    ),
+    "modulation": gyro.Metric(
+        "",
+        "The standard deviation over the mean of the output power, with the working mode marched "
+        "alone. Above 3 % it is not stable.",
+        needs="rivals",
+    ),
+    "rivals": gyro.Metric(
+        "",
+        f"The rivals as listed, or with `auto` the {_AUTO_ROWS} fastest. A pair has one rate.",
+        shape="table",
+        needs="rivals",
+        columns={
+            "mode": "",
+            "rotation": "",
+            "harmonic": "",
+            "growth_rate": "1/s",
+            "frequency": "Hz",
+        },
+    ),
+}
+
+
+def look_again_at_fastest(test: StabilityTest, growths: list[Growth]) -> list[Growth]:
+    """Return the growths, of which the fastest are found again with more electrons."""
+    growths = list(growths)
+    for effort, margin, most in _SECOND_LOOKS:
+        while most:
+            floor = max(growth.rate for growth in growths) - margin / test.tube.decay_time
+            by_rate = sorted(range(len(growths)), key=lambda index: -growths[index].rate)
+            due = [i for i in by_rate if growths[i].rate >= floor and growths[i].effort < effort]
+            if not (due := due[:most]):
+                break
+            repeated = test.growths([growths[index].rivals for index in due], effort)
+            for index, growth in zip(due, repeated, strict=True):
+                growths[index] = growth
+            most -= len(due)
+    return growths
+
+
+def _listed_groups(running: Envelope, listed: Sequence[Envelope]) -> list[tuple[Envelope, ...]]:
+    """Return every pair of partners in a list, and each other rival alone."""
+    pairs = [p for p in itertools.combinations(listed, 2) if rivals.are_partners(running, *p)]
+    paired = {rival for pair in pairs for rival in pair}
+    return [*pairs, *((rival,) for rival in listed if rival not in paired)]
+
+
+def _auto_groups(test: StabilityTest) -> list[tuple[Envelope, ...]]:
+    tube, running = test.tube, test.running
+    most = CURRENTS_SEARCHED * tube.inputs.beam.current
+    (thresholds,) = rivals.thresholds_at(tube, [running.beam_voltage], most)
+    known = [running.envelope, *rivals.neighbours(tube, running.envelope, SIDEBANDS)]
+    found = known[1:] + rivals.new_envelopes(tube, thresholds, known, test.time_step)
+    return rivals.with_partners(tube, running.envelope, found)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Stability:
+    """The outcome of the test. `persists` is whether the working mode, marched alone, runs on."""
+
+    tube: Tube
+    listed: list[Envelope] | None
+    growths: list[Growth]
+    modulation: float
+    persists: bool
+
+    @classmethod
+    def of(cls, tube: Tube, steady: RunningMode, listed: rivals.RivalsSpec) -> "Stability":
+        """Test a steady state against a spec's `rivals`."""
+        context = gyro.run_context()
+        context.progress("Marching the working mode")
+        running, output = StabilityTest(tube=tube, running=steady).alone()
+        late = output[-len(output) // 5 :]
+        persists = bool(abs(running.field).max() > 0.5 * abs(steady.field).max())
+        test = StabilityTest(tube=tube, running=running if persists else steady)
+        context.progress("Testing the rivals")
+        if listed == "auto":
+            envelopes, growths = None, test.growths(_auto_groups(test), SCREENING)
+        else:
+            envelopes = rivals.listed_envelopes(tube, listed)
+            growths = test.growths(_listed_groups(running.envelope, envelopes), FULL)
+        growths = look_again_at_fastest(test, growths) if growths else []
+        return cls(
+            tube=tube,
+            listed=envelopes,
+            growths=sorted(growths, key=lambda growth: -growth.rate),
+            modulation=float(late.std() / late.mean()) if late.mean() > 0 else 0.0,
+            persists=persists,
+        )
+
+    @property
+    def is_stable(self) -> bool:
+        rivals_decay = all(growth.rate < 0 for growth in self.growths)
+        return rivals_decay and self.persists and self.modulation < MAX_MODULATION
+
+    def _rows(self) -> list[tuple[Envelope, float, float]]:
+        """Return the rivals to report, each with its fastest rate and its frequency there."""
+        fastest: dict[Envelope, tuple[Envelope, float, float]] = {}
+        for growth in self.growths:
+            members = zip(growth.rivals, growth.frequencies, strict=True)
+            for rival, frequency in sorted(members, key=lambda m: m[0] != _stronger(growth)):
+                fastest.setdefault(rival, (rival, growth.rate, frequency))
+        if self.listed is None:
+            return list(fastest.values())[:_AUTO_ROWS]
+        return [fastest[rival] for rival in self.listed]
+
+    def metrics(self) -> dict[str, Any]:
+        first = self.growths[0] if self.growths else None
+        return {
+            "stable": self.is_stable,
+            "rival_growth_rate": first and first.rate,
+            "fastest_rival": first and str(_stronger(first).family.mode),
+            "modulation": self.modulation,
+            "rivals": [
+                rival.columns() | {"growth_rate": rate, "frequency": frequency}
+                for rival, rate, frequency in self._rows()
+            ],
+        }
+
+    def verdict(self) -> str:
+        """Return the outcome in one sentence."""
+        working = self.tube.working.family
+        if not self.persists:
+            return f"The steady state of {working} dies out when it is marched in time."
+        if self.growths and (first := self.growths[0]).rate >= 0:
+            frequency = format_quantity(first.frequencies[first.strongest], "Hz", digits=4)
+            return (
+                f"The steady state of {working} is not stable: {_stronger(first).family} grows "
+                f"at {frequency}, by {first.rate * 1e-9:.2g} per ns."
+            )
+        if self.modulation >= MAX_MODULATION:
+            return f"{working} modulates its own power by {self.modulation:.0%}."
+        if self.listed is None:
+            return f"The steady state of {working} is stable against every rival that was found."
+        count = len(self.listed)
+        return f"The steady state of {working} is stable against the listed rivals ({count})."
+
+    def warnings(self) -> list[str]:
+        if not self.is_stable:
+            return [
+                gyro.Alarm(
+                    f"{self.verdict()} The power and the efficiency are those of one mode, which "
+                    "this tube will not keep to. The start-up solver shows where it ends."
+                )
+            ]
+        notes = []
+        if self.growths and self.growths[0].rate > -0.03 / self.tube.decay_time:
+            notes.append(
+                f"{_stronger(self.growths[0]).family} decays so slowly that the sign of its rate "
+                "is in doubt. Confirm the design with resolution: 2, and with the start-up solver."
+            )
+        if self.listed is not None:
+            notes.append("Only the listed rivals were tested; rivals: auto looks for all.")
+        return notes
+
+    def figures(self) -> list[Bars]:
+        rows = sorted(self._rows(), key=lambda row: -row[1])[:12]
+        labels = [f"{r.family}, {format_quantity(f, 'Hz', digits=4)}" for r, _, f in rows]
+        bars = Bars(
+            name="rival_growth",
+            title="Growth of the rivals under the working mode",
+            axis=Axis("Growth rate of the amplitude", "1/s"),
+            labels=labels,
+            values=[rate for _, rate, _ in rows],
+            caption="The steady state is stable only if every rate is negative.",
+        )
+        return [bars] if rows else []
+
+
+def _stronger(growth: Growth) -> Envelope:
+    return growth.rivals[growth.strongest]
