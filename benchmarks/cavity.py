@@ -1,7 +1,8 @@
-"""One cold resonance against shooting with scipy, and the time and memory of long sweeps."""
+"""A cold resonance's speed, the cost of long sweeps, and the estimated error of one mode."""
 
 import cmath
 import math
+import sys
 import tempfile
 from pathlib import Path
 
@@ -13,6 +14,11 @@ from gyro_cavity.cold_cavity import ColdCavity
 from gyro_cavity.tangent_wall import TangentWallCavity
 from gyro_waveguide import CircularModes
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
+from gyro_waveguide.coupled import find_eigenmode
+from gyro_waveguide.resonance import conversion_warnings, resonances
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from support.cavities import random_cavity
 
 CAVITIES = {
     "TE0,1": TangentWallCavity(
@@ -113,8 +119,23 @@ def sweeps():
     claim("peak memory of the 10,000-point sweep", megabytes, "MB", at_most=400)
 
 
+def conversion(walls=400):
+    """Count the warnings of mode conversion on random walls, by the true error of their Q."""
+    large, middling, small = [], [], []
+    for mode, wall in map(random_cavity, range(walls)):
+        alone = next(resonances(wall, mode))
+        error = abs(alone.q_diffractive / find_eigenmode(wall, alone).q_diffractive - 1)
+        group = large if error > 0.05 else middling if error > 0.03 else small
+        group.append(bool(conversion_warnings(alone)))
+    for name, group in (("over 5 %", large), ("3 to 5 %", middling), ("under 3 %", small)):
+        show(f"of {len(group)} walls with an error in Q of {name}, warned of", sum(group), "")
+    claim("share of the errors over 5 % that are warned of", sum(large) / len(large), at_least=0.95)
+    claim("share of those under 3 % that are warned of", sum(small) / len(small), at_most=0.01)
+
+
 if __name__ == "__main__":
     for name, wall in CAVITIES.items():
         compare(name, wall)
     sweeps()
+    conversion()
     finish()

@@ -16,17 +16,27 @@ from gyro.figures import Figure
 from gyro.kinds import Choice, Integer
 from gyro_cavity._diagnostics import (
     axial_plots,
+    check_smoothed,
+    check_units,
     conversion_plots,
     end_warnings,
     loss_warnings,
     pattern_plots,
     second_cavity_warnings,
     steepness_warnings,
+    unit_warnings,
     working_mode,
 )
 from gyro_waveguide import CircularModes, Mode, Wall, mode_name
 from gyro_waveguide.coupled import Eigenmode, eigenmode_cost, find_eigenmode
-from gyro_waveguide.resonance import Resonance, check_cavity, missing_resonance, resonances
+from gyro_waveguide.modes import axial_index_key
+from gyro_waveguide.resonance import (
+    Resonance,
+    check_cavity,
+    conversion_warnings,
+    missing_resonance,
+    resonances,
+)
 
 _MAX_AXIAL_INDEX = 1000
 # The columns of the metric `axial_modes`, and their units.
@@ -42,9 +52,10 @@ _COLUMNS = {
 
 @attrs.frozen(eq=False)
 class _Fields:
-    """What the plots need: the reported axial modes, and the chosen one with coupling."""
+    """What the plots need: the reported axial modes, and the chosen one, also with coupling."""
 
     resonances: list[Resonance]
+    chosen: Resonance
     coupled: Eigenmode | None
 
 
@@ -52,7 +63,7 @@ class _Fields:
 class ColdCavity(gyro.Solver):
     """The frequency, Q and field of a TE resonance of any wall. It needs no starting guess.
 
-    Axial modes are counted upward in frequency, among those whose field peaks inside the wall.
+    Axial modes are counted upward in frequency, leaving out the output taper's own resonances.
     """
 
     type_name: ClassVar[str] = "cold-cavity"
@@ -83,10 +94,9 @@ class ColdCavity(gyro.Solver):
         "output_radius": gyro.Metric("m", "The wall's radius at its output end."),
     }
 
-    axial_index: int = gyro.key(
-        Integer(at_least=1, at_most=_MAX_AXIAL_INDEX),
-        "Which axial mode; 1 is the lowest.",
-        default=1,
+    axial_index: int = axial_index_key(
+        "Which axial mode; 1 is the lowest. A mode's name can give it instead, as in TE0,3,2.",
+        at_most=_MAX_AXIAL_INDEX,
     )
     list_axial_modes: int | None = gyro.key(
         Integer(at_least=1, at_most=_MAX_AXIAL_INDEX),
@@ -99,9 +109,23 @@ class ColdCavity(gyro.Solver):
         default="single-mode",
     )
 
+    @classmethod
+    def expected_modes(cls, modes: CircularModes) -> CircularModes:
+        # A round wall keeps the azimuthal index and the sense of rotation.
+        return CircularModes(content=modes.main, rotation=modes.rotation)
+
     def check(self, geometry: Wall, modes: CircularModes) -> None:
         check_cavity(working_mode(modes), geometry)
-        if self.coupling == "multi-mode" and self.cost(geometry, modes) > 3600:
+        modes.axial_index_with(self.axial_index)
+        if self.coupling == "single-mode":
+            return
+        try:
+            seconds = self.cost(geometry, modes)
+        except gyro.InputError:
+            check_smoothed(geometry)
+            raise
+        if seconds > 3600:
+            check_smoothed(geometry)
             raise gyro.InputError(
                 "so many multi-mode resonances would take over an hour; list fewer",
                 "solver.list_axial_modes",
@@ -112,51 +136,56 @@ class ColdCavity(gyro.Solver):
         if self.coupling == "multi-mode":
             return listed * eigenmode_cost(geometry, modes.main)
         # Empirical, in CPU seconds.
-        return (3e-4 + 2e-5 * len(geometry.sections)) * math.sqrt(max(listed, self.axial_index))
+        count = max(listed, modes.axial_index_with(self.axial_index))
+        return (3e-4 + 2e-5 * len(geometry.sections)) * math.sqrt(count)
 
     def solve(self, geometry: Wall, modes: CircularModes) -> gyro.Solution:
         mode, listed = working_mode(modes), self.list_axial_modes or 0
-        found = list(itertools.islice(resonances(geometry, mode), max(self.axial_index, listed)))
-        if len(found) < self.axial_index:
+        index = modes.axial_index_with(self.axial_index)
+        found = list(itertools.islice(resonances(geometry, mode), max(index, listed)))
+        if not found:
+            check_units(geometry, mode)
+        if len(found) < index:
             raise missing_resonance(mode, found)
-        chosen = found[self.axial_index - 1]
-        reported = found[:listed] + ([chosen] if self.axial_index > listed else [])
-        warnings = end_warnings(geometry, chosen)
+        chosen = found[index - 1]
+        reported = found[:listed] + ([chosen] if index > listed else [])
+        warnings = unit_warnings(geometry, chosen)
+        warnings += end_warnings(geometry, chosen)
         warnings += loss_warnings(geometry, chosen)
         warnings += second_cavity_warnings(geometry, chosen)
         if len(found) < listed:
             warnings.append(
-                f"Only {len(found)} of the {listed} axial modes asked for exist: the field of "
-                "higher ones peaks at an end of the wall."
+                f"Only {len(found)} of the {listed} axial modes asked for are distinct: higher "
+                "ones leak so fast that they cannot be told from the output taper's own resonances."
             )
         coupled: dict[int, Eigenmode] = {}
         if self.coupling == "multi-mode":
             coupled = {each.axial_index: find_eigenmode(geometry, each) for each in reported}
             warnings += [warning for each in coupled.values() for warning in each.warnings]
         else:
-            warnings += steepness_warnings(geometry, chosen)
-        rows = {
-            each.axial_index: _axial_mode_row(each, coupled.get(each.axial_index))
-            for each in reported
-        }
-        chosen_coupled = coupled.get(self.axial_index)
-        metrics = {name: rows[self.axial_index][name] for name in _COLUMNS if name in self.metrics}
+            warnings += steepness_warnings(geometry, chosen) or conversion_warnings(chosen)
+        chosen_coupled = coupled.get(index)
+        metrics = _axial_mode_row(chosen, chosen_coupled)
+        del metrics["axial_index"]
         metrics |= _conversion_metrics(mode, chosen_coupled)
-        metrics["axial_modes"] = list(rows.values())[:listed] if listed else None
+        metrics["axial_modes"] = (
+            [_axial_mode_row(each, coupled.get(each.axial_index)) for each in found[:listed]]
+            if listed
+            else None
+        )
         metrics["output_radius"] = geometry.output_radius
         return gyro.Solution(
             metrics=metrics,
             warnings=warnings,
-            output=_output_wave(geometry, chosen, chosen_coupled),
-            fields=_Fields(reported, chosen_coupled),
+            output=_output_wave(geometry, chosen, chosen_coupled, modes.rotation),
+            fields=_Fields(reported, chosen, chosen_coupled),
         )
 
     def figures(
         self, geometry: Wall, modes: CircularModes, solution: gyro.Solution
     ) -> Iterable[Figure]:
-        reported, coupled = solution.fields.resonances, solution.fields.coupled
-        chosen = next(each for each in reported if each.axial_index == self.axial_index)
-        yield from axial_plots(geometry, chosen, reported)
+        chosen, coupled = solution.fields.chosen, solution.fields.coupled
+        yield from axial_plots(geometry, chosen, solution.fields.resonances)
         if coupled is not None:
             yield from conversion_plots(coupled)
         yield from pattern_plots(chosen.mode, float(geometry.radius_at(chosen.peak_z)))
@@ -189,18 +218,22 @@ def _conversion_metrics(mode: Mode, coupled: Eigenmode | None) -> dict[str, Any]
     }
 
 
-def _output_wave(wall: Wall, resonance: Resonance, coupled: Eigenmode | None) -> gyro.Wave | None:
+def _output_wave(
+    wall: Wall, resonance: Resonance, coupled: Eigenmode | None, rotation: str | None
+) -> gyro.Wave | None:
     """Return the wave that the next stage takes, or None if no power leaves the output."""
     if coupled is None:
         _, leaks_at_output = resonance.leaks
         if not leaks_at_output:
             return None
-        modes = CircularModes(content=resonance.mode, source_radius=wall.output_radius)
+        modes = CircularModes(
+            content=resonance.mode, source_radius=wall.output_radius, rotation=rotation
+        )
         return gyro.Wave(modes=modes, frequency=resonance.frequency)
     _, amplitudes = coupled.leaving
     if not any(abs(amplitude) ** 2 for amplitude in amplitudes.values()):
         return None
-    modes = CircularModes.from_amplitudes(amplitudes, wall.output_radius)
+    modes = CircularModes.from_amplitudes(amplitudes, wall.output_radius, rotation)
     return gyro.Wave(modes=modes, frequency=coupled.frequency)
 
 

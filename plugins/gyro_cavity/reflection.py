@@ -3,6 +3,7 @@
 It reports the boundary mismatch of docs/theory/cavity.md at one trial frequency and Q.
 """
 
+import contextlib
 import math
 from collections.abc import Mapping
 from typing import ClassVar
@@ -11,9 +12,12 @@ import attrs
 
 import gyro
 from gyro.kinds import Number, Quantity
-from gyro_cavity._diagnostics import steepness_warnings, working_mode
-from gyro_waveguide import CircularModes, Wall
-from gyro_waveguide.resonance import boundary_mismatch
+from gyro_cavity._diagnostics import steepness_warnings, trial_frequency_warnings, working_mode
+from gyro_waveguide import CircularModes, Mode, Wall
+from gyro_waveguide.resonance import Resonance, boundary_mismatch, conversion_warnings, resonances
+
+# Under this mismatch the trial values are taken for a resonance, and checked as one.
+_NEARLY_RESONANT = 0.01
 
 
 @attrs.frozen(kw_only=True)
@@ -46,12 +50,20 @@ class CavityReflection(gyro.Solver):
         return 1e-4 + 3e-6 * len(geometry.sections)  # empirical, in CPU seconds
 
     def solve(self, geometry: Wall, modes: CircularModes) -> gyro.Solution:
-        mode, warnings = working_mode(modes), steepness_warnings(geometry)
-        if self.frequency > mode.cutoff_frequency(geometry.input_radius):
-            warnings.append(f"The input end is not cut off, so {mode} leaks toward the gun.")
-        if self.frequency < mode.cutoff_frequency(geometry.output_radius):
-            warnings.append(f"The output end is cut off, so no power leaves there in {mode}.")
+        mode = working_mode(modes)
         mismatch = boundary_mismatch(geometry, mode, self.frequency, self.q_diffractive)
+        warnings = trial_frequency_warnings(geometry, mode, self.frequency)
+        warnings = warnings or self._end_warnings(geometry, mode)
+        found = self._resonance_met(geometry, mode) if mismatch < _NEARLY_RESONANT else None
+        warnings += steepness_warnings(geometry) or (conversion_warnings(found) if found else [])
+        if found and modes.axial_index not in (None, found.axial_index):
+            warnings.append(
+                gyro.Alarm(
+                    f"The trial frequency is that of axial mode {found.axial_index}, not of "
+                    f"{modes.content}: the mismatch vanishes at every resonance. cold-cavity "
+                    "finds the one that you name."
+                )
+            )
         return gyro.Solution(
             metrics={
                 "boundary_mismatch": None if mismatch == math.inf else mismatch,
@@ -59,6 +71,24 @@ class CavityReflection(gyro.Solver):
             },
             warnings=warnings,
         )
+
+    def _end_warnings(self, wall: Wall, mode: Mode) -> list[str]:
+        warnings = []
+        if self.frequency > mode.cutoff_frequency(wall.input_radius):
+            warnings.append(f"The input end is not cut off, so {mode} leaks toward the gun.")
+        if self.frequency < mode.cutoff_frequency(wall.output_radius):
+            warnings.append(f"The output end is cut off, so no power leaves there in {mode}.")
+        return warnings
+
+    def _resonance_met(self, wall: Wall, mode: Mode) -> Resonance | None:
+        """Return the axial mode within a linewidth of the trial frequency, if there is one."""
+        linewidth = self.frequency / self.q_diffractive
+        # One shot can cross a wall that is too long to search; its mismatch stands all the same.
+        with contextlib.suppress(gyro.GyroError):
+            for found in resonances(wall, mode, below=self.frequency + linewidth):
+                if found.frequency > self.frequency - linewidth:
+                    return found
+        return None
 
 
 @gyro.hookimpl

@@ -215,6 +215,8 @@ class CircularModes(gyro.ModeSet):
     def __attrs_post_init__(self) -> None:
         if self.rotation not in ("co", "counter", None):
             raise gyro.InputError(f"the rotation is 'co', 'counter' or None, not {self.rotation!r}")
+        if isinstance(self.content, Mode):
+            return
         total = sum(share.power for share in self._shares().values())
         if abs(total - 1) > 0.01 + 1e-12:
             raise gyro.InputError(
@@ -222,9 +224,10 @@ class CircularModes(gyro.ModeSet):
             )
 
     def _shares(self) -> dict[Mode, Share]:
+        if isinstance(self.content, _CavityMode):
+            return {Mode(self.content.family, self.content.m, self.content.n): _ALL_THE_POWER}
         if isinstance(self.content, Mode):
-            mode = self.content  # which may have an axial index
-            return {Mode(mode.family, mode.m, mode.n): _ALL_THE_POWER}
+            return {self.content: _ALL_THE_POWER}
         return {
             mode: share if isinstance(share, Share) else Share(power=share)
             for mode, share in self.content

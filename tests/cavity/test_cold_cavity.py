@@ -10,6 +10,7 @@ from gyro_cavity.reflection import CavityReflection
 from gyro_waveguide import CircularModes, Mode
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.linear_taper import LinearTaper
+from gyro_waveguide.wall_profile import WallProfile
 
 
 def solve(wall, mode, solver=ColdCavity, **keys):
@@ -203,3 +204,94 @@ def test_with_coupling_a_closed_cylinder_has_its_textbook_frequency():
     exact = math.hypot(Mode("TE", 0, 1).root / 7.5e-3, math.pi / 20e-3) * HERTZ_PER_WAVENUMBER
     metrics = solve(wall, "TE0,1", coupling="multi-mode").metrics
     assert metrics["frequency"] == pytest.approx(exact, rel=2e-5)
+
+
+def test_a_gentle_wall_whose_one_mode_q_is_far_off_is_warned_of():
+    """An outside figure: staircase mode matching gives a Q of 489.4, 13 % under one mode's."""
+    solution = solve(cones([6, 9, 9, 11], [60, 117, 15.192]), "TE1,1")
+    (warning,) = solution.warnings
+    assert isinstance(warning, gyro.Alarm) and "`coupling: multi-mode`" in warning
+    lowered = float(warning.split("lower the diffractive Q by about ")[1].split()[0]) / 100
+    assert solution.metrics["q_diffractive"] * (1 - lowered) == pytest.approx(489.4, rel=0.02)
+
+
+def test_the_second_mode_of_a_170_ghz_cavity_with_its_whole_uptaper():
+    """The expected values are outside figures, from a separate shooting code."""
+    z = [-23, -20, -17, -14, -12, 0, 3, 6, 9, 12, 15, 18, 30, 45, 60, 80]
+    radii = [19.736, 20.225, 20.558, 20.736, 20.77, 20.77, 20.787, 20.836, 20.918, 21.032, 21.18]
+    radii += [21.361, 22.06, 22.724, 23.153, 23.36]
+    metrics = solve(cones(radii, np.diff(z)), "TE28,12", axial_index=2).metrics
+    assert metrics["frequency"] == pytest.approx(170.360414e9, rel=1e-8)
+    assert metrics["q_diffractive"] == pytest.approx(315.72, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("mode", "measured", "within"),
+    [
+        ("TE0,6", 458.56e9, 0.01e9),
+        ("TE2,6", 456.15e9, 0.03e9),
+        ("TE0,3", 237.91e9, 0.08e9),
+        ("TE2,3", 233.15e9, 0.08e9),
+    ],
+)
+def test_four_measured_lines_of_a_460_ghz_tube(mode, measured, within):
+    """Hornstein et al., MIT report PSFC/JA-04-34 (2004), abstract.
+
+    This is a weak check, since the wall is not the published one. Its radius is fitted to the first
+    line, its length is from memory and its tapers are assumed. A length between 20 and 35 mm moves
+    the last two lines by 30 MHz, and the beam pulls them too.
+    """
+    metrics = solve(cavity(2.0412, (10, 25, 10), (2, 0, 2)), mode).metrics
+    assert metrics["frequency"] == pytest.approx(measured, abs=within)
+
+
+def test_the_axial_index_of_a_name_survives_a_sweep_and_objects_from_python():
+    by_key = [solve(PAPER, "TE0,1", axial_index=q).metrics["frequency"] for q in (1, 2, 3)]
+    spec = {"geometry": PAPER, "modes": CircularModes(content="TE0,1,3"), "solver": ColdCavity()}
+    assert gyro.run(spec).metrics["frequency"] == by_key[2]
+    sweep = {"modes": ["TE01", "TE_{0,1,2}", "H0.1.3"]}
+    points = gyro.run(spec | {"modes": "TE01", "sweep": sweep}, workers=1).sweep
+    assert [point["parameters"][0]["value"] for point in points] == ["TE0,1", "TE0,1,2", "TE0,1,3"]
+    assert [point["metrics"]["frequency"] for point in points] == by_key
+    with pytest.raises(gyro.InputError, match="is 1, but the mode TE0,1,3 has the axial index 3"):
+        gyro.validate(spec | {"solver": {"type": "cold-cavity", "axial_index": 1}})
+
+
+@pytest.mark.parametrize("coupling", ["single-mode", "multi-mode"])
+def test_the_sense_of_rotation_is_passed_on(coupling):
+    modes = CircularModes(content="TE1,2", rotation="counter")
+    wave = ColdCavity(coupling=coupling).solve(PAPER, modes).output
+    for leaving in (wave.modes, ColdCavity.expected_modes(modes)):
+        assert (leaving.main, leaving.rotation) == (modes.main, "counter")
+
+
+def test_a_slip_of_units_is_named():
+    (warning,) = solve(cavity(7.5e3, (30e3, 75e3, 30e3), (2.3, 0, 3)), "TE0,1").warnings
+    assert "radius is 7.5 m" in warning and "units" in warning
+    with pytest.raises(gyro.SolverError, match="Check the units"):
+        solve(cones([6300, 7500, 7500, 9000], [30, 75, 30]), "TE0,1")
+    for frequency in (24.4e6, 24.4e12):
+        trial = {"frequency": frequency, "q_diffractive": 1000}
+        (warning,) = solve(PAPER, "TE0,1", CavityReflection, **trial).warnings
+        assert "Check the units" in warning
+
+
+def test_a_trial_that_meets_a_resonance_is_checked_as_one():
+    def warnings(wall, found_as, named):
+        found = solve(wall, found_as).metrics
+        trial = {key: found[key] for key in ("frequency", "q_diffractive")}
+        return solve(wall, named, CavityReflection, **trial).warnings
+
+    assert warnings(PAPER, "TE0,1,2", "TE0,1,2") == []
+    assert "axial mode 1, not of TE0,1,2" in warnings(PAPER, "TE0,1", "TE0,1,2")[0]
+    assert "not enough" in warnings(cones([6, 9, 9, 11], [60, 117, 15]), "TE1,1", "TE1,1")[0]
+
+
+def test_both_couplings_send_a_scanned_wall_to_smoothing():
+    z = np.linspace(0, 0.0465, 4650)
+    radii = MEGAWATT.radius_at(z) + 1e-6 * np.random.default_rng(0).normal(size=len(z))
+    wall = WallProfile(points=np.column_stack([z, radii]))
+    (warning,) = solve(wall, "TE28,8").warnings
+    assert "`smoothing`" in warning
+    with pytest.raises(gyro.InputError, match="`smoothing`"):
+        solve(wall, "TE28,60", coupling="multi-mode")

@@ -4,7 +4,14 @@ import numpy as np
 from scipy import integrate, linalg
 
 from gyro_cavity.tangent_wall import TangentWallCavity
+from gyro_waveguide import Mode
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
+from gyro_waveguide.linear_taper import LinearTaper
+
+_MODES = [
+    *("TE1,1", "TE0,1", "TE2,1", "TE3,1", "TE1,2", "TE0,2", "TE0,3"),
+    *("TE5,2", "TE6,2", "TE7,3", "TE2,6", "TE12,2", "TE22,6", "TE28,8"),
+]
 
 
 def cavity(radius, lengths, angles, rounding=(0, 0), **keys):
@@ -21,6 +28,34 @@ def cavity(radius, lengths, angles, rounding=(0, 0), **keys):
 # The 24 GHz TE0,1 cavity of Nowak and Dumbrajs (2021), and one for TE28,8 at 140 GHz.
 PAPER = cavity(7.5, (30, 75, 30), (2.3, 0, 3))
 MEGAWATT = cavity(20.48, (16, 14.5, 16), (2.5, 0, 3))
+
+
+def random_cavity(seed):
+    """Return a mode and a 150 GHz cavity for it, with slopes under 8°, and maybe an iris."""
+    rng = np.random.default_rng(seed)
+    mode = Mode.parse(rng.choice(_MODES))
+    wavelength = 2e-3
+    radius = mode.root * wavelength / (2 * np.pi)
+    shape = rng.choice(["gentle", "steep", "rounded", "iris", "two cones"])
+    steepest = 3.5 if shape == "gentle" else 8
+    angles = np.radians([rng.uniform(1.5, min(steepest, 6)), 0, rng.uniform(1.5, steepest)])
+    slopes = np.tan(angles)
+    lengths = wavelength * rng.uniform([4, 4, 2], [7, 12, 8])
+    lengths[0] = min(lengths[0], 0.4 * radius / slopes[0])
+    lengths[2] = min(lengths[2], 0.5 * radius / slopes[2])
+    if shape in ("gentle", "steep", "rounded"):
+        rounding = rng.uniform(0.2, 1, 2) * min(lengths) * (shape == "rounded")
+        keys = {"radius": radius, "lengths": lengths, "angles": angles, "rounding": rounding}
+        return mode, TangentWallCavity(**keys)
+    rises = slopes * lengths
+    if shape == "iris":
+        length = wavelength * rng.uniform(0.2, 1)
+        rise = -min(length * np.radians(rng.uniform(0.3, 6)), 0.01 * radius)
+    else:
+        length = wavelength * rng.uniform(1, 4)
+        rise = length * np.radians(rng.uniform(0.3, 2))
+    radii = radius + np.array([-rises[0], 0, 0, rise, rise + rises[2]])
+    return mode, LinearTaper(radii=radii, lengths=[*lengths[:2], length, lengths[2]])
 
 
 def leaving_wavenumber(k, cutoff):

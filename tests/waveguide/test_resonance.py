@@ -13,6 +13,7 @@ from support.cavities import (
     cavity,
     element_resonances,
     leaving_wavenumber,
+    random_cavity,
     shooting_root,
 )
 
@@ -93,7 +94,8 @@ def test_stored_energy_and_outgoing_flux_give_the_same_q(design):
         assert (flux[-1] - flux[0]) / q == pytest.approx(
             1 / each.q_diffractive, rel=1e-4, abs=1e-12
         )
-        assert abs(field).max() == pytest.approx(1, abs=1e-3)
+        # Only an outgoing wave, which grows toward its end, can exceed the peak in the cavity.
+        assert abs(field).max() == pytest.approx(max(1, *abs(field[[0, -1]])), abs=1e-3)
 
 
 @given(cavities())
@@ -261,3 +263,37 @@ def test_a_collector_many_times_as_wide_as_the_cavity_hides_no_resonance(collect
     assert [round(each.frequency / 1e8) for each in found] == [244, 246]
     exact = shooting_root(wall, TE01, found[1].complex_frequency)
     assert found[1].complex_frequency == pytest.approx(exact, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("radius", "name", "length", "rounding"),
+    [(20.48, "TE28,8", 60, 0), (20.48, "TE28,8", 80, 1), (3.47, "TE0,3", 120, 0)],
+)
+def test_a_long_taper_neither_hides_nor_renumbers_the_higher_modes(radius, name, length, rounding):
+    """With a short taper the same modes differ only by the weak reflection of the wall's end."""
+    mode = Mode.parse(name)
+    short, long = (
+        first_resonances(cavity(radius, (16, 16, each), (2.5, 0, 3), (0, rounding)), mode, 3)
+        for each in (16, length)
+    )
+    spacing = short[1].frequency - short[0].frequency
+    assert len(long) == 3 and abs(long[2].field(0.032 + length / 1e3)) > 1
+    for near, far in zip(short, long, strict=True):
+        assert far.frequency == pytest.approx(near.frequency, abs=spacing / 4)
+        assert 0.016 < far.peak_z < 0.04 and far.field(far.peak_z) == pytest.approx(1)
+    exact = shooting_root(long[2]._wall, mode, long[2].complex_frequency)
+    assert long[2].complex_frequency == pytest.approx(exact, rel=1e-8)
+
+
+def test_a_mode_that_has_mixed_into_the_tapers_roots_is_not_replaced_by_another():
+    wall = cavity(20.48, (16, 14.5, 100), (2.5, 0, 2), (4, 10))
+    assert len(first_resonances(wall, Mode("TE", 28, 8), 3)) == 1
+
+
+def test_a_shallow_cones_barely_trapped_root_is_not_the_second_mode():
+    mode, wall = random_cavity(439)
+    first, stray, second = itertools.islice(roots_peaking_inside(wall, mode, math.inf), 3)
+    # The Q of an open cavity's modes falls as the square of the axial index.
+    assert second.q_diffractive == pytest.approx(first.q_diffractive / 4, rel=0.1)
+    assert stray.q_diffractive < first.q_diffractive / 20
+    assert first_resonances(wall, mode, 2)[1].frequency == second.frequency

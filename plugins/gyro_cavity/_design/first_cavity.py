@@ -4,6 +4,7 @@ The rules (docs/theory/cavity.md) give a cavity near the target. The spec that i
 holds an optimizer, which finds the exact dimensions when the user runs it. Units are SI.
 """
 
+import itertools
 import math
 
 import attrs
@@ -88,19 +89,23 @@ def _as_written(cavity: TangentWallCavity) -> TangentWallCavity:
     return attrs.evolve(cavity, radius=parse_quantity(_mm(cavity.radius, 6), "m"), lengths=lengths)
 
 
-def _lowest_resonance(cavity: TangentWallCavity, mode: Mode) -> Resonance:
-    found = next(resonances(cavity, mode), None)
+def _resonance(cavity: TangentWallCavity, modes: CircularModes) -> Resonance:
+    index = modes.axial_index or 1
+    found = next(itertools.islice(resonances(cavity, modes.main), index - 1, None), None)
     if found is None:
         raise gyro.InputError(
-            f"a cavity of this form is too short to trap {mode} at so low a Q; ask for a higher one"
+            f"a cavity of this form is too short to trap {modes.content} at so low a Q; ask for a "
+            "higher one"
         )
     return found
 
 
-def _sized_for_q(cavity: TangentWallCavity, mode: Mode, q_diffractive: float) -> TangentWallCavity:
+def _sized_for_q(
+    cavity: TangentWallCavity, modes: CircularModes, q_diffractive: float
+) -> TangentWallCavity:
     """Return the cavity with a midsection that gives about this Q, which grows as its cube."""
     for _ in range(_MAX_RESIZINGS):
-        ratio = q_diffractive / _lowest_resonance(cavity, mode).q_diffractive
+        ratio = q_diffractive / _resonance(cavity, modes).q_diffractive
         if abs(ratio - 1) < _Q_TOLERANCE:
             break
         cavity = _with_midsection(cavity, cavity.lengths[1] * ratio ** (1 / 3))
@@ -117,22 +122,27 @@ def _checked(name: str, kind: Quantity, value: float) -> float:
 def starting_spec(frequency: float, mode: str, q_diffractive: float | None = None) -> str:
     """Return a commented spec that designs a cavity for a frequency in Hz, and a Q if given."""
     frequency = _checked("frequency", _FREQUENCY, frequency)
-    working = working_mode(CircularModes(content=Mode.parse(mode)))
-    cavity = _cavity_by_rules(working, frequency)
+    try:
+        modes = CircularModes(content=mode)  # type: ignore[arg-type]
+    except gyro.InputError as error:  # without the name of the key, which the user did not write
+        raise gyro.InputError(error.faults[0].message) from None
+    cavity = _cavity_by_rules(working_mode(modes), frequency)
+    # Each half-wave of a higher axial mode gets the length that the first has.
+    cavity = _with_midsection(cavity, cavity.lengths[1] * (modes.axial_index or 1))
     shown_frequency = format_quantity(frequency, "Hz", digits=10)
     targets, midsection_range = [f"frequency: {shown_frequency}"], []
     if q_diffractive is not None:
-        cavity = _sized_for_q(cavity, working, _checked("Q", _Q, q_diffractive))
+        cavity = _sized_for_q(cavity, modes, _checked("Q", _Q, q_diffractive))
         targets.append(f"q_diffractive: {q_diffractive:.10g}")
         low, high = (_mm(factor * cavity.lengths[1], 3) for factor in (0.85, 1.15))
         midsection_range = [f"geometry.lengths[1]: [{low}, {high}]"]
-    start = _lowest_resonance(cavity, working)
+    start = _resonance(cavity, modes)
     # The cavity resonates above the target, so it must widen. Allow three times the share needed.
     widest = cavity.radius * (1.001 + 3 * (start.frequency / frequency - 1))
     radius_range = f"geometry.radius: [{_mm(0.999 * cavity.radius, 6)}, {_mm(widest, 6)}]"
-    start = _lowest_resonance(_as_written(cavity), working)
+    start = _resonance(_as_written(cavity), modes)
     return _TEMPLATE.format(
-        mode=working,
+        mode=modes.content,
         frequency=shown_frequency,
         start_frequency=format_quantity(start.frequency, "Hz"),
         start_q=start.q_diffractive,

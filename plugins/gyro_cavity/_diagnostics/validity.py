@@ -17,6 +17,7 @@ _FAINT_FIELD = 0.02  # of the peak: a weaker field does not feel the wall
 _LEVEL_SLOPE = 0.005  # a stretch that slopes less can hold a resonance of its own
 _SLIGHT_STEP = 1e-4  # of the radius: what rounding a dimension leaves at a joint
 _LOSSY_STEP = 0.02  # of the radius: a higher step has a face whose loss may matter
+_MANY_SECTIONS = 500  # more than a drawing has
 _LEAST_OHMIC_Q = 200  # below it the wall is not a good conductor
 # How far a second cavity's resonances are sought: up to this multiple of its cutoff, and this many.
 _SEARCH_ABOVE_CUTOFF, _SEARCHED_MODES = 1.05, 20
@@ -35,6 +36,17 @@ def working_mode(modes: CircularModes) -> Mode:
     return mode
 
 
+def check_smoothed(wall: Wall) -> None:
+    """For a wall that is too costly to couple: blame its sections, if it has very many."""
+    if len(wall.sections) > _MANY_SECTIONS:
+        raise gyro.InputError(
+            f"coupling the modes along a wall of {len(wall.sections)} sections would take too "
+            "long. Set the `smoothing` key of wall-profile, which also removes a scan's noise, or "
+            "end the wall closer to the cavity",
+            "geometry",
+        ) from None
+
+
 def _z_text(position: float) -> str:
     return f"z = {format_quantity(position, 'm', 'mm', digits=4)}"
 
@@ -45,14 +57,17 @@ def _cutoff_radius_text(resonance: Resonance) -> str:
 
 def end_warnings(wall: Wall, resonance: Resonance) -> list[str]:
     """Warn of ends that do not close the cavity at the input, or do not let its wave out."""
-    mode, warnings = resonance.mode, []
+    mode = resonance.mode
+    warnings: list[str] = []
     leaks_at_input, leaks_at_output = resonance.leaks
     at_input = resonance.input_amplitude
     if leaks_at_input:
         warnings.append(
-            f"The input end is not cut off, so {mode} leaks toward the gun, and an axial mode "
-            "just at that cutoff may be missed or counted twice. Narrow the input below a radius "
-            f"of {_cutoff_radius_text(resonance)}."
+            gyro.Alarm(
+                f"The input end is not cut off, so {mode} leaks toward the gun, and an axial mode "
+                "just at that cutoff may be missed or counted twice. Narrow the input below a "
+                f"radius of {_cutoff_radius_text(resonance)}."
+            )
         )
     elif at_input > _FAINT_FIELD:
         warnings.append(
@@ -61,9 +76,11 @@ def end_warnings(wall: Wall, resonance: Resonance) -> list[str]:
         )
     if not leaks_at_output:
         warnings.append(
-            f"The output end is cut off, so no power leaves there in {mode}. Widen it from "
-            f"{format_quantity(wall.output_radius, 'm')} to a radius above "
-            f"{_cutoff_radius_text(resonance)}."
+            gyro.Alarm(
+                f"The output end is cut off, so no power leaves there in {mode}. Widen it from "
+                f"{format_quantity(wall.output_radius, 'm')} to a radius above "
+                f"{_cutoff_radius_text(resonance)}."
+            )
         )
     return warnings
 
@@ -72,8 +89,10 @@ def loss_warnings(wall: Wall, resonance: Resonance) -> list[str]:
     """Warn of a wall too lossy to count as a good conductor, and of loss that is left out."""
     if resonance.q_ohmic < _LEAST_OHMIC_Q:
         return [
-            f"The ohmic Q is only {resonance.q_ohmic:.3g}, and the loss model assumes a good "
-            "conductor. Check the conductivity: copper has 5.8e7 S/m."
+            gyro.Alarm(
+                f"The ohmic Q is only {resonance.q_ohmic:.3g}, and the loss model assumes a "
+                "good conductor. Check the conductivity and its unit: copper has 5.8e7 S/m."
+            )
         ]
     if resonance.q_ohmic == math.inf:
         return []
@@ -118,9 +137,18 @@ def steepness_warnings(wall: Wall, resonance: Resonance | None = None) -> list[s
     shape = (
         "has an abrupt step" if angle >= math.pi / 2 else f"slopes at {math.degrees(angle):.3g}°"
     )
+    cure = "Check with cold-cavity and `coupling: multi-mode`."
+    if len(wall.sections) > _MANY_SECTIONS:
+        cure = (
+            f"It has {len(wall.sections)} sections: if they come from a scan, the slope may be "
+            "its noise, which the `smoothing` key of wall-profile removes. If the slope is real, "
+            "check the smoothed wall with `coupling: multi-mode`."
+        )
     return [
-        f"The wall {shape} at {_z_text(z)}, too steep for one mode (over "
-        f"{math.degrees(_STEEPEST_ANGLE):g}°). Check with cold-cavity and `coupling: multi-mode`."
+        gyro.Alarm(
+            f"The wall {shape} at {_z_text(z)}, too steep for one mode (over "
+            f"{math.degrees(_STEEPEST_ANGLE):g}°). {cure}"
+        )
     ]
 
 
@@ -140,10 +168,12 @@ def second_cavity_warnings(wall: Wall, resonance: Resonance) -> list[str]:
         cutoff_at_peak = mode.cutoff_frequency(float(wall.radius_at(other.peak_z)))
         if cutoff_at_peak > resonance.frequency and other.q_diffractive > resonance.q_diffractive:
             return [
-                f"The wall traps {mode} in more than one place. This resonance peaks at "
-                f"{_z_text(resonance.peak_z)}; axial_index {other.axial_index}, at "
-                f"{format_quantity(other.frequency, 'Hz', digits=7)}, peaks at "
-                f"{_z_text(other.peak_z)} and has a higher Q. Set axial_index to the one that you "
-                "mean."
+                gyro.Alarm(
+                    f"The wall traps {mode} in more than one place. This resonance peaks at "
+                    f"{_z_text(resonance.peak_z)}; axial_index {other.axial_index}, at "
+                    f"{format_quantity(other.frequency, 'Hz', digits=7)}, peaks at "
+                    f"{_z_text(other.peak_z)} and has a higher Q. Set axial_index to the one "
+                    "that you mean."
+                )
             ]
     return []

@@ -32,8 +32,8 @@ _WELL_TRAPPED_RATIO = 1.2  # of the field's peak to its value at either end; emp
 class Resonance:
     """One axial mode, as `resonances` yields it. Its frequency and field are a perfect conductor's.
 
-    The profile f is scaled to 1 at `peak_z`, where it is largest. `leaks` says whether the mode
-    propagates in the guide beyond the input, and in that beyond the output.
+    The profile f is scaled to 1 at `peak_z`, where it is largest within the cavity. `leaks` says
+    whether the mode propagates in the guide beyond the input, and in that beyond the output.
     """
 
     mode: Mode
@@ -54,7 +54,7 @@ class Resonance:
             # Take Im λ from the power balance instead, Eq. (C10). At so high a Q, f is real.
             ends = zip(self._end_wavenumbers, self._end_fields, self.leaks, strict=True)
             flux = sum(k_z.real * abs(f) ** 2 for k_z, f, leaks in ends if leaks)
-            energy = abs(self._loss_integrals[:, NORM].sum())
+            energy = abs(self._norms.sum())
             eigenvalue = complex(eigenvalue.real, flux / energy)
         return cmath.sqrt(eigenvalue) * HERTZ_PER_WAVENUMBER
 
@@ -140,6 +140,11 @@ class Resonance:
             end_wavenumber(self._eigenvalue, (self.mode.root / radius) ** 2, leaks)
             for radius, leaks in zip(self._end_radii, self.leaks, strict=True)
         ]
+
+    @property
+    def _norms(self) -> ComplexArray:
+        """∫ f² dz over each panel, then over the guides beyond the input and the output."""
+        return self._loss_integrals[:, NORM]
 
     @functools.cached_property
     def _loss_integrals(self) -> ComplexArray:

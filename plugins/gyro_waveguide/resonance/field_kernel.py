@@ -38,7 +38,7 @@ _QUADRATURE_PHASE = 1.0  # for one four-point Gauss rule
 
 
 @kernel()
-def _node_fields(cells: Array, ends: EndGuides, eigenvalue: complex) -> ComplexArray:
+def node_fields(cells: Array, ends: EndGuides, eigenvalue: complex) -> ComplexArray:
     """Return (f, df/dz) at the cells' edges, at an arbitrary scale.
 
     Shooting is unstable in the direction in which the field decays. So one shot is made from each
@@ -86,7 +86,7 @@ def _node_fields(cells: Array, ends: EndGuides, eigenvalue: complex) -> ComplexA
 
 
 @kernel(inline=True)
-def _field_in_cell(
+def field_in_cell(
     cells: Array,
     panel_table: Array,
     chi: float,
@@ -117,7 +117,7 @@ def fields_at(
     values = np.empty((2, len(z)), np.complex128)
     for point in range(len(z)):
         cell = cell_of_point[point]
-        values[F, point], values[DF_DZ, point] = _field_in_cell(
+        values[F, point], values[DF_DZ, point] = field_in_cell(
             cells, panel_table, chi, eigenvalue, nodes, cell, z[point] - cells[cell, START]
         )
     return values
@@ -150,14 +150,14 @@ def _find_peak(
             left, right = (interval - 1) * step, interval * step
             f, df_dz = nodes[cell + 1, F], nodes[cell + 1, DF_DZ]
             if interval < intervals:
-                f, df_dz = _field_in_cell(cells, panel_table, chi, eigenvalue, nodes, cell, right)
+                f, df_dz = field_in_cell(cells, panel_table, chi, eigenvalue, nodes, cell, right)
             left_gradient, gradient = gradient, _gradient(f, df_dz)
             if not left_gradient > 0 >= gradient:
                 continue
             right_gradient = gradient
             for _ in range(4):  # regula falsi for the zero of the gradient
                 offset = left + (right - left) * left_gradient / (left_gradient - right_gradient)
-                f, df_dz = _field_in_cell(cells, panel_table, chi, eigenvalue, nodes, cell, offset)
+                f, df_dz = field_in_cell(cells, panel_table, chi, eigenvalue, nodes, cell, offset)
                 inner_gradient = _gradient(f, df_dz)
                 if inner_gradient > 0:
                     left, left_gradient = offset, inner_gradient
@@ -173,7 +173,7 @@ def peaks_inside(
     cells: Array, panel_table: Array, chi: float, ends: EndGuides, eigenvalue: complex
 ) -> bool:
     """Return whether a root's field is larger somewhere inside the wall than at both its ends."""
-    nodes = _node_fields(cells, ends, eigenvalue)
+    nodes = node_fields(cells, ends, eigenvalue)
     _, peak_f = _find_peak(cells, panel_table, chi, eigenvalue, nodes)
     return abs(peak_f) > max(abs(nodes[0, F]), abs(nodes[-1, F]))
 
@@ -183,7 +183,7 @@ def normalised_profile(
     cells: Array, panel_table: Array, chi: float, ends: EndGuides, eigenvalue: complex
 ) -> tuple[float, ComplexArray]:
     """Return z at the field's peak (NaN if it has none), and the nodes scaled to f = 1 there."""
-    nodes = _node_fields(cells, ends, eigenvalue)
+    nodes = node_fields(cells, ends, eigenvalue)
     peak_z, peak_f = _find_peak(cells, panel_table, chi, eigenvalue, nodes)
     if peak_f == 0:
         return math.nan, nodes
@@ -210,7 +210,7 @@ def loss_integrals(
             interval, point = sample // 4, sample % 4
             offset = step * (interval + (1 + GAUSS_POINTS[point]) / 2)
             weight = step * GAUSS_WEIGHTS[point] / 2
-            f, df_dz = _field_in_cell(cells, panel_table, chi, eigenvalue, nodes, cell, offset)
+            f, df_dz = field_in_cell(cells, panel_table, chi, eigenvalue, nodes, cell, offset)
             radius, wall_slope = radius_and_slope(panel_table, panel, cells[cell, START] + offset)
             slant_over_radius = math.hypot(1.0, wall_slope) / radius
             integrals[panel, NORM] += weight * f * f

@@ -22,9 +22,12 @@ from gyro_waveguide.resonance.constant_perturbation import (
 # The step control along a contour; all empirical. A step is accepted if ln D lands near its linear
 # extrapolation. That error must stay well under π, or a whole turn of the phase could be missed.
 _MAX_PREDICTION_ERROR = 0.7
-_MAX_PREDICTED_CHANGE = 3  # of ln D in one step
+_MAX_PREDICTED_CHANGE = 4  # of ln D in one step
 _STEP_SHRINK, _MAX_STEP_GROWTH, _STEP_SAFETY = 0.45, 1.6, 0.65
 _MAX_CONTOUR_SHOTS = 20_000
+
+# A box holds about one root for each π by which ∫ k_z dz grows across it. The value is empirical.
+_PHASE_PER_BOX = 2.6 * math.pi
 
 _MAX_SECANT_STEPS = 40
 _MAX_EXPONENT = 200.0  # keeps exp from overflowing
@@ -178,6 +181,33 @@ def damping_bound(lowest: float, highest: float, ends: EndGuides, wall_length: f
 
 
 @kernel()
+def next_box(
+    cells: Array,
+    left: float,
+    lowest: float,
+    highest: float,
+    at_input: float,
+    at_output: float,
+    wall_length: float,
+) -> tuple[Box, EndGuides, float]:
+    """Return the box that starts at Re λ = `left`, its end guides, and the width that it aims at.
+
+    The search runs from `lowest` to `highest`. `at_input` and `at_output` are the end guides' k_c².
+    """
+    width = _width_for_phase(cells, left, highest, _PHASE_PER_BOX)
+    right = min(left + width, highest)
+    # k_z changes its branch at an end guide's cutoff, so no box may straddle one.
+    for cutoff_squared in (at_input, at_output):
+        if cutoff_squared > left:
+            right = min(right, cutoff_squared)
+    ends = (at_input, at_output, left >= at_input, left >= at_output)
+    # Sharp resonances lie almost on the real axis, so the contour keeps clear of it.
+    margin = (right - left) / 2
+    top = max(margin, damping_bound(lowest, right, ends, wall_length))
+    return (left, right, -margin, top), ends, width
+
+
+@kernel()
 def _axial_phase(cells: Array, eigenvalue: float) -> float:
     """Return ∫ k_z dz over the stretches where the wave propagates."""
     phase = 0.0
@@ -187,7 +217,7 @@ def _axial_phase(cells: Array, eigenvalue: float) -> float:
 
 
 @kernel()
-def width_for_phase(cells: Array, left: float, max_width: float, phase_gain: float) -> float:
+def _width_for_phase(cells: Array, left: float, max_width: float, phase_gain: float) -> float:
     """Return the rise of λ from `left` over which ∫ k_z dz grows by `phase_gain`, within 5 %."""
     target = _axial_phase(cells, left) + phase_gain
     low, high = min(1e-12 * left, max_width), max_width

@@ -21,8 +21,6 @@ from gyro_waveguide.resonance.constant_perturbation import EndGuides
 from gyro_waveguide.resonance.panels import Panels
 from gyro_waveguide.resonance.root_kernel import Box
 
-# A box holds about one root for each π by which ∫ k_z dz grows across it. The value is empirical.
-_PHASE_PER_BOX = 2.6 * math.pi
 _SEARCHED_WAVELENGTHS = 1000
 # A search is refused once it has crossed this many cells. The other two are rough costs.
 _MAX_CELL_CROSSINGS = 1e8
@@ -78,16 +76,11 @@ class RootSearch:
         left = lowest
         pending: list[CoarseRoot] = []
         while left < highest:
-            width = root_kernel.width_for_phase(self.cells, left, highest, _PHASE_PER_BOX)
-            # k_z changes its branch at an end guide's cutoff, so no box may straddle one.
-            edges = (left + width, at_input, at_output, highest)
-            right = min([edge for edge in edges if edge > left])
-            ends = (at_input, at_output, left >= at_input, left >= at_output)
+            box, ends, width = root_kernel.next_box(
+                self.cells, left, lowest, highest, at_input, at_output, self.panels.length
+            )
+            _, right, _, _ = box
             if right - left > _ROUND_OFF * right:
-                # Sharp resonances lie almost on the real axis, so the contour keeps clear of it.
-                margin = (right - left) / 2
-                bound = root_kernel.damping_bound(lowest, right, ends, self.panels.length)
-                box = (left, right, -margin, max(margin, bound))
                 pending += [CoarseRoot(root, ends, width) for root in self._roots_in(box, ends)]
                 pending.sort(key=_real_wavenumber_squared)
             # (Re k)² exceeds Re k², so a damped root may belong after some of the next box.
@@ -102,7 +95,7 @@ class RootSearch:
         if count < 0 or crossings > _MAX_CELL_CROSSINGS:
             raise gyro.SolverError(
                 "the wall is too long or too intricate for its resonances to be counted; give "
-                "only the part round the cavity, with fewer points"
+                "only the part round the cavity, or smooth a scanned wall with its `smoothing` key"
             )
         left, right, bottom, top = box
         size = max(right - left, top - bottom)
