@@ -219,12 +219,16 @@ def test_auto_climbs_the_axial_modes_as_the_field_rises():
     assert frequencies == sorted(frequencies)
 
 
-def test_auto_finds_a_wave_that_has_no_cold_resonance():
+def test_auto_finds_a_wave_that_has_no_cold_resonance(monkeypatch):
     tube = MEGAWATT.with_keys(magnetic_field=4.46, coupling="single-mode").with_beam(
         velocity_spread=0
     )
-    first, chosen = tube.solve().metrics, tube.with_keys(axial_index="auto").solve().metrics
-    assert chosen["axial_index"] is None
+    first, third = tube.solve().metrics, tube.with_keys(axial_index="auto").solve().metrics
+    # Hide that resonance, as a taper can. The linear theory must then lead to the same wave.
+    monkeypatch.setattr("gyro_beam._competition.axial_choice._MAX_AUTO_INDEX", 2)
+    chosen = tube.with_keys(axial_index="auto").solve().metrics
+    assert (third["axial_index"], chosen["axial_index"]) == (3, None)
+    assert chosen["start_current"] == approx(third["start_current"], rel=1e-3)
     assert chosen["start_current"] < 0.8 * first["start_current"]
     assert chosen["frequency"] > first["frequency"] + 0.3e9
     assert abs(chosen["power_balance"]) < 1e-3
