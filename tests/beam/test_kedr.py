@@ -224,8 +224,8 @@ def test_auto_finds_a_wave_that_has_no_cold_resonance(monkeypatch):
         velocity_spread=0
     )
     first, third = tube.solve().metrics, tube.with_keys(axial_index="auto").solve().metrics
-    # Hide that resonance, as a taper can. The linear theory must then lead to the same wave.
-    monkeypatch.setattr("gyro_beam._competition.axial_choice._MAX_AUTO_INDEX", 2)
+    # Hide the higher ones, as a taper can. The linear theory must then lead to the same wave.
+    monkeypatch.setattr("gyro_beam._competition.axial_choice._MAX_AUTO_INDEX", 1)
     chosen = tube.with_keys(axial_index="auto").solve().metrics
     assert (third["axial_index"], chosen["axial_index"]) == (3, None)
     assert chosen["start_current"] == approx(third["start_current"], rel=1e-3)

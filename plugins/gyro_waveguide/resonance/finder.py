@@ -173,7 +173,7 @@ def missing_resonance(mode: Mode, found: list[Resonance]) -> gyro.SolverError:
         )
     last = found[-1]
     return gyro.SolverError(
-        f"the wall has no distinct resonance of {mode} beyond axial_index {last.axial_index} "
+        f"the wall has no resonance of {mode} beyond axial_index {last.axial_index} "
         f"({format_quantity(last.frequency, 'Hz', digits=7)}): higher ones leak so fast that they "
         f"cannot be told from the output taper's own resonances. Ask for {last.axial_index} or "
         "less, or lengthen the midsection. A wall that ends sooner may show them, at another Q"
