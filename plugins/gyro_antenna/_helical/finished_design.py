@@ -5,10 +5,11 @@ import math
 import attrs
 import numpy as np
 
+from gyro.numerics import Array
 from gyro_antenna import launcher as keys
 from gyro_antenna._helical.layout import Layout, oriented
 from gyro_antenna._mirrors import ShapedMirror
-from gyro_antenna._shapes import HeightTable
+from gyro_antenna._shapes import HeightTable, as_written
 
 # The tables' grids, chosen so that their splines follow a synthesised shape to a thousandth of its
 # depth: azimuths for orders up to 8, and points in a bounce length and in a helix's period.
@@ -18,7 +19,7 @@ PAST_TIP = 0.5
 _MIN_POINTS, _MAX_POINTS = 9, 2001
 
 
-def _even_points(low: float, high: float, step: float) -> np.ndarray:
+def _even_points(low: float, high: float, step: float) -> Array:
     return np.linspace(
         low, high, np.clip(math.ceil((high - low) / step) + 1, _MIN_POINTS, _MAX_POINTS)
     )
@@ -61,7 +62,7 @@ def finished_launcher(layout: Layout) -> keys.HelicalLauncher:
         conductivity=layout.conductivity,
         cut=keys.Cut(start=wall.cut_start, length=wall.cut_length),
         perturbations=None if wall.table else wall.helices or None,
-        table=oriented(wall_table(layout), layout.rotation) if wall.table else None,
+        table=as_written(oriented(wall_table(layout), layout.rotation)) if wall.table else None,
         rotation=layout.rotation,
         design_mode=design.mode,
         design_frequency=design.frequency,
@@ -81,7 +82,9 @@ def finished_launcher(layout: Layout) -> keys.HelicalLauncher:
         mirrors=tuple(
             keys.Mirror(
                 x=float(mirror.centre[0]),
-                table=oriented(mirror_table(mirror, design.wavelength), layout.rotation),
+                table=as_written(
+                    oriented(mirror_table(mirror, design.wavelength), layout.rotation)
+                ),
             )
             for mirror in line.shaped
         ),

@@ -5,6 +5,13 @@
 """
 
 from gyro_antenna._shapes.height_table import HeightTable, greatest_curvature
-from gyro_antenna._shapes.table_file import read_table, table_csv, table_reading
+from gyro_antenna._shapes.table_file import as_written, read_table, table_csv, table_reading
 
-__all__ = ["HeightTable", "greatest_curvature", "read_table", "table_csv", "table_reading"]
+__all__ = [
+    "HeightTable",
+    "as_written",
+    "greatest_curvature",
+    "read_table",
+    "table_csv",
+    "table_reading",
+]

@@ -36,11 +36,21 @@ def _header(is_wall: bool) -> str:
     return ",".join(f"{name} ({unit})" for name, unit in _COLUMNS[is_wall])
 
 
+def _written_scales(table: HeightTable) -> list[float]:
+    return [unit_scale(unit, _SI_UNITS[unit]) for _, unit in _COLUMNS[table.is_wall]]
+
+
+def as_written(table: HeightTable) -> HeightTable:
+    """Return the table rounded as its file is, so that the two give the same results."""
+    columns = zip((table.first, table.second, table.heights), _written_scales(table), strict=True)
+    first, second, heights = (np.round(values / scale, 6) * scale for values, scale in columns)
+    return HeightTable(first=first, second=second, heights=heights, is_wall=table.is_wall)
+
+
 def table_csv(table: HeightTable) -> bytes:
     """Return the table in millimetres and degrees, to a nanometre."""
     grids = *np.meshgrid(table.first, table.second, indexing="ij"), table.heights
-    scales = [unit_scale(unit, _SI_UNITS[unit]) for _, unit in _COLUMNS[table.is_wall]]
-    rows = np.round(np.stack(grids, axis=-1).reshape(-1, 3) / scales, 6) + 0.0
+    rows = np.round(np.stack(grids, axis=-1).reshape(-1, 3) / _written_scales(table), 6) + 0.0
     lines = (f"{first:.6f},{second:.6f},{height:.6f}" for first, second, height in rows.tolist())
     return "\n".join([_header(table.is_wall), *lines, ""]).encode()
 
