@@ -9,7 +9,7 @@ import pytest
 from support.running import DISK, ROD, TOYS, command, staged
 
 import gyro
-from gyro._study.table import Table
+from gyro._study.table import MetricTable
 from gyro.kinds import File, ListOf, Number, Record
 
 
@@ -69,10 +69,12 @@ def test_a_study_adds_its_count_to_the_designs_own_warning():
 
 
 def test_a_saved_point_keeps_the_levels_of_its_warnings():
-    table = Table(1, warnings={0: [gyro.Alarm("a"), "b", gyro.Note("c")]})
-    again = Table.from_json(json.loads(json.dumps(table.to_json())))
+    table = MetricTable(1, warnings={0: [gyro.Alarm("a"), "b", gyro.Note("c")]})
+    again = MetricTable.from_json(json.loads(json.dumps(table.to_json())))
     assert [type(text) for text in again.warnings[0]] == [gyro.Alarm, str, gyro.Note]
-    assert Table.from_json(table.to_json() | {"warnings": {"0": ["b"]}}).warnings == {0: ["b"]}
+    assert MetricTable.from_json(table.to_json() | {"warnings": {"0": ["b"]}}).warnings == {
+        0: ["b"]
+    }
 
 
 def test_the_result_and_the_report_say_how_a_file_was_read(write_spec, tmp_path):

@@ -12,7 +12,7 @@ from gyro._solution import Metric
 from gyro._spec.objective import Criteria
 from gyro._spec.studies import SweepAxis
 from gyro._study.rows import MetricLayout, Rows, parameter_value
-from gyro._study.table import Table
+from gyro._study.table import MetricTable
 from gyro._study.tolerance import MARGIN, Sampled
 from gyro.figures import Axis, Bars, Curve, Figure, Map, Mark, Plot
 from gyro.numerics import Array
@@ -26,7 +26,7 @@ def file_name(text: str) -> str:
     return re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")[:80] or "figure"
 
 
-def _worth_showing(layout: MetricLayout, table: Table, criteria: Criteria) -> list[Column]:
+def _worth_showing(layout: MetricLayout, table: MetricTable, criteria: Criteria) -> list[Column]:
     """Return the metrics that the objective names, then the plain numbers that vary."""
     columns = {name: (name, metric, values) for name, metric, values in layout.columns(table)}
     varying = [

@@ -19,7 +19,7 @@ from gyro._spec.nodes import Node, Shift, join_path, node_at, replaced
 from gyro._spec.reader import Slot
 from gyro._spec.variables import Placement, Variable
 from gyro._study.solving import Answers, CellSolver, Solved, reason
-from gyro._study.table import Table, column_key, make_column
+from gyro._study.table import MetricTable, column_key, make_column
 from gyro._warnings import placed
 from gyro.numerics import Array
 
@@ -68,7 +68,7 @@ class BatchPlan:
 
 @attrs.frozen(eq=False)
 class Evaluator:
-    """A study's function from columns of values to a Table. It is sent whole to each worker.
+    """A study's function from columns of values to a MetricTable. It is sent whole to each worker.
 
     `cells` are those that the changes reach. `fixed` holds the answers of the other cells, and
     `batched` the plan of each cell that may be solved in one call.
@@ -135,9 +135,9 @@ class Evaluator:
             for name, value in answer.metrics.items()
         }
 
-    def evaluate(self, columns: Sequence[np.ndarray]) -> Table:
+    def evaluate(self, columns: Sequence[np.ndarray]) -> MetricTable:
         """Return the answers for one column of values per change."""
-        table = Table(len(columns[0]))
+        table = MetricTable(len(columns[0]))
         by_row = [
             index
             for index in self.cells
@@ -150,7 +150,9 @@ class Evaluator:
     def _titled(self, index: int, text: str) -> str:
         return placed(self.graph.checked[index].cell.title, text)
 
-    def _solve_rows(self, cells: list[int], columns: Sequence[np.ndarray], table: Table) -> None:
+    def _solve_rows(
+        self, cells: list[int], columns: Sequence[np.ndarray], table: MetricTable
+    ) -> None:
         solver = CellSolver(chained=self.chain_length > 1)
         metrics: dict[int, list[Mapping[str, Any]]] = {index: [] for index in cells}
         for row in range(table.size):
@@ -169,11 +171,11 @@ class Evaluator:
                 column = make_column([row.get(name) for row in rows], metric)
                 table.columns[column_key(index, name)] = column
 
-    def _warn(self, table: Table, index: int, row: int, notes: Sequence[str]) -> None:
+    def _warn(self, table: MetricTable, index: int, row: int, notes: Sequence[str]) -> None:
         if notes:
             table.warnings.setdefault(row, []).extend(self._titled(index, note) for note in notes)
 
-    def _solve_batch(self, index: int, columns: Sequence[np.ndarray], table: Table) -> bool:
+    def _solve_batch(self, index: int, columns: Sequence[np.ndarray], table: MetricTable) -> bool:
         if any(
             column.dtype == object and any(p.cell == index for p in change.variable.placements)
             for change, column in zip(self.changes, columns, strict=True)

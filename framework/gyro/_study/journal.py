@@ -10,7 +10,7 @@ import numpy as np
 
 from gyro._errors import writing_to
 from gyro._spec.yaml_writer import write_inline
-from gyro._study.table import Table
+from gyro._study.table import MetricTable
 
 
 def chunk_key(study: str, columns: Sequence[np.ndarray]) -> str:
@@ -46,14 +46,14 @@ class Journal:
         # A killed run can leave an incomplete last line.
         self._file.truncate(end)
 
-    def get(self, key: str) -> Table | None:
+    def get(self, key: str) -> MetricTable | None:
         if key not in self._offsets:
             return None
         with self.path.open("rb") as saved:
             saved.seek(self._offsets[key])
-            return Table.from_json(json.loads(saved.readline().split(b" ", 2)[2]))
+            return MetricTable.from_json(json.loads(saved.readline().split(b" ", 2)[2]))
 
-    def add(self, key: str, table: Table) -> None:
+    def add(self, key: str, table: MetricTable) -> None:
         body = json.dumps(table.to_json()).encode() + b"\n"
         line = memoryview(b"%s %08x %s" % (key.encode(), zlib.crc32(body), body))
         with writing_to(self.path.parent.parent):

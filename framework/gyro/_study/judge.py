@@ -9,7 +9,7 @@ from gyro._errors import InputError, PluginError
 from gyro._interfaces import Scores
 from gyro._registry import blaming, plugin_label
 from gyro._spec.objective import Criteria, Limit, Measure, Term
-from gyro._study.table import Table, column_key
+from gyro._study.table import MetricTable, column_key
 from gyro.numerics import Array
 
 # The excess of a limit whose metric has no value: worse than any ordinary miss.
@@ -21,8 +21,8 @@ class Judge:
     """Judges the rows of `nominal`. `samples` holds each row's tolerance samples, row after row."""
 
     criteria: Criteria
-    nominal: Table
-    samples: Table | None = None
+    nominal: MetricTable
+    samples: MetricTable | None = None
 
     def values(self, measure: Measure, smooth: bool = False) -> Array:
         """Return a measure's values, with shape (designs, cases, entries).

@@ -19,7 +19,7 @@ import attrs
 
 from gyro._errors import InputError, WorkersLost
 from gyro._registry import gyro_version, registry
-from gyro._study.table import Table
+from gyro._study.table import MetricTable
 
 # One thread each: a worker has one core, and must round exactly as the main process does.
 _ONE_THREAD = dict.fromkeys(
@@ -109,7 +109,7 @@ def _unpacked(setup: Setup, evaluator: bytes) -> Any:
     return pickle.loads(evaluator)
 
 
-def evaluate_packed(setup: Setup, evaluator: bytes, columns: bytes) -> Table:
+def evaluate_packed(setup: Setup, evaluator: bytes, columns: bytes) -> MetricTable:
     """Evaluate one chunk in a worker."""
     with _ADOPTING:
         unpacked = _unpacked(setup, evaluator)
@@ -136,7 +136,7 @@ class Pool(abc.ABC):
         """Return how many chunks can run at once."""
 
     @abc.abstractmethod
-    def submit(self, *arguments: Any) -> "Future[Table]": ...
+    def submit(self, *arguments: Any) -> "Future[MetricTable]": ...
 
     def require_alive(self) -> None:
         """Raise WorkersLost if no more work can be sent."""
@@ -167,7 +167,7 @@ class LocalPool(Pool):
     def size(self) -> int:
         return self._workers
 
-    def submit(self, *arguments: Any) -> "Future[Table]":
+    def submit(self, *arguments: Any) -> "Future[MetricTable]":
         return self._executor.submit(evaluate_packed, *arguments)
 
     def restart(self) -> None:
@@ -207,7 +207,7 @@ class DaskPool(Pool):
             self._size, self._asked = sum(self._client.nthreads().values()), time.monotonic()
         return self._size
 
-    def submit(self, *arguments: Any) -> "Future[Table]":
+    def submit(self, *arguments: Any) -> "Future[MetricTable]":
         return self._executor.submit(evaluate_packed, *arguments)
 
     def require_alive(self) -> None:

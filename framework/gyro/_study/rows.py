@@ -13,7 +13,7 @@ from gyro._spec.graph import CellGraph
 from gyro._spec.nodes import Node, join_path
 from gyro._spec.variables import Variable
 from gyro._spec.yaml_writer import write_inline
-from gyro._study.table import Table, column_key
+from gyro._study.table import MetricTable, column_key
 
 
 @attrs.frozen(eq=False)
@@ -44,12 +44,12 @@ class MetricLayout:
             inner[place[-1]] = value(key, metric)
         return whole
 
-    def row(self, table: Table, row: int) -> dict[str, Any] | None:
+    def row(self, table: MetricTable, row: int) -> dict[str, Any] | None:
         if row in table.errors:
             return None
         return self.nested(lambda key, metric: table.value(key, row, metric))
 
-    def columns(self, table: Table) -> Iterator[tuple[str, Metric, np.ndarray]]:
+    def columns(self, table: MetricTable) -> Iterator[tuple[str, Metric, np.ndarray]]:
         """Yield every number that has a value in some row: its name, its metric and its column."""
         for place, key, metric in self.metrics():
             name = join_path(place)
@@ -90,7 +90,7 @@ class Rows(Sequence[dict[str, Any]]):
     layout: MetricLayout
     variables: Sequence[Variable]
     values: Sequence[np.ndarray]
-    table: Table
+    table: MetricTable
     feasible: np.ndarray
 
     def __len__(self) -> int:

@@ -17,7 +17,7 @@ from gyro._study.scheduler import Scheduler
 from gyro._study.search import Found, run_search
 from gyro._study.solving import Answers, CellSolver, Solved, reason
 from gyro._study.sweep import run_sweep
-from gyro._study.table import Table, column_key
+from gyro._study.table import MetricTable, column_key
 from gyro._study.tolerance import Sampled, run_tolerance
 from gyro._study.warning_summary import add_study_warnings
 from gyro._warnings import Alarm, WarningList, placed
@@ -82,7 +82,7 @@ def versions(spec: Spec) -> dict[str, str]:
     return {"gyro": gyro_version()} | {name: owner.version for name, owner in used.items()}
 
 
-def design_table(spec: Spec, stage: str | None, answers: Answers) -> Table:
+def design_table(spec: Spec, stage: str | None, answers: Answers) -> MetricTable:
     """Return the spec's own design as a table of one row."""
     constants: dict[str, Any] = {}
     errors = {}
@@ -92,7 +92,7 @@ def design_table(spec: Spec, stage: str | None, answers: Answers) -> Table:
             constants |= {column_key(index, k): v for k, v in answer.solution.metrics.items()}
         else:
             errors[0] = reason(answer)
-    return Table(1, errors=errors, constants=constants)
+    return MetricTable(1, errors=errors, constants=constants)
 
 
 def run_spec(work: FinishedWork, scheduler: Scheduler) -> Run:

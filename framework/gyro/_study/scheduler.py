@@ -16,7 +16,7 @@ from gyro._spec.cells import Cell
 from gyro._study import pools
 from gyro._study.evaluator import Evaluator
 from gyro._study.journal import Journal, chunk_key
-from gyro._study.table import Table
+from gyro._study.table import MetricTable
 
 _MOST_ROWS = 16384
 _WORTH_A_POOL = 3.0  # seconds of work; a worker takes about one to start
@@ -83,14 +83,14 @@ class Scheduler:
         if self.pool:
             self.pool.close()
 
-    def evaluate(self, task: Task, columns: Sequence[np.ndarray]) -> Table:
+    def evaluate(self, task: Task, columns: Sequence[np.ndarray]) -> MetricTable:
         size = len(columns[0])
         count = math.ceil(size / task.chunk_rows)
         rows = task.chunk_rows if task.evaluator.chain_length > 1 else math.ceil(size / count)
         chunks = [[column[at : at + rows] for column in columns] for at in range(0, size, rows)]
-        tables: dict[int, Table] = {}
+        tables: dict[int, MetricTable] = {}
 
-        def finish(position: int, table: Table, save: bool = True) -> None:
+        def finish(position: int, table: MetricTable, save: bool = True) -> None:
             if self.journal and save:
                 self.journal.add(chunk_key(task.label, chunks[position]), table)
             tables[position] = table
@@ -110,7 +110,7 @@ class Scheduler:
             finish(position, table)
         if waiting:
             self._send(task, chunks, waiting, finish)
-        whole = Table.joined([tables[position] for position in range(len(chunks))])
+        whole = MetricTable.joined([tables[position] for position in range(len(chunks))])
         return attrs.evolve(whole, constants=task.evaluator.constants)
 
     def _sending_pays(self, task: Task, chunks: int, rows: int) -> bool:
@@ -143,7 +143,7 @@ class Scheduler:
         task: Task,
         chunks: Sequence[Sequence[np.ndarray]],
         waiting: collections.deque[int],
-        finish: Callable[[int, Table], None],
+        finish: Callable[[int, MetricTable], None],
     ) -> None:
         pool = self.pool
         assert pool is not None
@@ -152,7 +152,7 @@ class Scheduler:
             pools.Setup.of(cls for each in task.evaluator.graph.checked for cls in each.classes),
             task.packed,
         )
-        running: dict[Future[Table], int] = {}
+        running: dict[Future[MetricTable], int] = {}
         restarts = 0
         while waiting or running:
             try:

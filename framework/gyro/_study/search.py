@@ -19,7 +19,7 @@ from gyro._study.judge import Judge
 from gyro._study.rows import MetricLayout, Rows
 from gyro._study.scheduler import Scheduler, Task
 from gyro._study.solving import Answers
-from gyro._study.table import Table
+from gyro._study.table import MetricTable
 from gyro.numerics import Array
 
 _SEARCH_SAMPLES = 200
@@ -177,7 +177,7 @@ def _distinct(problem: SpecProblem, points: Array) -> list[int]:
 
 
 def run_search(
-    spec: Spec, stage: str | None, nominal: Answers, own: Table, scheduler: Scheduler
+    spec: Spec, stage: str | None, nominal: Answers, own: MetricTable, scheduler: Scheduler
 ) -> Found:
     """Run the optimizer, and rank its designs. `own` holds the spec's starting design."""
     search = spec.scopes[stage].search

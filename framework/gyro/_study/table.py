@@ -34,10 +34,11 @@ def _plain(value: Any) -> Any:
 
 
 @attrs.define(eq=False)
-class Table:
-    """`columns` has no entry for a metric that is None throughout.
+class MetricTable:
+    """The metrics, errors and warnings of a study, with a row for each design.
 
-    `constants` holds the metrics of cells that the study does not touch.
+    `columns` has no entry for a metric that is None throughout. `constants` holds the metrics of
+    cells that the study does not touch.
     """
 
     size: int
@@ -97,7 +98,7 @@ class Table:
         return values
 
     @classmethod
-    def joined(cls, parts: Sequence["Table"]) -> "Table":
+    def joined(cls, parts: Sequence["MetricTable"]) -> "MetricTable":
         if len(parts) == 1:
             return parts[0]
         whole = cls(0)
@@ -124,7 +125,7 @@ class Table:
         }
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Table":
+    def from_json(cls, stored: Mapping[str, Any]) -> "MetricTable":
         size = stored["size"]
         columns = {
             key: np.fromiter(data, object, size) if isinstance(data, list) else _unpacked(data)
@@ -163,7 +164,7 @@ def _padded(lists: np.ndarray, from_end: bool) -> Array:
     return values
 
 
-def _joined_column(key: str, parts: Sequence[Table]) -> np.ndarray:
+def _joined_column(key: str, parts: Sequence[MetricTable]) -> np.ndarray:
     present = [part.columns[key] for part in parts if key in part.columns]
     if all(
         column.dtype != object and column.shape[1:] == present[0].shape[1:] for column in present

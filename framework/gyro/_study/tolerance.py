@@ -15,7 +15,7 @@ from gyro._study.judge import Judge
 from gyro._study.rows import MetricLayout
 from gyro._study.scheduler import Scheduler, Task
 from gyro._study.solving import Answers, CellSolver
-from gyro._study.table import Table, column_key
+from gyro._study.table import MetricTable, column_key
 from gyro._warnings import Alarm
 from gyro.numerics import Array
 
@@ -28,7 +28,7 @@ MARGIN = "margin"
 class Sampled:
     """A finished tolerance run."""
 
-    table: Table
+    table: MetricTable
     summary: dict[str, Any]
     warnings: list[str]
 
@@ -66,7 +66,7 @@ def unfolded_answers(spec: Spec, stage: str | None, nominal: Answers) -> Answers
 
 
 def run_tolerance(
-    spec: Spec, stage: str | None, nominal: Answers, design: Table, scheduler: Scheduler
+    spec: Spec, stage: str | None, nominal: Answers, design: MetricTable, scheduler: Scheduler
 ) -> Sampled:
     """Run the Monte Carlo samples of a design. `design` has one row, with its nominal metrics."""
     tolerance = spec.scopes[stage].tolerance
@@ -101,7 +101,7 @@ def run_tolerance(
     return Sampled(table, summary, _incomplete_spreads(layout, table))
 
 
-def _incomplete_spreads(layout: MetricLayout, table: Table) -> list[str]:
+def _incomplete_spreads(layout: MetricLayout, table: MetricTable) -> list[str]:
     """Warn of failed samples, since a spread that leaves them out looks better than it is."""
     if not table.errors:
         return []
@@ -120,7 +120,7 @@ def _incomplete_spreads(layout: MetricLayout, table: Table) -> list[str]:
     ]
 
 
-def _lacks_failed_rows(table: Table, cell: int, metrics: Mapping[str, Metric]) -> bool:
+def _lacks_failed_rows(table: MetricTable, cell: int, metrics: Mapping[str, Metric]) -> bool:
     keys = [(column_key(cell, name), metric) for name, metric in metrics.items()]
     return any(all(table.value(k, row, m) is None for k, m in keys) for row in table.errors)
 
@@ -147,7 +147,7 @@ def _statistics(column: Array) -> dict[str, float | None]:
     }
 
 
-def _spread(table: Table, key: str, metric: Metric) -> dict[str, Any]:
+def _spread(table: MetricTable, key: str, metric: Metric) -> dict[str, Any]:
     """Return the mean, std, min and max, each in the metric's own shape."""
     empty = _statistics(np.empty(0))
     if metric.shape in ("number", "flag"):
@@ -165,7 +165,7 @@ def _spread(table: Table, key: str, metric: Metric) -> dict[str, Any]:
 
 
 def _watched_columns(
-    spec: Spec, stage: str | None, table: Table, excess: Array
+    spec: Spec, stage: str | None, table: MetricTable, excess: Array
 ) -> dict[str, Array]:
     """Return the margin to the nearest limit, and the metrics that the objective names, or all."""
     criteria = spec.criteria(stage)

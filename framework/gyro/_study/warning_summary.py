@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import attrs
 
-from gyro._study.table import Table
+from gyro._study.table import MetricTable
 from gyro._warnings import Alarm, Note, WarningList, level, reworded, without_figures
 
 _MOST_KINDS = 6
@@ -35,7 +35,7 @@ def _kinds(messages: Mapping[int, Sequence[str]], titles: Sequence[str]) -> list
 
 
 def add_study_warnings(
-    warnings: WarningList, table: Table, what: str, titles: Sequence[str]
+    warnings: WarningList, table: MetricTable, what: str, titles: Sequence[str]
 ) -> None:
     """Add a study's summary to a run's warnings. `what` names its rows, such as 'sweep points'."""
     failures = _kinds({row: [Alarm(text)] for row, text in table.errors.items()}, titles)
