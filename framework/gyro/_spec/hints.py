@@ -104,7 +104,7 @@ def is_comma_ambiguous(run: str, kind: kinds.Kind) -> bool:
     return bool(re.search(r",0\d", run))
 
 
-def without_comma_doubt(entries: Iterable[Node]) -> list[Node]:
+def with_commas_as_separators(entries: Iterable[Node]) -> list[Node]:
     """Return the entries of a list whose commas are known to separate values."""
     return [node.holding(node.value) if node.comma_run else node for node in entries]
 

@@ -262,9 +262,9 @@ class Parameters:
 def circle_error(addresses: Sequence[Steps]) -> InputError:
     """Return the refusal of parameters that define each other. The last address is the first."""
     names = [join_path(address) for address in addresses]
-    route = " -> ".join(names if len(names) <= 8 else [*names[:4], "...", *names[-2:]])
+    cycle = " -> ".join(names if len(names) <= 8 else [*names[:4], "...", *names[-2:]])
     return InputError(
-        f"parameters.{names[0]} is defined by itself, in the circle {route}; give it a value"
+        f"parameters.{names[0]} is defined by itself, in the circle {cycle}; give it a value"
     )
 
 

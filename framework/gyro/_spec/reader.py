@@ -166,7 +166,7 @@ class Reader:
                 each = kind.items if isinstance(kind, kinds.Row) else [kind.item] * len(node.value)
                 # Where only one length is allowed, having that length settles what commas mean.
                 fixed = isinstance(kind, kinds.Row) or kind.at_least == kind.at_most
-                nodes = hints.without_comma_doubt(node.value) if fixed else node.value
+                nodes = hints.with_commas_as_separators(node.value) if fixed else node.value
                 items = [self.read(n, each[i], place.below(i)) for i, n in enumerate(nodes)]
                 return UNREAD if any(item is UNREAD for item in items) else tuple(items)
             case kinds.MapOf():

@@ -14,7 +14,7 @@ from gyro import _limits, kinds, units
 from gyro._errors import InputError
 from gyro._interfaces import Optimizer
 from gyro._spec.graph import CellGraph
-from gyro._spec.hints import is_comma_ambiguous, without_comma_doubt
+from gyro._spec.hints import is_comma_ambiguous, with_commas_as_separators
 from gyro._spec.nodes import Node, Steps, overlap, replaced
 from gyro._spec.reader import UNREAD, Place, Reader
 from gyro._spec.variables import Study, Variable, bind
@@ -241,7 +241,7 @@ class StudyReader:
     def _range(self, variables: list[Variable], node: Node, place: Place) -> Range | None:
         variable = self._numeric(variables[0])
         if isinstance(node.value, list) and len(node.value) == 2:
-            fields = dict(zip(("min", "max"), without_comma_doubt(node.value), strict=True))
+            fields = dict(zip(("min", "max"), with_commas_as_separators(node.value), strict=True))
         elif not isinstance(node.value, dict):
             raise InputError("write the bounds as [low, high] or {min: ..., max: ..., step: ...}")
         elif not (fields := self._fields(node, ["min", "max", "step"], 2, place)):
@@ -285,7 +285,7 @@ class StudyReader:
             whole = kinds.Integer()
             runs = {child.comma_run for child in listed if child.comma_run}
             if not any(is_comma_ambiguous(run, whole) for run in runs):
-                listed = without_comma_doubt(listed)
+                listed = with_commas_as_separators(listed)
         if variable.is_numeric and not any(child.children() for child in listed):
             values = [self._value(variable, child, place) for child in listed]
             shown_in = self.reader.written_unit(node, variable.unit)

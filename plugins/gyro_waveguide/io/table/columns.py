@@ -30,7 +30,7 @@ class Layout:
     """Where a table's rows start, and which columns hold z and the value. All count from 0.
 
     `header` is the line that names at least one of the two. Without one, `names` are the cells of
-    the line above the rows. `doubts` are clauses on why other columns could be the right ones.
+    the line above the rows. `ambiguities` are clauses on why other columns could be the right ones.
     """
 
     first: int
@@ -41,7 +41,7 @@ class Layout:
     units: tuple[str, str] = ("", "")
     has_unit_row: bool = False
     headings: tuple[Heading | None, Heading | None] = (None, None)
-    doubts: tuple[str, ...] = ()
+    ambiguities: tuple[str, ...] = ()
 
     def label(self, column: int) -> str:
         """Return a column as the user sees it, such as: column 2 'r (mm)'."""
@@ -97,7 +97,7 @@ def _sample(lines: Sequence[Line], tabulated: Tabulated) -> _Sample:
 
 
 def _names_over_columns(line: Line, sample: _Sample) -> tuple[tuple[str, ...], list[str]]:
-    """Return a line's headings, each at the index of its column, and any doubt about that.
+    """Return a line's headings, each at the index of its column, and any ambiguity in that.
 
     R and pandas begin each row with a label that has no heading.
     """
@@ -212,8 +212,8 @@ def _columns_by_spec(wanted: Sequence[str], names: Sequence[str]) -> tuple[int, 
     return None if z is None or value is None else (z, value)
 
 
-def _rivals(layout: Layout, sample: _Sample, tabulated: Tabulated) -> Iterator[str]:
-    """Yield a doubt for each other column of numbers that could as well be z or the value."""
+def _alternative_columns(layout: Layout, sample: _Sample, tabulated: Tabulated) -> Iterator[str]:
+    """Yield a clause for each other column of numbers that could as well be z or the value."""
     value = layout.headings[1]
     if value and value.rank and sample.counts_rows(layout.columns[1]):  # as "ID" may
         yield f"{layout.label(layout.columns[1])} seems to number the rows"
@@ -244,7 +244,7 @@ def _layout_under(
 ) -> Layout | None:
     """Return the layout that a line gives, if it can be the header."""
     line, width = lines[index], len(sample.typical.cells)
-    names, doubts = _names_over_columns(line, sample)
+    names, ambiguities = _names_over_columns(line, sample)
     is_sentence = len(names) > width and names == tuple(line.text.split())
     if is_sentence or len(line.numeric_columns) > 1 or max(map(len, names)) > _LONGEST_HEADING:
         return None
@@ -280,7 +280,7 @@ def _layout_under(
         units=_units([names, *under], columns, tabulated),
         has_unit_row=has_unit_row,
         headings=(z, value),
-        doubts=tuple(doubts),
+        ambiguities=tuple(ambiguities),
     )
 
 
@@ -356,5 +356,7 @@ def find_layout(lines: Sequence[Line], tabulated: Tabulated, wanted: Sequence[st
     if wanted:
         # Numbers settle which columns are read. Headings that may be out of line do not.
         by_number = all(text.isdigit() for text in wanted)
-        return attrs.evolve(layout, doubts=() if by_number else layout.doubts)
-    return attrs.evolve(layout, doubts=(*layout.doubts, *_rivals(layout, sample, tabulated)))
+        return attrs.evolve(layout, ambiguities=() if by_number else layout.ambiguities)
+    return attrs.evolve(
+        layout, ambiguities=(*layout.ambiguities, *_alternative_columns(layout, sample, tabulated))
+    )

@@ -140,7 +140,7 @@ def _measure(lines: Sequence[Line], layout: Layout, given: str | None) -> tuple[
     ]
 
 
-def _column_doubts(
+def _column_ambiguities(
     layout: Layout, rows: Sequence[tuple[float, float]], tabulated: Tabulated
 ) -> Iterator[str]:
     """Yield what the headings and the values leave open about the choice of columns."""
@@ -209,16 +209,16 @@ def _table(
     share = 0.5 if role == "diameter" else 1.0
     values = [(z, share * value) for z, value in si_values(rows, layout, tabulated, units)]
 
-    doubts = [
-        *layout.doubts,
-        *([] if options.columns else _column_doubts(layout, values, tabulated)),
+    ambiguities = [
+        *layout.ambiguities,
+        *([] if options.columns else _column_ambiguities(layout, values, tabulated)),
     ]
-    if doubts:
+    if ambiguities:
         z, value = layout.columns
         guesses.append(
             f"z was read from {layout.label(z)} and the {role} from {layout.label(value)}, but "
-            f"{'; and '.join(doubts[:3])}. Confirm with `columns: [{z + 1}, {value + 1}]`, or name "
-            "others there."
+            f"{'; and '.join(ambiguities[:3])}. Confirm with `columns: [{z + 1}, {value + 1}]`, "
+            "or name others there."
         )
     summary = _summary(lines, layout, rows, units, role)
     if skip := options.skip_rows:
