@@ -27,6 +27,7 @@ from gyro._study.journal import Journal
 from gyro._study.runner import FinishedWork, versions
 from gyro._text import decode, read_bytes
 
+# _PLAN records what a resumed run must find unchanged: the inputs, the plugins and their versions.
 _SPEC, _UNFINISHED, _PLAN, _POINTS = "spec.yaml", "unfinished", "run.json", "points.log"
 _BEST_SO_FAR, _FINISHED_STAGES = "best_so_far.yaml", "finished_stages.json"
 
@@ -59,7 +60,10 @@ def new_folder_under(parent: Path, stem: str) -> Path:
 
 
 class ResultsFolder:
-    """A folder in which a run is under way. `copies` maps the spec's file names to their copies."""
+    """A folder in which a run is under way. `copies` maps the spec's file names to their copies.
+
+    If gyro created the folder (`made_here`), it also removes it when the run is abandoned.
+    """
 
     def __init__(self, path: Path, copies: Mapping[str, str], made_here: bool) -> None:
         self.path, self.copies, self._made_here = path, copies, made_here
@@ -84,7 +88,7 @@ class ResultsFolder:
 
     @classmethod
     def start(cls, path: Path, spec: Spec, own_folder: bool = False) -> "ResultsFolder":
-        """Begin a run in a new or empty folder."""
+        """Begin a run in a new or empty folder. `own_folder` says that gyro has just created it."""
         if path.exists() and (not path.is_dir() or any(path.iterdir())):
             cure = (
                 f"go on with `gyro resume {shell_word(path)}`, or "
@@ -191,6 +195,7 @@ def _remove(path: Path, made_here: bool) -> None:
 
 
 def _store_inputs(path: Path, spec: Spec) -> dict[str, str]:
+    """Copy the spec and its input files into the folder, write _PLAN, and return the `copies`."""
     _write(path / _SPEC, [spec.source.raw])
     copies: dict[str, str] = {}
     for name, file in spec.files.seen.items():

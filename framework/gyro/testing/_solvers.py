@@ -20,7 +20,7 @@ from gyro.testing._exhibits import check_exports, check_figures
 from gyro.testing._rules import checking, require, require_same, require_si
 
 _SHAPES = ("number", "list", "map", "flag", "text", "table")
-_POWER_BALANCE = 1e-3
+_POWER_BALANCE = 1e-3  # the relative error allowed between the power put in and that accounted for
 # A warm and a cold start may each stop anywhere within the solver's own tolerance.
 _NEAR_RELATIVE, _NEAR_ABSOLUTE = 0.02, 1e-3
 
@@ -54,6 +54,7 @@ def check_solver(
 
 
 def _provided(solver: Solver, section: str, part: Any) -> Any:
+    """Return the geometry or the modes, as `section` says, in the form that the solver takes."""
     capability = getattr(solver, f"takes_{section}")
     if capability is None:
         if part is not None:
@@ -140,6 +141,7 @@ def _check_power(solver: Solver, solution: Solution) -> None:
 
 
 def _check_repeats(design: tuple[Solver, Any, Any], cost: float, solution: Solution) -> None:
+    """Check that a pickled copy gives the same answer, and that the answer can be pickled."""
     require(0 < cost < math.inf, f"estimates its cost as {cost} seconds")
     twin, *parts = copy_of(design)
     twin_inputs = _inputs(twin, *parts)
@@ -151,6 +153,7 @@ def _check_repeats(design: tuple[Solver, Any, Any], cost: float, solution: Solut
 
 
 def _check_near(solver: Solver, inputs: tuple[Any, Any], solution: Solution) -> None:
+    """Check that `solve_near`, a warm start from the solution itself, agrees with `solve`."""
     near: Mapping[str, Any] = checked_solution(solver, solver.solve_near(*inputs, solution)).metrics
     for name, metric in solver.metrics.items():
         require_same(

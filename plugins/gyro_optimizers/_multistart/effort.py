@@ -26,7 +26,8 @@ _STARTS_IN_MANY_DIMENSIONS = 80
 _MAX_STARTS_IN_LATER_ROUNDS = 300
 _SAMPLES_PER_START = 70
 _MAX_DEFAULT_SAMPLES = 50_000
-# A lattice is enumerated if that fits in the budget or in this time, up to this many designs.
+# If every variable is stepped, the designs form a finite lattice. It is enumerated if that fits in
+# the budget or in this time, up to this many designs.
 _ENUMERATION_SECONDS = 20.0
 _MAX_ENUMERATED = 600_000
 
@@ -85,7 +86,7 @@ def plan_effort(
     dimension = max(dimension, 1)
     cost = max(cost, 0.0) + _OVERHEAD_SECONDS
     is_slow = cost > _SLOW_SOLVER_SECONDS
-    # A point and its gradient take dimension + 1 evaluations.
+    # A local search takes about 25 or 40 points, each with its gradient: dimension + 1 evaluations.
     per_start = (25 if is_slow else 40) * (dimension + 1)
     wanted_starts = starts or _STARTS_BY_DIMENSION.get(dimension, _STARTS_IN_MANY_DIMENSIONS)
     wanted_samples = samples or min(_SAMPLES_PER_START * wanted_starts, _MAX_DEFAULT_SAMPLES)

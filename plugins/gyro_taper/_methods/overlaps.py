@@ -47,7 +47,8 @@ def potentials(order: AzimuthalOrder, count: int) -> Potentials:
 def overlaps(small: Potentials, large: Potentials, ratio: float) -> Array:
     """Return ∫ e(large) · e(small)* dS as (large, small), for small radius over large.
 
-    This is Eq. (G31), transposed.
+    This is Eq. (G31), transposed. χ is a zero of the small guide, t is a zero of the large one
+    times `ratio`, and `lommel` is Λ.
     """
     from scipy import special
 

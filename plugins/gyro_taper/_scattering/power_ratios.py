@@ -27,6 +27,9 @@ def vswr(reflected: float) -> float | None:
 
 
 def vtwr(transmitted: ComplexArray) -> float | None:
-    """Return the depth of the beat of the two strongest waves, or None if they are equal."""
+    """Return the voltage travelling-wave ratio of the two strongest waves, or None if equal.
+
+    It is the maximum of their beat along the guide over its minimum.
+    """
     second, first = np.sort(np.append([0, 0], np.abs(transmitted)))[-2:].tolist()
     return (first + second) / (first - second) if first - second > 1e-9 * first else None

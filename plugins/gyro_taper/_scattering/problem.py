@@ -1,6 +1,7 @@
-"""One design, as both methods see it: a component chain, a band and an incident wave.
+"""One design: a component chain, a band and an incident wave.
 
-It holds the discretisations at each refinement level, and says how much time a level may take.
+Both methods, coupled modes and mode matching, take it. It holds their discretisations at each
+refinement level, of which 0 is the coarsest, and says how much time a level may take.
 Wavenumbers are in rad/m, lengths in metres and costs in CPU seconds.
 """
 
@@ -26,8 +27,8 @@ _SHARP_EDGE_SLOPE = 1.5
 # A smaller change of slope than this is no corner.
 _LEAST_CORNER = 1e-3
 # At the default tolerance, a further level of a sharp-edged wall or of a band may take this
-# fraction of the method's budget. On a wall without corners it may take this many times the cost
-# of level 1. Both grow in proportion as the tolerance is tightened.
+# fraction of the method's `budget` of CPU seconds. On a wall without corners it may take this many
+# times the cost of level 1. Both grow in proportion as the tolerance is tightened.
 _DEFAULT_TOLERANCE, _BUDGET_FRACTION, _SMOOTH_WALL_COST_RATIO = 1e-4, 0.25, 15
 
 
@@ -176,6 +177,6 @@ def _steps_if_vertical(component: Component, k: float, level: int) -> Sequence[C
     is_vertical = 0 < _NEARLY_VERTICAL_SLOPE * component.length < rise
     if not is_vertical or not isinstance(component, Section):
         return [component]
-    # The treads double with each level, until each holds only 1/300 of a radian.
+    # The treads, or straight pieces, double with each level, until k × their length is only 1/300.
     treads = min(2**level, math.ceil(300 * k * component.length))
     return staircase(component, np.linspace(component.start, component.end, treads + 1))

@@ -17,7 +17,10 @@ from gyro_waveguide.coupled.telegraphist import correction_weights, line_constan
 
 RealOrComplex = NDArray[Any]
 
-# The rows of a truncation's `vectors`, and the layers of its `matrices`: see `pack_tables`.
+# A truncation is the set of modes kept. These are the rows of its `vectors`, and the layers
+# of its `matrices`: see `pack_tables`. C is the coupling matrix and CT its transpose, and w and u
+# weigh the wall's loss. TE and TM are the matrices T_E and T_M, which correct for the modes left
+# out. Two names together are a product, and _TE_C_SUM is T_E C + Cᵀ T_E.
 _IS_TE, _ROOT_SQUARED, _W, _U, _C_W, _CT_U, _TE_W, _TM_W = range(8)
 _C, _CT, _TE, _TM, _TE_C_SUM, _TM_C_SUM = range(6)
 # The `terms` at a Gauss point: 1/(k a²), a'/a, a'², and the two `loss_weights`.
@@ -123,6 +126,7 @@ def magnus_exponent(
 ) -> None:
     """Fill `omega` with Ω = c_sum (G1 + G2) + c_comm (G2 G1 − G1 G2), which is Eq. (G16).
 
+    `c_sum` and `c_comm` are plain numbers, the coefficients of the sum and of the commutator.
     G1 and G2 are Eq. (G8) at the two Gauss points. Multiplying them would take O(n³), so the
     commutator is written out. With ΔP = g2 P1 − g1 P2 and ΔB = g2 B1 − g1 B2, its blocks are
 
