@@ -108,7 +108,7 @@ class LauncherSynthesis(gyro.Solver):
 
     def _plan(self, geometry: HelicalLauncher, modes: CircularModes) -> tuple[Layout, Goal]:
         start = starting_layout(geometry, modes, self.frequency, keep_wall=self.wall == "fixed")
-        affordable_scales(start)
+        affordable_scales(start)  # for its refusal of a launcher that is too large to solve
         if self.wall == "helices" and not start.wall.helices:
             raise gyro.InputError(
                 "the wall is a table, with no helices to vary; add `perturbations`, or choose free",

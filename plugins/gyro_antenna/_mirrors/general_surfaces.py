@@ -36,7 +36,10 @@ class Surface(Protocol):
 
 @attrs.frozen(kw_only=True)
 class QuasiParabola:
-    """A cylinder along z that sends the rays which touch a caustic circle all toward +x."""
+    """A cylinder along z that sends the rays which touch a caustic circle all toward +x.
+
+    This is the surface as built. The class of this name in `launcher` holds its keys in a spec.
+    """
 
     name: ClassVar[str] = "mirror 1"
 
@@ -51,7 +54,7 @@ class QuasiParabola:
         return self.z_range[1] - self.z_range[0], width
 
     def patch(self, p: Array, q: Array) -> tuple[Array, Array]:
-        # Even steps in tan(t/2) are nearly even steps in y.
+        # t is a ray's angle from the central one. Even steps in tan(t/2) are nearly even in y.
         edge, half_length = math.tan(self.half_angle / 2), self.size[0] / 2
         tangent = -edge * q
         t = 2 * np.arctan(tangent)

@@ -1,4 +1,8 @@
-"""The launcher from which a synthesis starts: Eqs. (L19) and (L20) of docs/theory/launcher.md."""
+"""The launcher from which a synthesis starts: Eqs. (L19) and (L20) of docs/theory/launcher.md.
+
+A helix of order l couples the incident mode to two satellites, of azimuthal orders m − l and m + l.
+Their beat with it bunches the field on the wall. β₋ and β₊ are their axial wavenumbers.
+"""
 
 import math
 
@@ -23,7 +27,7 @@ _PHASE_NODES = 8
 def starting_layout(
     launcher: HelicalLauncher, modes: CircularModes, frequency: float, *, keep_wall: bool
 ) -> Layout:
-    """Lay the launcher out, with a cut and with helices of the rule's if it has none."""
+    """Lay the launcher out. Unless it has its own, it gets a cut and two helices by rule."""
     if not launcher.window:
         raise gyro.InputError(
             "a synthesis needs the beam that it should make; add "

@@ -2,6 +2,10 @@
 
 The relief is a sum of helices and of harmonics of φ whose amplitudes are splines in z. One pass of
 the transposed bounces gives the gradient by all of their parameters, and no mirror is computed.
+
+The relief δ is the wall's departure from its cone. `Bounces` carries the field from one reflection
+at the wall to the next. γ is the overlap Σ G × (the waves that leave the cut). A merit is a
+function to minimise, with its gradient. `moves` are changes of its parameters, in the units below.
 """
 
 import math
@@ -31,7 +35,8 @@ _TOP_ORDER, _KNOTS_PER_BOUNCE = 8, 2
 _SMOOTHING = 0.1
 # The relief and the wall load are penalised from these shares of their limits on, by these weights.
 _RELIEF_MARGIN, _RELIEF_WEIGHT, _LOAD_MARGIN, _LOAD_WEIGHT = 0.9, 10.0, 0.92, 1.0
-# The search's units: of a depth, in 1/k_r; of a phase; and of a place, over the helix's length.
+# The search's units: of a helix's and of a spline's depth, in 1/k_r; of a phase, in radians; and of
+# a helix's start and length, as a share of that length.
 _DEPTH_UNIT, _SPLINE_UNIT, _PHASE_UNIT, _PLACE_UNIT = 0.04, 0.04, 0.3, 0.15
 # How far a helix's five parameters may move in one step, in those units; and the step of the
 # differences that give its profile's derivatives.
@@ -83,6 +88,7 @@ class WallSearch:
         return self._basis(np.clip(z, 0, self._end), derivative)[:, 2:] * inside[:, None]
 
     def _turns_at(self, phi: Array) -> ComplexArray:
+        """Return the harmonics exp(j order (φ − 90°)), as (phi, orders)."""
         return np.exp(1j * np.outer(phi - EDGE_AZIMUTH, self._orders))
 
     def _helix_relief(self, helices: tuple[Perturbation, ...]) -> Array:
@@ -194,7 +200,7 @@ class WallSearch:
     def spline_merit(self, of_relief: Merit) -> Merit:
         """Return the merit, with the smoothing, as a function of the moves of the coefficients."""
         fixed, radius = self._helix_relief(self.helices), self._layout.wall.radius
-        hoop = (self._orders**2 / radius)[:, None]
+        hoop = (self._orders**2 / radius)[:, None]  # the azimuthal part of −a ∇²
         weight = _SMOOTHING / (len(self._turns) * self._is_wall.sum())
 
         def merit(moves: Array) -> tuple[float, Array]:

@@ -58,7 +58,10 @@ class SteadyField:
 
     @functools.cached_property
     def wall_load(self) -> Array:
-        """The ohmic power per area of wall, in each cell, Eq. (B25)."""
+        """The ohmic power per area of wall, in each cell, Eq. (B25).
+
+        The fields at the wall are summed in `BoxScheme.wall_loss`.
+        """
         equations = self.interaction.equations
         grid = equations.grid
         area = 2 * np.pi * grid.radius * grid.lengths * np.hypot(1, grid.slope)

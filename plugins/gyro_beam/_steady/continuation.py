@@ -3,6 +3,9 @@
 Either takes a few steps of the iteration, in place of a full search. The checks here see to it that
 a full search would have found the same zero. See docs/theory/beam.md. The tuning constants here
 are empirical.
+
+The reference is the zero that the sweep's last full search found. A dip is a fall of the growth
+rate below its highest value so far, as a scan approaches the zero.
 """
 
 import contextlib

@@ -43,7 +43,7 @@ _RE_K, _IM_K, _LOG_FREE = -3, -2, -1
 
 
 class NotConverged(Exception):
-    """The iteration did not converge. This says nothing about whether a solution exists."""
+    """The iteration did not converge: it stalled. A solution may or may not exist."""
 
 
 class FreeVariable(NamedTuple):

@@ -3,6 +3,8 @@
 Such a design is valid key by key, and fails later in ways that point elsewhere. So it is set
 against what every gyrotron obeys: the cyclotron resonance ω ≈ s eB0/(γ m_e), and the limiting
 current. Where one plausible slip would restore these, it is named.
+
+A slip here is a mistake in typing. It has nothing to do with the electrons' phase slip.
 """
 
 import contextlib
@@ -117,7 +119,7 @@ def _current_slip(tube: Tube, wall: Wall, resonance: _Resonance) -> Slip | None:
 
 
 def _cures(tube: Tube, field: float, ratio: float) -> Iterator[Slip]:
-    """Yield the slips that would explain this ratio of frequencies, the likeliest first."""
+    """Yield the slips that would explain `ratio`, s b/γ over the mode's k, the likeliest first."""
     for harmonic in range(1, MAX_HARMONIC + 1):
         if _within(ratio * harmonic / tube.harmonic, _IN_RESONANCE):
             yield Slip(f"harmonic: {harmonic} was meant", "solver.harmonic")

@@ -1,7 +1,8 @@
 """Compiled counting and locating of the roots of D(λ), the residual of the radiation condition.
 
 The argument principle counts the roots in a rectangle of the complex plane of λ = k², in 1/m², and
-the secant method converges on each. The equations are those of docs/theory/cavity.md.
+the secant method converges on each. A shot is one integration along the wall's `cells`, which gives
+D at one λ. The equations are those of docs/theory/cavity.md.
 """
 
 import cmath
