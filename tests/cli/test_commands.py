@@ -70,7 +70,10 @@ def test_a_new_cavity_runs_and_is_not_overwritten(tmp_path):
     [
         (["--help"], {"numpy", "gyro", "rich"}),
         (["--version"], {"numpy", "gyro"}),
-        (["run", MAIN_JOB, "--json"], {"numba", "matplotlib", "scipy.optimize", "gyro_beam"}),
+        (
+            ["run", MAIN_JOB, "--json"],
+            {"numba", "matplotlib", "scipy.optimize", "gyro_beam", "gyro_waveguide.io"},
+        ),
     ],
 )
 def test_start_up_imports_only_what_is_needed(arguments, unwanted):

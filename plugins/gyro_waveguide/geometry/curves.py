@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import attrs
 import numpy as np
-from numpy.polynomial import polynomial
 
 from gyro.numerics import Array
 from gyro_waveguide.geometry.wall import Section
@@ -21,7 +20,7 @@ class _Polynomial:
     coefficients: tuple[float, ...]
 
     def __call__(self, z: Array) -> Array:
-        return np.asarray(polynomial.polyval(z - self.origin, self.coefficients), dtype=float)
+        return np.asarray(np.polyval(self.coefficients[::-1], z - self.origin), dtype=float)
 
 
 @attrs.frozen

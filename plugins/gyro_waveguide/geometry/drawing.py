@@ -5,7 +5,6 @@ import numpy as np
 import gyro
 from gyro.figures import Axis, Curve, Figure, Plot
 from gyro.numerics import Array
-from gyro_waveguide.io import polylines_dxf
 
 
 def wall_figures(profile: Curve) -> list[Figure]:
@@ -25,6 +24,10 @@ def wall_figures(profile: Curve) -> list[Figure]:
 
 def wall_exports(points: Array) -> list[gyro.Export]:
     """Return points (z, r) in metres as a CSV file, which `wall-profile` reads, and as DXF."""
+    from gyro_waveguide.io import (
+        polylines_dxf,
+    )  # slow to import, and only a results folder needs it
+
     rows = "".join(f"{1e3 * z:.9f},{1e3 * radius:.9f}\n" for z, radius in points)
     axis = np.array([[points[0, 0], 0.0], [points[-1, 0], 0.0]])
     return [

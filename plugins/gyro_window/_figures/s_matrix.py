@@ -3,7 +3,6 @@
 import numpy as np
 
 import gyro
-from gyro_waveguide.io import touchstone
 from gyro_window._designs import DesignBatch
 from gyro_window._evaluation import with_wide_band_quadrature
 from gyro_window._figures.plots import frequency_grid
@@ -16,6 +15,8 @@ _INPUT, _OUTPUT = 0, 1
 
 def s_matrix_file(design: DesignBatch) -> gyro.Export:
     """Return the file, with two ports for each of the strongest modes, or for the beam."""
+    from gyro_waveguide.io import touchstone  # slow to import, and only a results folder needs it
+
     excitation = with_wide_band_quadrature(design).response.excitation
     frequency, names = frequency_grid(design), ["Gaussian beam"]
     if isinstance(excitation, GuideModes):
