@@ -197,7 +197,7 @@ class Cavity:
             raise gyro.InputError(
                 f"the wall needs {cells} cells of {self.basis.size} modes each, which is over the "
                 f"limit of {_MAX_BYTES / 1e6:.0f} MB. End it where the beam stops interacting and "
-                "give the rest to a solymar stage, or, if it is a measured table, set its smoothing",
+                "give the rest to a solymar stage, or set smoothing if it is a measured table",
                 "geometry",
             )
         return BoxScheme(self.basis, BoxGrid.on(self.wall, self.step(level), centre), centre)

@@ -24,9 +24,8 @@ def wall_figures(profile: Curve) -> list[Figure]:
 
 def wall_exports(points: Array) -> list[gyro.Export]:
     """Return points (z, r) in metres as a CSV file, which `wall-profile` reads, and as DXF."""
-    from gyro_waveguide.io import (
-        polylines_dxf,
-    )  # slow to import, and only a results folder needs it
+    # Slow to import, and only a results folder needs it.
+    from gyro_waveguide.io import polylines_dxf
 
     rows = "".join(f"{1e3 * z:.9f},{1e3 * radius:.9f}\n" for z, radius in points)
     axis = np.array([[points[0, 0], 0.0], [points[-1, 0], 0.0]])
