@@ -4,31 +4,40 @@ Here are its keys and metrics. The working mode's start current comes from `gyro
 the rivals' from the linear theory of docs/theory/small-signal.md, through `gyro_beam._competition`.
 """
 
-from collections.abc import Iterable, Mapping
-from typing import ClassVar
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, ClassVar
 
 import attrs
 
 import gyro
 from gyro.figures import Figure
-from gyro.kinds import Choice, Integer, Quantity, Row
+from gyro.kinds import Choice, Either, Integer, Quantity, Row
 from gyro_beam._competition import (
     EXTRA_HALF_WAVES,
     AxialModes,
     Competition,
     NearestRivals,
     PlotRange,
+    distance_warnings,
     start_current_plot,
 )
-from gyro_beam._steady import find_threshold
+from gyro_beam._steady import Cavity, WarmStart, design_vector, find_threshold
 from gyro_beam._tube import HARMONIC, MAX_HARMONIC, BeamSolver, names_slips
 from gyro_electrons import FLUX_DENSITY, VOLTAGE
 from gyro_waveguide import CircularModes, Wall
-from gyro_waveguide.modes import axial_index_key
 
 # The default of `max_current`, over the larger of the beam's current and the working mode's start
 # current. Chosen so that a rival beyond it is no threat.
 _CURRENT_RANGE = 5
+
+
+class _LeftOut(int):
+    """The 1 of an `axial_index` that is left out. Unlike a written 1, it gives way."""
+
+
+class _AxialIndex(Either):
+    def convert(self, value: Any) -> Any:
+        return value if isinstance(value, _LeftOut) else super().convert(value)
 
 
 @attrs.frozen(kw_only=True)
@@ -47,6 +56,11 @@ class StartCurrent(BeamSolver):
     metrics: ClassVar[Mapping[str, gyro.Metric]] = {
         "start_current": gyro.Metric("A", "The working mode's start current."),
         "frequency": gyro.Metric("Hz", "The working mode's frequency at its threshold."),
+        "axial_index": gyro.Metric(
+            "",
+            "The working mode's axial index; null for a backward wave, or for a resonance that "
+            "two radial modes share.",
+        ),
         "margin": gyro.Metric(
             "",
             "The nearest rival's start current over the working mode's: above 1, the working "
@@ -71,7 +85,12 @@ class StartCurrent(BeamSolver):
         ),
     }
 
-    axial_index: int = axial_index_key("The working mode's axial index.", at_most=100)
+    axial_index: int | str = gyro.key(
+        _AxialIndex(Integer(at_least=1, at_most=100), Choice("auto")),
+        "The working mode's axial index. `auto` takes the one that starts first, as in a tunable "
+        "tube, and then the mode's other axial modes are no rivals.",
+        default=_LeftOut(1),
+    )
     max_harmonic: int | None = gyro.key(
         HARMONIC,
         "The highest harmonic of a rival. Without it, one above the working mode's.",
@@ -111,8 +130,6 @@ class StartCurrent(BeamSolver):
         super().__attrs_post_init__()
         if self.field_range and self.voltage_range:
             raise gyro.InputError("give field_range or voltage_range, not both", "voltage_range")
-        if self.frequency is not None and self.axial_index != 1:
-            raise gyro.InputError("give axial_index or frequency, not both", "frequency")
         if self.pitch_ramp != "constant" and not self.voltage_range:
             raise gyro.InputError("acts only with voltage_range; add that", "pitch_ramp")
         if (self.max_harmonic or MAX_HARMONIC) < self.harmonic:
@@ -124,8 +141,12 @@ class StartCurrent(BeamSolver):
                 raise gyro.InputError("must rise: write it as [low, high]", name)
 
     def check(self, geometry: Wall, modes: CircularModes) -> None:
-        super().check(geometry, modes)
-        modes.axial_index_with(self.axial_index)  # refuses two indices that differ
+        # An earlier stage hands on a frequency, and a mixture whose strongest mode is the working.
+        fed = modes.source_radius is not None
+        super().check(geometry, CircularModes(content=modes.main) if fed else modes)
+        self._chosen_index(modes)  # refuses two indices that differ
+        if self.frequency is not None and self.axial_index != 1 and not fed:
+            raise gyro.InputError("give axial_index or frequency, not both", "solver.frequency")
         for voltage in self.voltage_range or ():
             self._plot_range.beam_at(self.beam, voltage)
 
@@ -142,11 +163,24 @@ class StartCurrent(BeamSolver):
 
         working = find_threshold(self, competition.cavity)
         default_max_current = _CURRENT_RANGE * max(self.beam.current, working.current or 0)
-        rivals = NearestRivals.find(competition, self.rows, self.max_current or default_max_current)
-        metrics = {"start_current": working.current, "frequency": working.frequency}
+        rivals = NearestRivals.find(
+            competition,
+            self.rows,
+            self.max_current or default_max_current,
+            any_axial_mode=self.axial_index == "auto",
+        )
+        metrics = {
+            "start_current": working.current,
+            "frequency": working.frequency,
+            "axial_index": competition.cavity.axial_index,
+        }
         return gyro.Solution(
             metrics=metrics | rivals.metrics(working.current),
-            warnings=[*working.warnings, *rivals.warnings(working.current)],
+            warnings=[
+                *self._choice_warnings(competition.cavity, modes),
+                *working.warnings,
+                *rivals.warnings(working.current),
+            ],
             fields=rivals,
         )
 
@@ -155,23 +189,50 @@ class StartCurrent(BeamSolver):
     ) -> Iterable[Figure]:
         yield start_current_plot(solution.fields, self._plot_range)
 
+    def _chosen_index(self, modes: CircularModes) -> int | str | None:
+        """Return the axial index or `auto`; None if `frequency` is to choose the resonance."""
+        written = None if isinstance(self.axial_index, _LeftOut) else self.axial_index
+        if written == 1 and self.frequency is not None and modes.source_radius is None:
+            return None  # the default, written out, gives way to a written frequency
+        return modes.axial_index_with(written)
+
     def _competition(self, wall: Wall, modes: CircularModes) -> Competition:
         """Find the working mode's cold resonance, and set the limits of the search for rivals."""
         coupled = self.coupling == "multi-mode"
         axial_modes = AxialModes(wall, modes.main, coupled=coupled)
-        if self.frequency is None:
-            cavity = axial_modes.by_index(modes.axial_index_with(self.axial_index))
-        else:
+        if (index := self._chosen_index(modes)) == "auto":
+            cavity = self._first_to_start(axial_modes)
+        elif index is None and self.frequency is not None:
             cavity = axial_modes.nearest(self.frequency)
-        index = cavity.resonance.axial_index
-        single = AxialModes(wall, modes.main, coupled=False).by_index(index) if coupled else cavity
+        else:
+            cavity = axial_modes.by_index(int(index or 1))
         return Competition(
             tube=self,
             cavity=cavity,
-            single_mode_cavity=single,
+            single_mode_cavity=Cavity(wall, cavity.resonance, coupled=False) if coupled else cavity,
             max_harmonic=self.max_harmonic or min(self.harmonic + 1, MAX_HARMONIC),
-            half_waves=self.max_axial_index or index + EXTRA_HALF_WAVES,
+            half_waves=self.max_axial_index or cavity.resonance.axial_index + EXTRA_HALF_WAVES,
         )
+
+    def _first_to_start(self, axial_modes: AxialModes) -> Cavity:
+        """Return the axial mode that starts first, even where the beam's current starts none."""
+        wall = axial_modes.wall
+        cavity = axial_modes.first_to_start(self, WarmStart(design_vector(self, wall)))
+        threshold = find_threshold(self, cavity, tolerance=None)
+        if threshold.damped_below <= self.beam.current:
+            return cavity
+        # A wave without a cold resonance is sought only up to the tube's own current.
+        tube = attrs.evolve(self, beam=attrs.evolve(self.beam, current=threshold.damped_below))
+        return axial_modes.first_to_start(tube, WarmStart(design_vector(tube, wall)))
+
+    def _choice_warnings(self, cavity: Cavity, modes: CircularModes) -> Iterator[str]:
+        if self.frequency is not None and self._chosen_index(modes) is None:
+            yield from distance_warnings(cavity, self.frequency)
+        if (mode := cavity.resonance.mode) != modes.main:
+            yield gyro.Note(
+                f"The working resonance is one of {mode}, with much of {modes.main} in it. So "
+                f"{modes.main}'s own resonances are among the rivals."
+            )
 
     @property
     def _plot_range(self) -> PlotRange:

@@ -1,5 +1,7 @@
 """The linear theory's thresholds, against the nonlinear solver and an exhaustive search."""
 
+import re
+
 import attrs
 import numpy as np
 import pytest
@@ -16,7 +18,7 @@ from gyro_beam._tube import ModeFamily
 from gyro_beam.kedr import Kedr
 from gyro_beam.start_current import StartCurrent
 from gyro_electrons import ElectronBeam, Magnet
-from gyro_waveguide import Mode, surface_impedance
+from gyro_waveguide import CircularModes, Mode, surface_impedance
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.coupled import Basis
 from gyro_waveguide.coupled.telegraphist import system_matrix
@@ -191,6 +193,88 @@ def test_with_no_rival_the_margin_is_a_stated_lower_bound():
     assert "lower bound" in solution.warnings[0]
 
 
+def alarms(solution):
+    return [warning for warning in solution.warnings if isinstance(warning, gyro.Alarm)]
+
+
+def test_a_rival_that_starts_first_or_under_the_beam_is_named_in_an_alarm():
+    tube = tubes.TE03.changed(rows=1, max_harmonic=1, max_current="20 A")
+    (alarm,) = alarms(tube.solve(StartCurrent))
+    assert alarm.startswith("TE2,3 q=1 starts at")
+    assert re.search("before the working mode at 4.4. A, and under the beam's 4 A", alarm)
+    (alarm,) = alarms(tube.changed({"current": "1 mA"}).solve(StartCurrent))
+    assert "though above the beam's 1 mA" in alarm
+
+    rival = tubes.TE02.solve(StartCurrent, rows=1).metrics["rival_start_current"]
+    assert not alarms(tubes.TE02.changed({"current": 0.99 * rival}).solve(StartCurrent))
+    (alarm,) = alarms(tubes.TE02.changed({"current": 1.01 * rival}).solve(StartCurrent))
+    assert alarm.startswith("TE2,1 at")
+    assert "after the working mode but under" in alarm
+
+
+def test_a_hybrid_resonance_is_checked_against_its_own_radial_mode():
+    keys = {"magnetic_field": "4.58 T", "max_harmonic": 1, "rows": 2}
+    named_otherwise = attrs.evolve(tubes.TWO_WAVE, mode="TE22,6")
+    solution = named_otherwise.solve(StartCurrent, **keys)
+    plain = tubes.TWO_WAVE.solve(StartCurrent, **keys)
+    assert solution.metrics["start_current"] == pytest.approx(plain.metrics["start_current"], 0.01)
+    assert not any("couples modes strongly" in warning for warning in solution.warnings)
+    assert any("is one of TE22,5" in warning for warning in solution.warnings)
+
+
+@pytest.mark.parametrize(
+    ("keys", "index"), [({}, 2), ({"axial_index": 1}, 1), ({"axial_index": 3}, 3)]
+)
+def test_a_wave_from_a_stage_chooses_the_resonance_unless_an_index_is_written(keys, index):
+    tube = tubes.TE03.changed(magnetic_field="5.62 T", rows=1, max_harmonic=1)
+    frequency = tube.solve(StartCurrent, axial_index=2).fields.competition.cavity.frequency
+    wave = CircularModes.from_amplitudes({Mode("TE", 0, 3): 0.99, Mode("TE", 0, 2): 0.1}, 4e-3)
+    solver = StartCurrent(beam=tube.beam, frequency=frequency, **tube.keys | keys)
+    solver.check(tube.wall, wave)
+    assert solver.solve(tube.wall, wave).metrics["axial_index"] == index
+
+
+TUNABLE = tubes.Tube(
+    tubes.cavity(2.3188, [5, 20, 5], [2, 1.5], 2.9e7),
+    "TE4,5",
+    {"voltage": "15 kV", "current": "150 mA", "pitch_factor": 1.8, "radius": "0.369 mm"},
+    {"magnetic_field": "7.295 T", "harmonic": 2, "max_harmonic": 2, "coupling": "single-mode"},
+)
+
+
+@pytest.mark.parametrize(
+    ("tube", "index"),
+    [(TUNABLE, 3), (tubes.TE226.changed({"current": "1 A"}, max_harmonic=1), None)],
+    ids=["third axial mode", "no cold resonance"],
+)
+def test_auto_takes_the_axial_mode_that_starts_first_and_no_other_is_a_rival(tube, index):
+    solver = tube.solver(StartCurrent, axial_index="auto", rows=3, points=2)
+    solution = solver.solve(tube.wall, tube.modes)
+    metrics = solution.metrics
+    lowest = thresholds_of_working_family(tube, 2 * metrics["start_current"])[0]
+    assert metrics["start_current"] == pytest.approx(lowest.current, rel=0.02)
+    assert metrics["axial_index"] == index
+    working_family = solution.fields.competition.working_family
+    assert working_family not in [rival.family for rival in solution.fields.thresholds]
+
+    field = solution.fields.competition.field_at_peak
+    plotted = attrs.evolve(solver, field_range=(field, 1.001 * field))
+    (plot,) = plotted.figures(tube.wall, tube.modes, solution)
+    assert plot.curves[0].y[0] == pytest.approx(lowest.current, rel=0.005)
+
+
+def test_the_electrons_that_a_rising_field_reflects_are_counted():
+    tube = SINGLE_TE62.changed(
+        {"pitch_factor": 2, "velocity_spread": "3 %"}, rows=1, max_harmonic=1
+    )
+    rising = [["0 mm", "3.55 T"], ["30 mm", "3.55 T"], ["45 mm", "3.9 T"]]
+    # Closed form: electrons are lost whose p⊥ √C exceeds 0.99 p.
+    deviations = (0.99 * np.sqrt(1.25 * 3.55 / 3.9) - 1) / 0.03
+    expected = f"{special.erfc(deviations / np.sqrt(2)) / 2:.1%} of the current"
+    assert any(expected in w for w in tube.solve(StartCurrent, magnetic_field=rising).warnings)
+    assert not any("left out" in w for w in tube.solve(StartCurrent, magnetic_field=3.55).warnings)
+
+
 @pytest.mark.parametrize(
     "axis",
     [{"field_range": [5.3, 5.6]}, {"voltage_range": [45e3, 65e3], "pitch_ramp": "diode"}],
@@ -220,6 +304,7 @@ def test_the_plot_shows_what_a_run_at_each_point_gives(axis):
     ("keys", "message"),
     [
         ({"field_range": [5, 6], "voltage_range": [4e4, 7e4]}, "not both"),
+        ({"axial_index": "auto", "frequency": 140e9}, "not both"),
         ({"field_range": [6, 5]}, "must rise"),
         ({"field_range": [0.1, 5]}, "solver.field_range: narrow .* touches"),
         ({"voltage_range": [4e4, 2e5], "pitch_ramp": "diode"}, "diode gun's pitch factor"),

@@ -1,39 +1,69 @@
 """The rivals that start most easily in one tube, as `start-current` reports them. SI units."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
 import attrs
 
+import gyro
 from gyro.units import format_quantity
-from gyro_beam._competition.axial_choice import distance_warnings
 from gyro_beam._competition.competition import Competition
-from gyro_beam._linear import LinearThreshold
+from gyro_beam._linear import LinearThreshold, ThresholdFilter
 from gyro_beam._steady import depression, find_threshold, radius_ratio
+from gyro_beam._tube import BeamSolver
 
 # The relative errors of a start current that deserve a warning; a matter of choice. The first is
 # that of the refinement, and the second that of leaving out the coupled modes.
 _ERROR_TO_WARN = 0.02
 _COUPLING_TO_WARN = 0.1
+# A warning names this many rivals after the nearest.
+_OTHERS_NAMED = 3
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class NearestRivals:
-    """The lowest threshold of each rival family, by rising current, up to `max_current`."""
+    """The lowest threshold of each rival family, by rising current, up to `max_current`.
+
+    With `any_axial_mode` the tube may run in any axial mode of its working family, so none of them
+    is a rival.
+    """
 
     competition: Competition
     thresholds: list[LinearThreshold]
     max_current: float
+    any_axial_mode: bool
 
     @classmethod
-    def find(cls, competition: Competition, count: int, max_current: float) -> "NearestRivals":
+    def find(
+        cls, competition: Competition, count: int, max_current: float, *, any_axial_mode: bool
+    ) -> "NearestRivals":
         """Search for the first `count` rivals, up to `max_current` or the limiting current."""
-        tube = competition.tube
-        max_current = min(max_current, competition.guided_beam(tube).limiting_current)
+        tube, beam = competition.tube, competition.guided_beam(competition.tube)
+        if beam.radius_ratio is not None:
+            # As for the working mode: the undepressed beam's limit, unless the tube runs above it.
+            limit = max(tube.beam.limiting_current(beam.radius_ratio), tube.beam.current)
+            max_current = min(max_current, limit, beam.limiting_current)
+        none_yet = cls(
+            competition=competition,
+            thresholds=[],
+            max_current=max_current,
+            any_axial_mode=any_axial_mode,
+        )
         candidates = competition.candidates([tube], max_current)
-        is_working_mode = competition.working_mode_filter(tube, max_current)
-        thresholds = candidates.first_to_start(candidates.beams[0], count, is_working_mode)
-        return cls(competition=competition, thresholds=thresholds, max_current=max_current)
+        thresholds = candidates.first_to_start(
+            candidates.beams[0],
+            count,
+            none_yet.working_mode_filter(tube),
+            progress=lambda found: gyro.run_context().progress("Rivals", found, count),
+        )
+        return attrs.evolve(none_yet, thresholds=thresholds)
+
+    def working_mode_filter(self, tube: BeamSolver) -> ThresholdFilter:
+        """Return a test for the thresholds that are no rivals, in this variant of the tube."""
+        if self.any_axial_mode:
+            return lambda found: found.family == self.competition.working_family
+        return self.competition.working_mode_filter(tube, self.max_current)
 
     def metrics(self, start_current: float | None) -> dict[str, Any]:
         """Return the metrics that concern rivals, given the working mode's start current."""
@@ -60,30 +90,63 @@ class NearestRivals:
         """Yield the warnings about the design and the search, given that start current."""
         competition = self.competition
         tube, cavity = competition.tube, competition.cavity
-        if tube.frequency is not None:
-            yield from distance_warnings(cavity, tube.frequency)
+        yield from self._threat(start_current)
         voltage_drop = depression(tube, cavity, tube.beam.current)
         yield from tube.beam.space_charge_warnings(radius_ratio(tube, cavity), voltage_drop)
-        yield from tube.beam.classes(3).warnings()  # any count above 1 drops the same share
+        z = cavity.sampled_wall.z
+        compression = tube.magnet.compression(z, z[0]).max()
+        # Any count of classes above 1 drops the same share.
+        yield from tube.beam.classes(3, voltage_drop, compression).warnings()
         if not self.thresholds:
-            yield (
-                f"No rival starts below {format_quantity(self.max_current, 'A', digits=3)}, so the "
-                "margin is only a lower bound."
+            yield gyro.Note(
+                f"No rival starts below {_amperes(self.max_current)}, so the margin is only a "
+                "lower bound."
             )
-        if unconverged := [str(r.family) for r in self.thresholds if r.error > _ERROR_TO_WARN]:
-            yield (
-                f"The start currents of {'; '.join(unconverged)} did not converge to "
-                f"{_ERROR_TO_WARN:.0%} as the grid and the velocity classes were refined. Take "
-                "them as estimates."
+        if unconverged := [r for r in self.thresholds if r.error > _ERROR_TO_WARN]:
+            level = gyro.Alarm if unconverged[0] is self.thresholds[0] else str
+            yield level(
+                f"The start currents of {'; '.join(str(r.family) for r in unconverged)} did not "
+                f"converge to {_ERROR_TO_WARN:.0%} as the grid and the velocity classes were "
+                "refined. Take them as estimates."
             )
         if start_current and cavity is not competition.single_mode_cavity:
-            alone = find_threshold(tube, competition.single_mode_cavity).current
+            single_mode = competition.single_mode_cavity
+            alone = cavity.linear_start_current or find_threshold(tube, single_mode).current
             if not alone or abs(alone / start_current - 1) > _COUPLING_TO_WARN:
-                yield (
+                yield gyro.Alarm(
                     "The wall couples modes strongly: with one mode, the working mode starts at "
-                    f"{format_quantity(alone, 'A', digits=3) if alone else 'no current'}. Each "
-                    "rival is solved with one mode, so its start current may be as far off."
+                    f"{_amperes(alone) if alone else 'no current'}. Each rival is solved with one "
+                    "mode, so its start current may be as far off."
                 )
+
+    def _threat(self, start_current: float | None) -> Iterator[gyro.Alarm]:
+        """Name the rivals that start before the working mode, or under the beam's current."""
+        current = self.competition.tube.beam.current
+        working = math.inf if start_current is None else start_current
+        threats = [rival for rival in self.thresholds if rival.current < max(current, working)]
+        if not threats:
+            return
+        first, *others = threats
+        text = f"{_name(first, self.competition.axial_index(first))} starts at "
+        text += f"{_amperes(first.current)}, "
+        if first.current >= working:
+            text += f"after the working mode but under the beam's {_amperes(current)}."
+        else:
+            own = f" at {_amperes(start_current)}" if start_current else ""
+            side = "and under" if first.current < current else "though above"
+            text += f"before the working mode{own}, {side} the beam's {_amperes(current)}."
+        if others:
+            names = "; ".join(str(rival.family) for rival in others[:_OTHERS_NAMED])
+            more = ", and more" if len(others) > _OTHERS_NAMED else ""
+            text += f" Next come {names}{more}."
+        yield gyro.Alarm(
+            f"{text} The tube runs in the working mode only if that starts first as the voltage "
+            "rises, and then suppresses its rivals: look for such a path with voltage_range."
+        )
+
+
+def _amperes(current: float) -> str:
+    return format_quantity(current, "A", digits=3)
 
 
 def _name(rival: LinearThreshold, axial_index: int | None) -> str:

@@ -32,6 +32,9 @@ _HALF_WAVES_BELOW, _HALF_WAVES_ABOVE = 4, 2
 _MAX_FIELD_SPAN = 0.3
 # The design's own field lies at least this share inside that range.
 _DESIGN_MARGIN = 0.002
+_CAPTION_OF_ANY_AXIAL_MODE = (
+    " The working mode's curve is the lowest of its axial modes too, each solved with one mode."
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -118,7 +121,7 @@ def start_current_plot(rivals: NearestRivals, plot_range: PlotRange) -> Plot:
         caption=(
             "A mode can start where its curve is under the beam's current. A rival's curve is "
             "the lowest of its axial modes. The points are the lowest of all rivals, drawn or "
-            "not."
+            "not." + (_CAPTION_OF_ANY_AXIAL_MODE if rivals.any_axial_mode else "")
         ),
     )
 
@@ -128,14 +131,18 @@ def _curves(rivals: NearestRivals, x: Array, tubes: list[BeamSolver]) -> Iterato
     competition, max_current = rivals.competition, rivals.max_current
     working_family = competition.working_family
     candidates = competition.candidates(tubes, max_current)
-    filters = [competition.working_mode_filter(tube, max_current) for tube in tubes]
+    filters = [rivals.working_mode_filter(tube) for tube in tubes]
     points = list(zip(tubes, candidates.beams, filters, strict=True))
     # Each point is visited twice: for all families, and then for those that are drawn.
     progress = functools.partial(gyro.run_context().progress, "Start currents", total=2 * len(x))
-    working, lowest = [], []
+    working: list[LinearThreshold | Threshold | None] = []
+    lowest = []
     for done, (tube, beam, is_working_mode) in enumerate(points):
         progress(done)
-        working.append(find_threshold(tube, competition.cavity, up_to=max_current))
+        if rivals.any_axial_mode:
+            working += candidates.first_to_start(beam, 1, families=[working_family]) or [None]
+        else:
+            working.append(find_threshold(tube, competition.cavity, up_to=max_current))
         lowest.append(next(iter(candidates.first_to_start(beam, 1, is_working_mode)), None))
     yield Curve(f"{working_family}, working", x, _currents(working))
 
@@ -145,6 +152,8 @@ def _curves(rivals: NearestRivals, x: Array, tubes: list[BeamSolver]) -> Iterato
     firsts = [threshold.family for threshold in lowest if threshold]
     most_often_first = sorted(dict.fromkeys(firsts), key=firsts.count, reverse=True)
     preferred = dict.fromkeys([*at_design[:1], working_family, *most_often_first, *at_design])
+    if rivals.any_axial_mode:
+        del preferred[working_family]
     drawn, of_drawn = list(preferred)[:_MAX_RIVAL_CURVES], []
     for done, (_, beam, is_working_mode) in enumerate(points, len(x)):
         progress(done)

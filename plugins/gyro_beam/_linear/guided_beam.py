@@ -27,7 +27,7 @@ class GuidedBeam:
         """The most current that passes; infinite if depression is left out."""
         if self.radius_ratio is None:
             return math.inf
-        return self.electrons.limiting_current(self.radius_ratio)
+        return self.electrons.max_depressed_current(self.radius_ratio)
 
     def depression(self, current: float) -> float:
         """Return the depression in V. Above the limiting current it keeps its value there."""

@@ -97,8 +97,12 @@ class CandidateModes:
         count: int,
         is_excluded: ThresholdFilter = lambda _: False,
         families: Iterable[ModeFamily] | None = None,
+        progress: Callable[[int], object] = lambda _: None,
     ) -> list[LinearThreshold]:
-        """Return the refined lowest threshold of each of the `count` families that start first."""
+        """Return the refined lowest threshold of each of the `count` families that start first.
+
+        `progress` is told how many have been found so far.
+        """
         if (determinant := self._determinant(beam, self._records(families))) is None:
             return []
         search = ThresholdSearch(determinant, self._synchronisms[beam].slowest)
@@ -107,6 +111,7 @@ class CandidateModes:
         lowest: dict[int, LinearThreshold] = {}
         current = search.least_estimate()
         while True:
+            progress(min(len(lowest), count))
             for index, rough in search.advance(np.minimum(to_beat, current), _COARSE_GRID_MARGIN):
                 if rough.current > _COARSE_GRID_MARGIN * to_beat[index]:
                     continue

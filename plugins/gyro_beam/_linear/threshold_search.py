@@ -139,9 +139,11 @@ class ThresholdSearch:
         harmonic = self._determinant.families["harmonic"]
         if beam.radius_ratio is None:
             return np.full(harmonic.size, math.inf)
-        at_limit = beam.resonant_wavenumber(wall.z[:1], 1, beam.limiting_current)
-        detuning = harmonic * (at_limit - beam.resonant_wavenumber(wall.z[:1], 1, 0))
-        return beam.limiting_current * self._least_axial_velocity / (detuning * wall.length)
+        # Up to the undepressed beam's limit, the depression is nearly in proportion to the current.
+        current = beam.electrons.limiting_current(beam.radius_ratio)
+        depressed = beam.resonant_wavenumber(wall.z[:1], 1, current)
+        detuning = harmonic * (depressed - beam.resonant_wavenumber(wall.z[:1], 1, 0))
+        return current * self._least_axial_velocity / (detuning * wall.length)
 
     def _cold_samples(self) -> _Samples:
         """Return values of k that resolve the guide and transit phases and each resonance; ln D."""
