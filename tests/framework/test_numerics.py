@@ -74,3 +74,10 @@ def test_a_helper_threads_error_reaches_the_caller():
 
     with pytest.raises(ZeroDivisionError):
         run_in_threads(task, range(2), 2)
+
+
+def test_a_complex_product_in_a_kernel_is_the_plain_formula_on_every_python():
+    """Python 3.14's own rule recovers this infinity, by branches that no loop can vectorise."""
+    product = kernel()(lambda z, w: z * w)
+    assert product(1 + 2j, 3 - 1j) == 5 + 5j
+    assert math.isnan(product(complex(math.inf, math.inf), 1 + 0j).real)

@@ -1,6 +1,7 @@
 """The one way in which a hot loop is compiled."""
 
 import functools
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -44,6 +45,9 @@ class Kernel:
         import numba
 
         from gyro.numerics._kernel_cache import KernelCache
+
+        if sys.version_info >= (3, 14):
+            from gyro.numerics import _complex_product  # noqa: F401
 
         dispatcher = numba.njit(**self.targetoptions)(self.py_func)
         dispatcher._cache = KernelCache(self.py_func, self.targetoptions)
