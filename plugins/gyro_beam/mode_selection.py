@@ -83,6 +83,12 @@ class ModeSelection(gyro.Solver):
     power: float = gyro.key(Quantity("W", at_least=1e-3, at_most=1e10), "The output power.")
     voltage: float = gyro.key(VOLTAGE, "The accelerating voltage.")
     pitch_factor: float = gyro.key(PITCH_FACTOR, "Transverse over axial velocity.", default=1.3)
+    velocity_spread: float = gyro.key(
+        Number(at_least=0, at_most=0.5),
+        "The relative rms spread of the transverse velocity. Here it only weakens the rivals' "
+        "backward waves.",
+        default=0.05,
+    )
     harmonic: int = gyro.key(HARMONIC, "The cyclotron harmonic.", default=1)
     rotation: str = gyro.key(
         ROTATION, "Whether the mode rotates with the electrons or against.", default="co"
@@ -155,9 +161,13 @@ class ModeSelection(gyro.Solver):
 
     @property
     def _electrons(self) -> ElectronBeam:
-        """The beam's voltage and pitch factor. Its current and radius depend on the mode."""
+        """The beam, but for its current and radius, which depend on the mode."""
         return ElectronBeam(
-            voltage=self.voltage, pitch_factor=self.pitch_factor, current=1.0, radius=0.0
+            voltage=self.voltage,
+            pitch_factor=self.pitch_factor,
+            velocity_spread=self.velocity_spread,
+            current=1.0,
+            radius=0.0,
         )
 
     def cost(self, geometry: None, modes: None) -> float:

@@ -2,15 +2,22 @@
 
 import math
 
+import attrs
 import numpy as np
 import pytest
 from scipy import constants, special
 from support import threshold_tubes as tubes
 
 import gyro
-from gyro_beam._tube import te_modes
+from gyro_beam._design.rival_strength import _rivals_at
+from gyro_beam._linear import CandidateModes, GuidedBeam, SampledWall
+from gyro_beam._tube import ModeFamily, formulas, te_modes
 from gyro_beam.kedr import Kedr
 from gyro_beam.mode_selection import ModeSelection
+from gyro_beam.start_current import StartCurrent
+from gyro_electrons import CYCLOTRON_WAVENUMBER_PER_TESLA, ElectronBeam, Magnet
+from gyro_waveguide import Mode
+from gyro_waveguide.linear_taper import LinearTaper
 
 MEGAWATT = {"frequency": "170 GHz", "power": "1 MW", "voltage": "80 kV"}
 
@@ -44,7 +51,7 @@ def test_megawatt_tubes_keep_to_the_limits_and_get_their_radii(
     assert solution.metrics["missed_limits"] is None
     assert solution.metrics["cavity_radius"] == pytest.approx(1e-3 * cavity_mm, rel=0.002)
     assert solution.metrics["beam_radius"] == pytest.approx(1e-3 * beam_mm, rel=0.015)
-    assert not solution.warnings
+    assert not any(isinstance(warning, gyro.Alarm) for warning in solution.warnings)
 
 
 def test_the_ranking_keeps_to_the_limits_and_holds_a_mode_in_use():
@@ -94,6 +101,102 @@ def test_a_harmonic_mode_meets_rivals_at_the_fundamental():
     metrics = select(**keys, candidates=["TE0,6"]).metrics
     assert metrics["strongest_rival"].startswith("TE2,3")
     assert metrics["competition"] > 1
+    warnings = select(**keys, candidates=["TE0,6"]).warnings
+    assert any(w.startswith("TE2,3") and "more easily than TE0,6" in w for w in warnings)
+
+
+@pytest.mark.parametrize(("harmonic", "beta"), [(1, 400.0), (2, 700.0)])
+def test_the_backward_wave_formula_agrees_with_the_linear_theory(
+    harmonic, beta
+):
+    mode, radius, length = Mode("TE", 4, 2), 6e-3, 0.15
+    beam = ElectronBeam(voltage=4e4, current=1.0, pitch_factor=1.5, radius=2.7e-3)
+    cutoff = mode.root / radius
+    k = math.hypot(cutoff, beta)
+    b = (k * beam.gamma() + beta * beam.momenta()[1]) / harmonic
+    magnet = Magnet.of(b / CYCLOTRON_WAVENUMBER_PER_TESLA)
+    inverse_current = formulas.backward_wave_growth(
+        beam,
+        cutoff=cutoff,
+        axial_wavenumber=beta,
+        harmonic=harmonic,
+        length=length,
+        mode_coupling=formulas.coupling(4, mode.root, 4 - harmonic, beam.radius / radius),
+    )
+    (found,) = CandidateModes(
+        wall=SampledWall.of(LinearTaper(radii=[radius, radius], lengths=[length]), mode, k),
+        beams=[GuidedBeam(electrons=beam, magnet=magnet, radius_ratio=None)],
+        max_harmonic=harmonic,
+        mode_length=length,
+        half_waves=2,
+        max_current=2 / inverse_current,
+    ).all_thresholds([ModeFamily(mode=mode, rotation="co", harmonic=harmonic)])
+    assert found[0].current == pytest.approx(1 / inverse_current, rel=0.1)
+
+
+TE02_AT_28_GHZ = tubes.Tube(
+    tubes.cavity(11.995, [34, 62.5, 34], [2.3, 3], 3e7),
+    "TE0,2",
+    {"voltage": "30 kV", "current": "1.6 A", "pitch_factor": 1.4, "radius": "3.14 mm"},
+    {"magnetic_field": "1.025 T"},
+)
+
+
+@pytest.mark.parametrize(
+    "tube",
+    [TE02_AT_28_GHZ, tubes.TE02, tubes.TE03, tubes.TE62.changed(magnetic_field=3.57), tubes.TE226],
+    ids=["28 GHz TE0,2", "second harmonic", "TE0,3", "TE6,2", "TE22,6"],
+)
+def test_the_estimated_rivals_are_those_of_the_linear_theory_in_a_real_wall(tube):
+    solver = tube.changed({"velocity_spread": "5 %"}, coupling="single-mode").solver(StartCurrent)
+    competition = attrs.evolve(solver, max_harmonic=solver.harmonic)._competition(
+        tube.wall, tube.modes
+    )
+    cavity, beam = competition.cavity, solver.beam
+    solution = select(
+        frequency=cavity.resonance.frequency,
+        power="1 kW",
+        voltage=beam.voltage,
+        pitch_factor=beam.pitch_factor,
+        harmonic=solver.harmonic,
+        cavity_length=cavity.sine_length / 2 / formulas.GAUSSIAN_SQUARE_INTEGRAL,
+        q_diffractive=cavity.resonance.q_diffractive,
+        conductivity=tube.wall.conductivity,
+        candidates=[tube.mode],
+    )
+    sizing = solution.fields.designs[0].sizing
+    asked, beam = sizing.requirements, attrs.evolve(beam, radius=sizing.beam_radius)
+    b = asked.b_over_gamma(np.linspace(0, asked.largest_slip, 9)) * beam.gamma()
+    over_fields = [
+        attrs.evolve(solver, beam=beam, magnetic_field=field)
+        for field in b / CYCLOTRON_WAVENUMBER_PER_TESLA
+    ]
+    least = {}
+    for found in competition.candidates(over_fields, 9 * sizing.start_current).all_thresholds():
+        for each in found:
+            least[each.family] = min(each.current, least.get(each.family, math.inf))
+    working = least.pop(competition.working_family)
+    assert solution.metrics["strongest_rival"] == str(min(least, key=least.get))
+
+    for family, current in least.items():
+        if (strength := working / current) > 0.2:
+            rivals = _rivals_at(sizing, family.harmonic)
+            same_mode = (rivals.m == family.mode.m) & (rivals.n == family.mode.n)
+            same = same_mode & (rivals.counter_rotating == (family.rotation == "counter"))
+            assert 0.4 < rivals.strength[same].item() / strength < 1.6
+
+
+def test_the_result_says_what_its_estimate_covers_and_when_a_cool_wall_decides():
+    keys = {"frequency": "140 GHz", "power": "1 MW", "voltage": "81 kV"}
+    keys["candidates"] = ["TE20,7", "TE23,8", "TE28,8"]
+    cool, hot = select(**keys), select(**keys, conductivity=1.73e7)
+    warning, note = cool.warnings
+    assert (cool.metrics["mode"], hot.metrics["mode"]) == ("TE20,7", "TE23,8")
+    assert f"TE20,7 would have {hot.metrics['ranking'][-1]['peak_wall_load'] / 2e7:.3g}" in warning
+    assert "would keep to it is TE23,8" in warning
+    assert isinstance(note, gyro.Note)
+    assert "backward waves" in note
+    assert hot.warnings == [note]
 
 
 def test_requirements_that_no_mode_meets_name_the_limit():

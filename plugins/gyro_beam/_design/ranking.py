@@ -26,6 +26,8 @@ from gyro_waveguide import Mode
 # misalignment, and for the cut-off neck.
 _LEAST_CLEARANCE = 0.15
 _USUAL_MAX_CATHODE_FIELD = 1e7  # V/m
+# A rule of thumb for hot copper with a machined surface, in S/m: 30 % of cold, ideal copper's.
+_HOT_COPPER = 1.73e7
 # The plot shows at least this many of the modes that miss a limit.
 _MISSES_PLOTTED = 100
 
@@ -158,7 +160,16 @@ class Ranking:
         if missed:
             factors = "; ".join(f"{name}, by a factor of {x:.3g}" for name, x in missed.items())
             cure = _CURES[max(missed, key=missed.__getitem__)]
-            yield f"No candidate keeps to every limit. {best.mode} is nearest ({factors}). {cure}"
+            yield gyro.Alarm(
+                f"No candidate keeps to every limit. {best.mode} is nearest ({factors}). {cure}"
+            )
+        else:
+            yield from self._hot_wall_warnings()
+        if (rivals := self.designs[0].rivals).strength > 1:
+            yield (
+                f"{rivals.strongest} is estimated to start more easily than {best.mode}, at "
+                f"{1 / rivals.strength:.2g} times its least start current."
+            )
         if left_out := set(named_modes) - {design.sizing.mode for design in self.designs}:
             yield (
                 f"Not ranked, because the beam would touch the wall at every peak of the "
@@ -170,6 +181,33 @@ class Ranking:
                 f"are usually kept under {format_quantity(_USUAL_MAX_CATHODE_FIELD, 'V/m')}. "
                 "Raise compression_ratio."
             )
+        yield gyro.Note(
+            "The rivals are estimated without a wall, to about a factor of 2 in strength: TE "
+            f"modes in both rotations, up to harmonic {best.requirements.harmonic}, in their first "
+            "and higher axial modes and as backward waves, at each one's best field from cyclotron "
+            "resonance down to the best efficiency. Higher harmonics are left out, and at one "
+            "given field a rival may well start first. Check the cavity with start-current."
+        )
+
+    def _hot_wall_warnings(self) -> Iterator[str]:
+        """Warn if the first mode owes its place to a wall that conducts better than hot copper."""
+        best = self.designs[0].sizing
+        # The load goes as the surface resistance.
+        factor = math.sqrt(best.requirements.conductivity / _HOT_COPPER)
+        if factor * best.wall_load <= self.limits.wall_load:
+            return
+        cool = (
+            f" The first here that would keep to it is {design.sizing.mode}."
+            for design in self.designs
+            if not design.missed and factor * design.sizing.wall_load <= self.limits.wall_load
+        )
+        yield (
+            "Smaller cavities have fewer rivals, so the ranking hangs on the wall's conductivity, "
+            "and a cool, smooth wall flatters them. In hot, rough copper of "
+            f"{format_quantity(_HOT_COPPER, 'S/m')}, {best.mode} would have "
+            f"{factor * best.wall_load / self.limits.wall_load:.3g} times max_wall_load."
+            f"{next(cool, '')} Give the conductivity of the working wall."
+        )
 
     def plot(self, rows: int) -> Plot:
         """Return the plot of competition against wall load, for a table of this many rows."""

@@ -61,7 +61,7 @@ def open_end_q(frequency: float, length: float) -> float:
 class Requirements:
     """What is asked or assumed of the tube, whichever mode it works in.
 
-    `electrons` gives the voltage and the pitch factor; each sizing has its own current and radius.
+    `electrons` is the beam, but each sizing has its own current and radius.
     """
 
     frequency: float
@@ -181,16 +181,27 @@ class Sizing:
         """The least start current over all magnetic fields."""
         asked, mode = self.requirements, self.mode
         order = guiding_centre_order(mode.m, asked.harmonic, asked.rotation)
+        coupling = formulas.coupling(mode.m, mode.root, order, 1 / self.radius_ratio)
+        slip = asked.easiest_slip
         return 1 / float(
-            self.inverse_start_current(mode.m, mode.root, order, asked.harmonic, asked.easiest_slip)
+            self.inverse_start_current(mode.m, mode.root, coupling, asked.harmonic, slip)
         )
 
     def inverse_start_current(
-        self, m: ArrayLike, root: ArrayLike, order: ArrayLike, harmonic: int, slip: ArrayLike
+        self,
+        m: ArrayLike,
+        root: ArrayLike,
+        coupling: ArrayLike,
+        harmonic: int,
+        slip: ArrayLike,
+        axial_index: ArrayLike = 1,
     ) -> Array:
-        """Return 1/(start current) of any modes in this cavity and beam; `order` is m ∓ s."""
+        """Return 1/(start current) of any modes in this cavity and beam; `coupling` is G.
+
+        The profile is Gaussian. `axial_index` only lowers the diffractive Q.
+        """
         asked, cutoff = self.requirements, np.asarray(root) / self.cavity_radius
-        q_diffractive = asked.q_diffractive * (cutoff / asked.wavenumber) ** 2
+        q_diffractive = asked.q_diffractive * (cutoff / asked.wavenumber / axial_index) ** 2
         return formulas.gaussian_growth(
             asked.electrons,
             slip,
@@ -198,5 +209,5 @@ class Sizing:
             harmonic=harmonic,
             length=asked.length,
             q=1 / (1 / q_diffractive + 1 / asked.q_ohmic(m, root, self.cavity_radius)),
-            mode_coupling=formulas.coupling(m, root, order, 1 / self.radius_ratio),
+            mode_coupling=coupling,
         )

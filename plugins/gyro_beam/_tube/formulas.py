@@ -18,6 +18,9 @@ from gyro_waveguide.modes import bessel_roots
 
 # ∫ exp(−(2z/L)²)² dz over L, for the stored energy and the wall loss of the profile.
 GAUSSIAN_SQUARE_INTEGRAL = math.sqrt(math.pi / 8)
+# (C L)³ at the start of a backward-wave oscillator without reflections or space charge, where C
+# is the gain per length of its three-wave theory, Eq. (S31).
+_BACKWARD_WAVE_START = 7.68
 
 
 def coupling(m: ArrayLike, root: ArrayLike, order: ArrayLike, beam_over_wall: ArrayLike) -> Array:
@@ -75,3 +78,29 @@ def gaussian_growth(
     gain_curve = np.exp(-2 * slip**2) * (normalized_length(beam, k, length) * slip - harmonic)
     gain = coupling_integral * gain_curve * beam.gamma()
     return gain / (2 * pz**2 * ELECTRON_REST_VOLTAGE * power_lost)
+
+
+def backward_wave_growth(
+    beam: ElectronBeam,
+    *,
+    cutoff: Array,
+    axial_wavenumber: Array,
+    harmonic: int,
+    length: Array,
+    mode_coupling: Array,
+) -> Array:
+    """Return 1/(start current), in 1/A, of a backward wave in step with the beam, Eq. (S31).
+
+    The guide is straight, and neither of its ends reflects. `mode_coupling` is G.
+    """
+    from scipy import special
+
+    p_perp, pz = beam.momenta()
+    k = np.hypot(cutoff, axial_wavenumber)
+    b = (k * beam.gamma() + axial_wavenumber * pz) / harmonic
+    t_squared = (cutoff * special.jvp(harmonic, cutoff * p_perp / b)) ** 2 * mode_coupling / math.pi
+    bunching = (cutoff * p_perp) ** 2 * t_squared / (ELECTRON_REST_VOLTAGE * pz**3)
+    gain_cubed = VACUUM_IMPEDANCE * bunching / (2 * axial_wavenumber)  # C³ per ampere
+    # At one energy the relative spread of βz is α² times that of β⊥.
+    phase_spread = beam.velocity_spread * beam.pitch_factor**2 * axial_wavenumber * length
+    return gain_cubed * length**3 / (_BACKWARD_WAVE_START * (1 + phase_spread**2 / 6))
