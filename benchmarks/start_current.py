@@ -4,11 +4,11 @@ import tempfile
 import time
 from collections.abc import Callable
 
-from gyro_cavity.tangent_wall import TangentWallCavity
 from harness import SPECS, best_time, claim, finish, show
 
 import gyro
 from gyro_beam.start_current import StartCurrent
+from gyro_cavity.tangent_wall import TangentWallCavity
 from gyro_waveguide import CircularModes
 
 SPEC = SPECS / "beam_110ghz_start_currents.yaml"

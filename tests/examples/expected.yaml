@@ -42,8 +42,8 @@ beam_263ghz_tunable:
   sweep[0].metrics.output_power: [60, 63]
   sweep[2].metrics.frequency: [263.42e9, 263.44e9]
 beam_mode_selection:
-  metrics.mode: TE29,8
-  metrics.cavity_radius: [17.20e-3, 17.22e-3]
+  metrics.mode: TE28,8
+  metrics.cavity_radius: [16.86e-3, 16.88e-3]
 cavity_140ghz:
   metrics.frequency: [140.2040e9, 140.2044e9]
   metrics.q_diffractive: [809, 811]
