@@ -106,9 +106,7 @@ def test_a_harmonic_mode_meets_rivals_at_the_fundamental():
 
 
 @pytest.mark.parametrize(("harmonic", "beta"), [(1, 400.0), (2, 700.0)])
-def test_the_backward_wave_formula_agrees_with_the_linear_theory(
-    harmonic, beta
-):
+def test_the_backward_wave_formula_agrees_with_the_linear_theory(harmonic, beta):
     mode, radius, length = Mode("TE", 4, 2), 6e-3, 0.15
     beam = ElectronBeam(voltage=4e4, current=1.0, pitch_factor=1.5, radius=2.7e-3)
     cutoff = mode.root / radius

@@ -126,11 +126,27 @@ class ThresholdSearch:
         middle = (start + length / 2)[family]
         loading = self._determinant.beam_loading(family, k, log_cold, middle, spread=spread)
         largest = np.maximum.reduceat(loading, np.flatnonzero(np.diff(family, prepend=-1)))
-        bound, end = 1 / (_ESTIMATE_MARGIN * largest + 1e-30), (start + length)[due]  # Eq. (S17)
-        cleared = bound > end
-        self._bound[due] = np.fmax(self._bound[due], np.minimum(bound, end))
-        self._interval_start[due] = np.where(cleared, end, start[due])
-        self._estimates_made[due] = np.where(cleared, 0, self._estimates_made[due] + 1)
+        bound = np.zeros(due.size)
+        bound[due] = 1 / (_ESTIMATE_MARGIN * largest + 1e-30)  # Eq. (S17)
+        self._estimates_made[due] += 1
+        inside = due & ~(bound > start + length)
+        self._bound[inside] = np.fmax(self._bound, bound)[inside]
+        # A bound beyond its interval clears that, and one far beyond clears the next ones too.
+        while (cleared := bound > start + length).any():
+            start[cleared] += length[cleared]
+            self._bound[cleared], self._estimates_made[cleared] = start[cleared], 0
+            bound *= self._least_bound_ratio * (start < self._determinant.beam.limiting_current)
+
+    @functools.cached_property
+    def _least_bound_ratio(self) -> Array:
+        """The least that a family's bound is taken to be, over that of the interval before.
+
+        Near cutoff a threshold changes by e for a radian of phase slip along the mode, which
+        usually fills under half of the wall. Far from cutoff it goes as a low power of β.
+        """
+        wall, families = self._determinant.wall, self._determinant.families
+        beta_squared = families["k_low"] ** 2 - (families["root"] / wall.radius_range[0]) ** 2
+        return np.exp(-1 / np.maximum(np.sqrt(np.maximum(beta_squared, 0)) * wall.length / 8, 1))
 
     @functools.cached_property
     def _current_per_radian(self) -> Array:
