@@ -136,14 +136,14 @@ def _curves(rivals: NearestRivals, x: Array, tubes: list[BeamSolver]) -> Iterato
     # Each point is visited twice: for all families, and then for those that are drawn.
     progress = functools.partial(gyro.run_context().progress, "Start currents", total=2 * len(x))
     working: list[LinearThreshold | Threshold | None] = []
-    lowest = []
-    for done, (tube, beam, is_working_mode) in enumerate(points):
+    lowest, each_lowest = [], candidates.first_for_each_beam(filters)
+    for done, (tube, beam, _) in enumerate(points):
         progress(done)
         if rivals.any_axial_mode:
             working += candidates.first_to_start(beam, 1, families=[working_family]) or [None]
         else:
             working.append(find_threshold(tube, competition.cavity, up_to=max_current))
-        lowest.append(next(iter(candidates.first_to_start(beam, 1, is_working_mode)), None))
+        lowest.append(next(each_lowest))
     yield Curve(f"{working_family}, working", x, _currents(working))
 
     # In order of preference: the design's nearest rival, the working mode's other axial modes, the

@@ -25,6 +25,7 @@ FAMILY = np.dtype(
         ("n", np.int64),
         ("harmonic", np.int64),
         ("order", np.int64),  # m ∓ s
+        ("place", np.int64),  # its index before the families were sorted for the search
         ("row", np.int64),  # that of J_{m∓s} in the table of Bessel functions
         ("root", float),  # χ
         ("normalisation", float),  # 1/[√(π (χ² − m²)) J_m(χ)]

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gyro.numerics import IntArray
+from gyro.numerics import Array, IntArray
 from gyro_beam._linear.coefficients import FAMILY, Records
 from gyro_beam._linear.guided_beam import GuidedBeam
 from gyro_beam._linear.sampled_wall import SampledWall
@@ -84,6 +84,7 @@ def planned(
     bands = synchronism.bands(families["harmonic"], families["root"], wall.radius_range)
     is_open = bands[:, 0] < bands[:, 1]
     families, (k_low, k_high) = families[is_open], bands[is_open].T
+    families["place"] = np.flatnonzero(is_open)
     highest_cutoff, lowest_cutoff = (families["root"] / radius for radius in wall.radius_range)
     # The largest |β|, propagating or cut off, and the largest phase slip δ: that of either end of a
     # band against the opposite end of the cyclotron harmonic's range.
@@ -101,6 +102,12 @@ def planned(
     families["cells"] = cells_for(phase_rate * wall.length)
     families["classes"] = np.minimum(_LEAST_CLASSES + 2 * pairs, _MAX_SEARCH_CLASSES)
     return families[np.lexsort((families["classes"], families["cells"]))]
+
+
+def least_beta(families: Records, wall: SampledWall) -> Array:
+    """Return the least β of each family, in its band and on the wall; zero where it is cut off."""
+    highest_cutoff = families["root"] / wall.radius_range[0]
+    return np.sqrt(np.maximum(families["k_low"] ** 2 - highest_cutoff**2, 0))
 
 
 def cells_for(phase: ArrayLike) -> IntArray:

@@ -5,7 +5,8 @@ empirical unless their comment says otherwise.
 """
 
 import functools
-from collections.abc import Callable, Iterable, Sequence
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -18,6 +19,7 @@ from gyro_beam._linear.families import (
     LEAST_CELLS,
     cells_for,
     families_at_beam,
+    least_beta,
     named_families,
     planned,
 )
@@ -38,6 +40,7 @@ _MAX_RIVAL_ROOT = 450.0
 _COARSE_GRID_MARGIN = 1.25
 # A threshold's field is given on this many times the cells of the search.
 _PROFILE_REFINEMENT = 4
+_CURRENT = operator.attrgetter("current")
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -84,11 +87,10 @@ class CandidateModes:
         return [self._all_thresholds(beam, records) for beam in self.beams]
 
     def _all_thresholds(self, beam: GuidedBeam, records: Records) -> list[LinearThreshold]:
-        if (determinant := self._determinant(beam, records)) is None:
+        if (search := self._search(beam, records)) is None:
             return []
-        search = ThresholdSearch(determinant, self._synchronisms[beam].slowest)
         max_current = min(self.max_current, beam.limiting_current)
-        found = search.advance(np.full(len(determinant.families), max_current))
+        found = search.advance(np.full(search.bound.size, max_current))
         return [threshold for _, threshold in found if threshold.current <= max_current]
 
     def first_to_start(
@@ -103,9 +105,49 @@ class CandidateModes:
 
         `progress` is told how many have been found so far.
         """
-        if (determinant := self._determinant(beam, self._records(families))) is None:
-            return []
-        search = ThresholdSearch(determinant, self._synchronisms[beam].slowest)
+        search = self._search(beam, self._records(families))
+        return self._first_of(search, count, is_excluded, progress) if search else []
+
+    def first_for_each_beam(
+        self, filters: Sequence[ThresholdFilter]
+    ) -> Iterator[LinearThreshold | None]:
+        """Yield the lowest threshold of all, for each beam and its filter.
+
+        The beams must be the successive points of a sweep. A family's lower bound is carried from
+        one point to the next, lowered by as much as the change of tuning could have lowered it.
+        It is computed anew only when it no longer rules the family out.
+        """
+        records = self._records(None)
+        # The sensitivity is the most that a bound's logarithm is taken to change per unit of b/γ.
+        bounds, sensitivities = np.zeros((2, len(records)))
+        slowest = min(synchronism.slowest for synchronism in self._synchronisms.values())
+        tunings = [self._synchronisms[beam].lowest_cyclotron for beam in self.beams]
+        steps = abs(np.diff(tunings, prepend=tunings[0]))
+        first: list[LinearThreshold] = []
+        for beam, is_excluded, step in zip(self.beams, filters, steps, strict=True):
+            # The family that was first at the point before is likely to rule out most others.
+            first = self.first_to_start(beam, 1, is_excluded, [each.family for each in first])
+            bounds *= np.exp(-sensitivities * step)
+            in_doubt = np.flatnonzero(bounds <= (first[0].current if first else self.max_current))
+            if search := self._search(beam, records[in_doubt]):
+                first = sorted([*first, *self._first_of(search, 1, is_excluded)], key=_CURRENT)[:1]
+                families = search.determinant.families
+                # Near cutoff a threshold changes by e for a radian of phase slip along the mode.
+                # Far from cutoff there are no resonances, and it goes as a low power of β.
+                scale = np.maximum(1 / self.mode_length, least_beta(families, self.wall) / 4)
+                searched = in_doubt[families["place"]]
+                bounds[searched] = search.bound
+                sensitivities[searched] = families["harmonic"] / (slowest * scale)
+            yield first[0] if first else None
+
+    def _first_of(
+        self,
+        search: ThresholdSearch,
+        count: int,
+        is_excluded: ThresholdFilter,
+        progress: Callable[[int], object] = lambda _: None,
+    ) -> list[LinearThreshold]:
+        determinant, beam = search.determinant, search.determinant.beam
         # What a threshold of each family must be under, to be among the first.
         to_beat = np.full(len(determinant.families), min(self.max_current, beam.limiting_current))
         lowest: dict[int, LinearThreshold] = {}
@@ -123,7 +165,7 @@ class CandidateModes:
                         currents = sorted(each.current for each in lowest.values())
                         to_beat = np.minimum(to_beat, currents[count - 1])
             if not current < to_beat.max():
-                return sorted(lowest.values(), key=lambda each: each.current)[:count]
+                return sorted(lowest.values(), key=_CURRENT)[:count]
             current *= CURRENT_RATIO
 
     def refine(self, threshold: LinearThreshold, beam: GuidedBeam) -> LinearThreshold:
@@ -141,6 +183,11 @@ class CandidateModes:
         if (determinant := self._determinant(beam, named_families([threshold.family]))) is None:
             raise ValueError(f"this beam has no threshold of {threshold.family}")
         return determinant
+
+    def _search(self, beam: GuidedBeam, records: Records) -> ThresholdSearch | None:
+        if (determinant := self._determinant(beam, records)) is None:
+            return None
+        return ThresholdSearch(determinant, self._synchronisms[beam].slowest)
 
     def _determinant(self, beam: GuidedBeam, records: Records) -> Determinant | None:
         """Return D of those families that the beam is in step with, if there are any."""

@@ -20,7 +20,7 @@ import numpy as np
 
 from gyro.numerics import Array, BoolArray, ComplexArray, IntArray
 from gyro_beam._linear.determinant import Determinant, wrap
-from gyro_beam._linear.families import family_of
+from gyro_beam._linear.families import family_of, least_beta
 from gyro_beam._linear.zeros import LinearThreshold, k_per_radian, newton
 
 # The cold-profile estimate is taken to exceed a true threshold by at most this factor. Since it
@@ -72,13 +72,13 @@ class ThresholdSearch:
     """
 
     def __init__(self, determinant: Determinant, least_axial_velocity: float) -> None:
-        self._determinant, self._least_axial_velocity = determinant, least_axial_velocity
+        self.determinant, self._least_axial_velocity = determinant, least_axial_velocity
         self._cold = self._cold_samples()
         count = len(determinant.families)
         # A family does not start below its bound. Depression detunes the beam, so each interval of
         # current takes its own estimates: first without spread, which gives a lower bound and is
         # far cheaper, and then with it. If neither clears the interval, the rows begin.
-        self._bound, self._interval_start = np.zeros(count), np.zeros(count)
+        self.bound, self._interval_start = np.zeros(count), np.zeros(count)
         self._estimates_made = np.zeros(count, int)
         self._estimates_needed = 2 if determinant.beam.electrons.velocity_spread else 1
         # The current of each family's last row, and that row where the current is above zero.
@@ -88,25 +88,25 @@ class ThresholdSearch:
 
     def least_estimate(self) -> float:
         """Return a current near or below which the first of all families may start."""
-        self._estimate(self._bound == 0, spread=False)
-        return _ESTIMATE_MARGIN * float(self._bound.min())
+        self._estimate(self.bound == 0, spread=False)
+        return _ESTIMATE_MARGIN * float(self.bound.min())
 
     def advance(self, limits: Array, reach: float = 1.0) -> list[tuple[int, LinearThreshold]]:
         """Return the thresholds that are new, each after its family's index, by rising current.
 
         Every family that may start under its entry in `limits` is searched to `reach` times that.
         """
-        while (due := (self._bound <= limits) & ~self._may_start).any():
+        while (due := (self.bound <= limits) & ~self._may_start).any():
             self._estimate(due & (self._estimates_made == 1), spread=True)
             self._estimate(due & (self._estimates_made == 0), spread=False)
-        ends = np.minimum(reach * limits, self._determinant.beam.limiting_current)
+        ends = np.minimum(reach * limits, self.determinant.beam.limiting_current)
         found = []
-        while (due := (self._bound <= limits) & (self._searched_to < ends)).any():
+        while (due := (self.bound <= limits) & (self._searched_to < ends)).any():
             lower, step = self._searched_to, self._current_per_radian
             upper = np.where(
                 lower > 0,
                 np.minimum(CURRENT_RATIO * lower, lower + step),
-                np.minimum(_ESTIMATE_MARGIN * self._bound, self._interval_start + step),
+                np.minimum(_ESTIMATE_MARGIN * self.bound, self._interval_start + step),
             )
             upper = np.where(due, np.minimum(upper, ends), lower)
             found += self._new_zeros(self._next_rows(due, lower, upper), lower, upper)
@@ -124,18 +124,18 @@ class ThresholdSearch:
         family, k, (log_cold,) = self._cold.of(due)
         start, length = self._interval_start, 2 * self._current_per_radian
         middle = (start + length / 2)[family]
-        loading = self._determinant.beam_loading(family, k, log_cold, middle, spread=spread)
+        loading = self.determinant.beam_loading(family, k, log_cold, middle, spread=spread)
         largest = np.maximum.reduceat(loading, np.flatnonzero(np.diff(family, prepend=-1)))
         bound = np.zeros(due.size)
         bound[due] = 1 / (_ESTIMATE_MARGIN * largest + 1e-30)  # Eq. (S17)
         self._estimates_made[due] += 1
         inside = due & ~(bound > start + length)
-        self._bound[inside] = np.fmax(self._bound, bound)[inside]
+        self.bound[inside] = np.fmax(self.bound, bound)[inside]
         # A bound beyond its interval clears that, and one far beyond clears the next ones too.
         while (cleared := bound > start + length).any():
             start[cleared] += length[cleared]
-            self._bound[cleared], self._estimates_made[cleared] = start[cleared], 0
-            bound *= self._least_bound_ratio * (start < self._determinant.beam.limiting_current)
+            self.bound[cleared], self._estimates_made[cleared] = start[cleared], 0
+            bound *= self._least_bound_ratio * (start < self.determinant.beam.limiting_current)
 
     @functools.cached_property
     def _least_bound_ratio(self) -> Array:
@@ -144,15 +144,14 @@ class ThresholdSearch:
         Near cutoff a threshold changes by e for a radian of phase slip along the mode, which
         usually fills under half of the wall. Far from cutoff it goes as a low power of β.
         """
-        wall, families = self._determinant.wall, self._determinant.families
-        beta_squared = families["k_low"] ** 2 - (families["root"] / wall.radius_range[0]) ** 2
-        return np.exp(-1 / np.maximum(np.sqrt(np.maximum(beta_squared, 0)) * wall.length / 8, 1))
+        wall, families = self.determinant.wall, self.determinant.families
+        return np.exp(-1 / np.maximum(least_beta(families, wall) * wall.length / 8, 1))
 
     @functools.cached_property
     def _current_per_radian(self) -> Array:
         """For each family, the current whose depression shifts the transit phase by a radian."""
-        wall, beam = self._determinant.wall, self._determinant.beam
-        harmonic = self._determinant.families["harmonic"]
+        wall, beam = self.determinant.wall, self.determinant.beam
+        harmonic = self.determinant.families["harmonic"]
         if beam.radius_ratio is None:
             return np.full(harmonic.size, math.inf)
         # Up to the undepressed beam's limit, the depression is nearly in proportion to the current.
@@ -163,7 +162,7 @@ class ThresholdSearch:
 
     def _cold_samples(self) -> _Samples:
         """Return values of k that resolve the guide and transit phases and each resonance; ln D."""
-        determinant, families = self._determinant, self._determinant.families
+        determinant, families = self.determinant, self.determinant.families
         half_transit_per_k = 0.5 * determinant.wall.length / self._least_axial_velocity
         samples = _subdivided(
             np.arange(len(families)).repeat(_FIRST_SAMPLES),
@@ -181,7 +180,7 @@ class ThresholdSearch:
 
         To take that phase out changes no winding, and lets fewer samples resolve a row.
         """
-        determinant = self._determinant
+        determinant = self.determinant
         if currents is None:
             log_d = determinant.log_cold(family, k)
         else:
@@ -191,7 +190,7 @@ class ThresholdSearch:
     def _next_rows(self, due: BoolArray, lower: Array, upper: Array) -> _Samples:
         """Return the rows at the lower and the upper currents, and remember the upper."""
         family, k, log_cold = self._cold.of(due & (lower == 0))
-        cold_rows = log_cold - 1j * self._determinant.guide_phase(family, k)
+        cold_rows = log_cold - 1j * self.determinant.guide_phase(family, k)
         self._last_rows |= _by_family(_Samples(family, k, cold_rows))
         last = [self._last_rows[index] for index in np.flatnonzero(due).tolist()]
         family, k, lower_row = (np.concatenate(parts, -1) for parts in zip(*last, strict=True))
@@ -217,10 +216,10 @@ class ThresholdSearch:
         lower, upper = lower[family], upper[family]
         across, up = _interpolated_zeros(rows.values[:, left], rows.values[:, left + 1])
         guesses = rows.k[left] + across * np.diff(rows.k)[left], lower + up * (upper - lower)
-        zeros = newton(self._determinant, family, *guesses, _ROUGH_TOLERANCE)
+        zeros = newton(self.determinant, family, *guesses, _ROUGH_TOLERANCE)
         # Where Newton's method strayed, the winding still proves that a zero is near the guess.
         stayed = (lower / CURRENT_RATIO <= zeros[1]) & (zeros[1] <= upper * CURRENT_RATIO)
-        new, same_k = [], _SAME_ZERO * k_per_radian(self._determinant)
+        new, same_k = [], _SAME_ZERO * k_per_radian(self.determinant)
         for index, k, current in zip(
             family.tolist(), *np.where(stayed, zeros, guesses).tolist(), strict=True
         ):
@@ -228,7 +227,7 @@ class ThresholdSearch:
                 abs(k - other.k) < same_k and abs(current / other.current - 1) < _SAME_ZERO
                 for other in self._found[index]
             ):
-                named = family_of(self._determinant.families[index])
+                named = family_of(self.determinant.families[index])
                 self._found[index].append(LinearThreshold(family=named, k=k, current=current))
                 new.append((index, self._found[index][-1]))
         return new
