@@ -34,6 +34,7 @@ def _dimension(
 NO_DIMENSION = _dimension()
 _LENGTH, _ANGLE, _TIME = _dimension(m=1), _dimension(rad=1), _dimension(s=1)
 _PRESSURE, _FLUX_DENSITY = _dimension(-1, 1, -2), _dimension(0, 1, -2, -1)
+_ELEMENTARY_CHARGE = 1.602176634e-19  # for a key in joules that is given in eV
 
 # symbol: (power of ten, name)
 _PREFIXES = {
@@ -142,7 +143,8 @@ def _common_names() -> dict[str, Unit]:
     for symbol, (_, _, prefixes, _) in _SYMBOLS.items():
         for prefix in ("", *prefixes):
             names |= _prefixed(prefix, symbol)
-    return names
+    # gyro gives an electron's energy as the voltage that accelerates it, so 96 keV is 96 kV.
+    return names | {f"{prefix}eV": names[f"{prefix}V"] for prefix in ("", "m", "k", "M")}
 
 
 @functools.cache
@@ -314,6 +316,8 @@ def split_quantity(text: str, wanted: Dimension | None = None) -> tuple[float, U
     if re.match(r"[\d.,]", rest) and not rest.startswith("1/"):
         raise InputError(f"'{text}' is not one number; write it like 1234.5")
     unit = parse_unit(rest if wanted is None else _respelt(rest, wanted))
+    if wanted == _SYMBOLS["J"][1] and rest.lower().endswith("ev") and rest.isalpha():
+        unit = Unit(unit.scale * _ELEMENTARY_CHARGE, wanted, "")
     # Decimal arithmetic gives 73 mil and 1.8542 mm the same float.
     value = float(number * Decimal(repr(unit.scale)))
     if not math.isfinite(value):

@@ -41,7 +41,7 @@ def test_formulas_follow_arithmetic(run_text, formula, radius):
         ("${first.metrics.length * 1 mm}", "this key takes a length"),
         ("${first.output}", "no wave leaves"),
         ("2 * ${parameters.gap}", "whole value inside"),
-        ("${parameters.gap ** 2}", "lacks a value"),
+        ("${parameters.gap * * 2}", "lacks a value"),
         ("${parameters.gap / 0}", "must be above 0"),
         ("${__import__('os').getcwd()}", "no meaning"),
     ],
