@@ -1,7 +1,7 @@
 """What a solver declares and returns."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 import attrs
 import numpy as np
@@ -36,23 +36,34 @@ class Output:
     """The declaration of an object that a solver hands to later stages, such as a beam.
 
     It is an instance of `cls`. A later stage takes it as `${STAGE.NAME}`, in any key whose kind is
-    a `Record` or a `Part` of that class.
+    a `Record` or a `Part` of that class. If it carries power, `sink` names that entry of the
+    solution's `power_sinks`, and the power budget follows it into the later stage.
     """
 
     cls: type
     help: str
+    sink: str | None = attrs.field(default=None, kw_only=True)
+
+
+class Companion(Protocol):
+    """Something that travels with a wave, such as the spent beam. It is frozen and hashable."""
+
+    def through(self, geometry: Any) -> tuple[Sequence[str], "Companion | None"]:
+        """Return the warnings of passing this geometry, and what leaves it, if anything does."""
 
 
 @attrs.frozen(kw_only=True)
 class Wave:
     """The wave that leaves a part, which a later stage takes as `${NAME.output}`.
 
-    The frequency and the power fill that stage's solver keys of the same names.
+    The frequency and the power fill that stage's solver keys of the same names. gyro passes
+    the `companion` through that stage's geometry, and hands it on with that stage's wave.
     """
 
     modes: ModeSet
     frequency: float
     power: float | None = None
+    companion: Companion | None = None
 
 
 @attrs.frozen(kw_only=True, eq=False)

@@ -11,7 +11,7 @@ from gyro._errors import Fault, InputError
 from gyro._interfaces import Geometry, Solver
 from gyro._plugin import ModeSet
 from gyro._registry import blaming, capability_name, registry
-from gyro._solution import FileReading, Wave
+from gyro._solution import Companion, FileReading, Wave
 from gyro._spec.file_readings import file_readings
 from gyro._spec.formulas import is_formula
 from gyro._spec.nodes import Node, Steps
@@ -52,6 +52,7 @@ class Design:
     solver: Solver
     given_geometry: Any = attrs.field(eq=False)
     given_modes: Any = attrs.field(eq=False)
+    companion: Companion | None = None  # of the wave that feeds it
 
     @property
     def inputs(self) -> tuple[Any, Any]:

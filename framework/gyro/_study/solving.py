@@ -110,6 +110,14 @@ def solve_design(design: Design, neighbour: Solution | None = None) -> Solution:
             raise
     if design.given_geometry is not design.geometry:
         notes += getattr(design.given_geometry, "warnings", ())
+    if design.companion is not None:
+        with blaming(design.companion):
+            met, leaving = design.companion.through(design.geometry)
+        notes += met
+        if solution.output and solution.output.companion is None:
+            solution = attrs.evolve(
+                solution, output=attrs.evolve(solution.output, companion=leaving)
+            )
     return attrs.evolve(solution, warnings=in_order([*notes, *solution.warnings]))
 
 
@@ -157,6 +165,9 @@ class CellSolver:
             design = cell.build(tree, graph.earlier(index, upstream))
         except GyroError as error:
             return error
+        for feeder in graph.feeders(index).values():
+            if (wave := upstream[feeder].output) and wave.modes is design.modes:
+                design = attrs.evolve(design, companion=wave.companion)
         last = self.last.get(index)
         if last and _same(last.design, design):
             return last
