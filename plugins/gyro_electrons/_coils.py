@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 import gyro
 from gyro.kinds import Choice, ListOf, Number, Quantity, Record
 from gyro.numerics import Array
+from gyro.units import format_quantity
 from gyro_waveguide.constants import VACUUM_PERMEABILITY
 
 # These limits lie far outside any real magnet, and catch a wrong unit.
@@ -68,6 +69,14 @@ class Coil:
         along = np.maximum(abs(z - self.z) - self.length / 2, 0)
         across = np.maximum(np.maximum(self.radii[0] - r, r - self.radii[1]), 0)
         return np.hypot(along, across)
+
+    def in_vacuum(self, index: int) -> gyro.InputError:
+        """Return the error for this coil, the magnet's `index`, if it reaches inside the tube."""
+        return gyro.InputError(
+            f"this coil, of inner radius {format_quantity(self.radii[0], 'm')} at z = "
+            f"{format_quantity(self.z, 'm')}, reaches into the vacuum. Widen it or move it",
+            f"solver.magnetic_field.coils[{index}]",
+        )
 
     def axial_field_per_ampere(self, z: ArrayLike) -> Array:
         """Return B on the axis, in T/A, Eq. (E1)."""

@@ -15,6 +15,7 @@ import gyro
 from gyro.kinds import Either, File, ListOf, Quantity, Record, Row
 from gyro.numerics import Array
 from gyro.units import format_quantity
+from gyro_electrons._coils import Coils
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, SPEED_OF_LIGHT
 from gyro_waveguide.io import Table, TableOptions, read_table
 
@@ -28,6 +29,8 @@ _TABULATED_FIELD = Quantity("T", at_least=-_STRONGEST, at_most=_STRONGEST)
 # so that a small `magnetic_field_shift` draws neither, and a wrong unit of z draws the alarm.
 _SLIGHT_GAP, _WIDE_GAP = 0.05, 0.85
 _COARSE_ROWS = 10  # rows this many wall lengths apart suggest a wrong unit of z
+# The field of coils is inspected at this many points, out to this many of their radii beyond them.
+_COIL_POINTS, _COIL_REACH = 1001, 5
 
 
 def _in_order_of_z(
@@ -77,10 +80,13 @@ class FieldFile(TableOptions):
         return self._table.reading
 
 
-# What a key of the kind MAGNETIC_FIELD holds: one value in T, rows of (z in m, B0 in T), or a file.
-FieldSpec = float | tuple[tuple[float, float], ...] | FieldFile
+# What a key of the kind MAGNETIC_FIELD holds: a value in T, rows of (z, B0), a file, or coils.
+FieldSpec = float | tuple[tuple[float, float], ...] | FieldFile | Coils
 MAGNETIC_FIELD = Either(
-    FLUX_DENSITY, ListOf(Row(Quantity("m"), _TABULATED_FIELD), at_most=10_000), Record(FieldFile)
+    FLUX_DENSITY,
+    ListOf(Row(Quantity("m"), _TABULATED_FIELD), at_most=10_000),
+    Record(FieldFile),
+    Record(Coils),
 )
 
 
@@ -98,6 +104,8 @@ class Magnet:
     @classmethod
     def of(cls, field: FieldSpec, scale: float = 1.0, shift: float = 0.0) -> "Magnet":
         """Return the field of a key, times `scale`, and moved toward larger z by `shift`."""
+        if isinstance(field, Coils):
+            return _CoilMagnet.of_coils(field, scale, shift)
         if isinstance(field, FieldFile):
             rows = field.rows
         else:
@@ -118,9 +126,7 @@ class Magnet:
             raise gyro.InputError(
                 f"the field vanishes or changes sign on the wall, and so cannot guide the beam: it "
                 f"is {format_quantity(values[weakest], 'T')} at z = "
-                f"{format_quantity(z[weakest], 'm')}. The table runs from "
-                f"{_z_range(*self.points[[0, -1]])}, and the wall from {_z_range(start, end)}. "
-                "Correct the table, or move it with `magnetic_field_shift`",
+                f"{format_quantity(z[weakest], 'm')}. {self._cure(start, end)}",
                 "solver.magnetic_field",
             )
         warnings = self._coverage_warnings(start, end, len(inside))
@@ -133,6 +139,12 @@ class Magnet:
                 )
             )
         return warnings
+
+    def _cure(self, start: float, end: float) -> str:
+        return (
+            f"The table runs from {_z_range(*self.points[[0, -1]])}, and the wall from "
+            f"{_z_range(start, end)}. Correct the table, or move it with `magnetic_field_shift`"
+        )
 
     def _coverage_warnings(self, start: float, end: float, rows_inside: int) -> list[str]:
         # A uniform field is the same wherever its rows lie.
@@ -172,6 +184,13 @@ class Magnet:
         """Return the magnitude of B0, in T."""
         return np.abs(np.interp(np.asarray(z, dtype=float), self.points, self.values))
 
+    def flux(self, z: ArrayLike, r: ArrayLike) -> Array:
+        """Return |ψ| = |r Aθ|, which is constant on a field line: B0 r²/2, near the axis."""
+        return self.field(z) * np.square(r) / 2
+
+    def check_clear_of(self, z: Array, radius: Array) -> None:
+        """Refuse a magnet that reaches inside a wall through these points."""
+
     def wavenumber(self, z: ArrayLike) -> Array:
         """Return the cyclotron wavenumber b = eB0/(m_e c), in 1/m."""
         return CYCLOTRON_WAVENUMBER_PER_TESLA * self.field(z)
@@ -179,3 +198,36 @@ class Magnet:
     def compression(self, z: ArrayLike, start: float) -> Array:
         """Return B0(z)/B0(start), by which p⊥² grows and the beam's area shrinks, Eq. (S2)."""
         return self.field(z) / self.field(start)
+
+
+@attrs.frozen(eq=False)
+class _CoilMagnet(Magnet):
+    """The field of coils, in closed form. Its rows serve only to inspect it."""
+
+    coils: Coils
+    scale: float
+    shift: float
+
+    @classmethod
+    def of_coils(cls, coils: Coils, scale: float, shift: float) -> "_CoilMagnet":
+        corners = np.vstack([coil.corners for coil in coils.coils])
+        reach = _COIL_REACH * corners[:, 1].max()
+        z = np.linspace(corners[:, 0].min() - reach, corners[:, 0].max() + reach, _COIL_POINTS)
+        return cls(z + shift, scale * coils.axial_field(z), coils, scale, shift)
+
+    def field(self, z: ArrayLike) -> Array:
+        return self.scale * np.abs(self.coils.axial_field(np.subtract(z, self.shift)))
+
+    def flux(self, z: ArrayLike, r: ArrayLike) -> Array:
+        return self.scale * np.abs(self.coils.flux(np.subtract(z, self.shift), r))
+
+    def check_clear_of(self, z: Array, radius: Array) -> None:
+        for index, coil in enumerate(self.coils.coils):
+            if (radius[abs(z - self.shift - coil.z) <= coil.length / 2] >= coil.radii[0]).any():
+                raise coil.in_vacuum(index)
+
+    def _cure(self, start: float, end: float) -> str:
+        return "Check the coils' currents, and that their z is the wall's"
+
+    def _coverage_warnings(self, start: float, end: float, rows_inside: int) -> list[str]:
+        return []

@@ -2,6 +2,7 @@
 
 import math
 
+import attrs
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,7 +10,8 @@ from hypothesis import strategies as st
 from scipy.constants import epsilon_0, mu_0
 from support.guns import DIODE, magnet_110ghz
 
-from gyro_electrons import Coil, Coils
+import gyro
+from gyro_electrons import MAGNETIC_FIELD, Coil, Coils, Magnet
 from gyro_gun._fields import Boundary, Poisson, Refinement, sample, tabulate, triangulate
 from gyro_gun.magnetron_injection_gun import MagnetronInjectionGun
 
@@ -101,3 +103,14 @@ def test_the_triangles_fill_any_star_shaped_outline_exactly(radii, size):
     sides = np.diff(mesh.points[mesh.triangles[mesh.inside]], axis=1)
     area = np.dot(radii, np.roll(radii, 1)) * math.sin(angles[1]) / 2  # closed form
     assert abs(np.linalg.det(sides)).sum() / 2 == pytest.approx(area, rel=1e-9)
+
+
+def test_coils_serve_as_any_solvers_field_on_the_axis():
+    magnet = Magnet.of(MAGNETIC_FIELD.convert(magnet_110ghz()), scale=0.5, shift=0.01)
+    assert magnet.field(0.01) == pytest.approx(4.41336 / 2, rel=1e-5)  # outside figure
+    assert magnet.check_along(0.0, 0.08) == []
+    with pytest.raises(gyro.InputError, match="reaches into the vacuum"):
+        magnet.check_clear_of(np.array([0.0, 0.1]), np.array([0.02, 0.12]))
+    opposed = Coils(coils=[MAGNET.coils[0], attrs.evolve(MAGNET.coils[1], current=-101.4)])
+    with pytest.raises(gyro.InputError, match=r"changes sign .* the coils' currents"):
+        Magnet.of(opposed).check_along(0.0, 0.08)

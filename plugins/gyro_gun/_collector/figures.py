@@ -7,12 +7,11 @@ from gyro.figures import Axis, Curve, Figure, Map, Mark, Plot
 from gyro.numerics import Array
 from gyro_gun._collector.landing import LOAD_WINDOW, Landing
 from gyro_gun._collector.layout import Layout
-from gyro_gun._fields import coil_curves, sample
+from gyro_gun._fields import R_AXIS, Z_AXIS, coil_curves, cut_along_axis, on_grid
 from gyro_gun._orbits import drawn_orbits
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE
 from gyro_waveguide.io import polylines_dxf
 
-_Z, _R = Axis("z", "m"), Axis("r", "m")
 _DRAWN_RAYS = 4  # at each end of the sweep
 _CURVE_POINTS = 400
 _MAP_POINTS = 200, 80
@@ -48,19 +47,16 @@ def _layout(layout: Layout, orbits: list[Curve]) -> Figure:
     for sweep in (-1.0, 1.0) if layout.is_swept else (0.0,):
         z = layout.path(sweep)
         lines.append(Curve("field line", z, layout.field_line(z, sweep)[0], "dashed"))
-    return Plot(
-        name="collector",
-        title="The collector in its magnet",
-        x=_Z,
-        y=_R,
-        curves=[
+    return cut_along_axis(
+        "collector",
+        "The collector in its magnet",
+        [
             *(Curve(name, *line.T) for name, line in _parts(layout).items()),
             *coil_curves(layout.magnet, layout.contour[0, 0], layout.contour[-1, 0]),
             *orbits,
             *lines,
         ],
-        to_scale=True,
-        caption="The orbits are drawn from where they are traced; with a sweep, at both its ends.",
+        "The orbits are drawn from where they are traced; with a sweep, at both its ends.",
     )
 
 
@@ -70,7 +66,7 @@ def _load(landing: Landing) -> Figure:
     return Plot(
         name="collector_load",
         title="Load on the wall",
-        x=_Z,
+        x=Z_AXIS,
         y=Axis("Load", "W/m^2"),
         curves=[Curve("load", points[::stride, 0], load[::stride])],
         marks=[Mark("end of the gap", x=landing.layout.gap[1])],
@@ -104,17 +100,16 @@ def _potential_map(landing: Landing, orbits: list[Curve]) -> Figure:
     reach = 2 * float(layout.wall.radius_at(layout.gap[1]))
     z = np.linspace(layout.gap[0] - reach, layout.gap[1] + reach, _MAP_POINTS[0])
     r = np.linspace(1e-6, 1, _MAP_POINTS[1]) * layout.wall.radius_at(z).max()
-    points = np.column_stack([np.repeat(z, len(r)), np.tile(r, len(z))])
-    values = sample(landing.launches[0][0].elements, landing.potentials[:, :1], points)[0]
+    retarding = -ELECTRON_REST_VOLTAGE * landing.potentials[:, 0]
     return Map(
         name="gap_potential",
         title="Retarding potential and orbits at the gap",
-        x=_Z,
-        y=_R,
+        x=Z_AXIS,
+        y=R_AXIS,
         colour=Axis("Retarding potential", "V"),
         xs=z,
         ys=r,
-        values=-ELECTRON_REST_VOLTAGE * values.reshape(len(z), len(r)).T,
+        values=on_grid(landing.launches[0][0].elements, retarding, z, r),
         contours=np.linspace(0, landing.depression, _EQUIPOTENTIALS + 1)[1:-1].tolist(),
         curves=[Curve("equipotentials", [], [], "thin"), *orbits],
         to_scale=True,

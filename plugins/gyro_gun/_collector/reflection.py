@@ -13,7 +13,7 @@ from gyro.numerics import Array, BoolArray, kernel, run_in_threads
 from gyro_gun._collector.layout import Layout
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, VACUUM_IMPEDANCE
 
-_PLANES = 60  # between the gap and the wall; 200 move the best depression by under one step
+_PLANES = 60  # between the gap and the wall, where the field and the wall are smooth
 _POTENTIAL_STEPS = 1000  # up to the beam's voltage
 _SHARE_ROUNDING = 1e-9
 

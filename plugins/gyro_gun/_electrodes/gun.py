@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 import gyro
-from gyro.figures import Axis, Curve, Figure, Plot
+from gyro.figures import Curve, Figure
 from gyro.kinds import Either, ListOf, Record, Row
 from gyro.numerics import Array
 from gyro_gun._electrodes.rounding import Profile, place
@@ -22,7 +22,7 @@ from gyro_gun._electrodes.shape import (
     Outline,
     profiles_from_dimensions,
 )
-from gyro_gun._fields import Boundary, first_crossing, line_up_to
+from gyro_gun._fields import Boundary, cut_along_axis, first_crossing, line_up_to
 from gyro_waveguide.io import polylines_dxf
 
 _CHECKED_CHORD = math.radians(4)
@@ -166,17 +166,8 @@ class MagnetronInjectionGun(gyro.Geometry):
         }
 
     def figures(self) -> Iterable[Figure]:
-        return [
-            Plot(
-                name="electrodes",
-                title="Electrodes",
-                x=Axis("z", "m"),
-                y=Axis("r", "m"),
-                curves=[Curve(name, *line.T) for name, line in self.lines().items()],
-                to_scale=True,
-                compare=True,
-            )
-        ]
+        curves = [Curve(name, *line.T) for name, line in self.lines().items()]
+        return [attrs.evolve(cut_along_axis("electrodes", "Electrodes", curves), compare=True)]
 
     def exports(self) -> Iterable[gyro.Export]:
         layers = {name: [line] for name, line in self.lines().items()}

@@ -5,12 +5,13 @@ mesh          graded triangles that fill an outline
 elements      quadratic functions on those triangles
 poisson       the finite-element equations for a potential
 flux_table    the coils' field, as a spline of the flux
+drawing       pieces of the figures
 """
 
+from gyro_gun._fields.drawing import R_AXIS, Z_AXIS, coil_curves, cut_along_axis, on_grid
 from gyro_gun._fields.elements import Elements, locate, sample, shape_functions
 from gyro_gun._fields.flux_table import (
     FluxTable,
-    coil_curves,
     reduced_flux,
     tabulate,
     winding_clearance,
@@ -26,6 +27,8 @@ from gyro_gun._fields.polygons import (
 )
 
 __all__ = [
+    "R_AXIS",
+    "Z_AXIS",
     "Boundary",
     "Elements",
     "FluxTable",
@@ -35,10 +38,12 @@ __all__ = [
     "Refinement",
     "arc_lengths",
     "coil_curves",
+    "cut_along_axis",
     "first_crossing",
     "line_from",
     "line_up_to",
     "locate",
+    "on_grid",
     "points_along",
     "reduced_flux",
     "sample",

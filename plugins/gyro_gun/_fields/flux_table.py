@@ -12,10 +12,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-import gyro
-from gyro.figures import Curve
 from gyro.numerics import Array, kernel
-from gyro.units import format_quantity
 from gyro_electrons import Coil, Coils
 from gyro_gun._fields.polygons import arc_lengths, contains, points_along
 
@@ -109,12 +106,6 @@ def _bisect_field_line(table: FluxTable, flux: Array, z: Array, radius: Array) -
                 radius[i] = middle
 
 
-def coil_curves(magnet: Coils, start: float, end: float) -> list[Curve]:
-    """Return the sections of the windings that reach between two z, for a drawing."""
-    near = [c for c in magnet.coils if start < c.z + c.length / 2 and c.z - c.length / 2 < end]
-    return [Curve("coils", coil.corners[:, 0], coil.corners[:, 1], "fill") for coil in near]
-
-
 def winding_clearance(magnet: Coils, polygon: Array) -> float:
     """Return the least distance from the vacuum inside `polygon` to a winding; refuse one in it."""
     closed = np.vstack([polygon, polygon[:1]])
@@ -123,11 +114,7 @@ def winding_clearance(magnet: Coils, polygon: Array) -> float:
     distances = [float(coil.distance(z, r).min()) for coil in magnet.coils]
     for index, coil in enumerate(magnet.coils):
         if distances[index] == 0 or contains(polygon, coil.corners).any():
-            raise gyro.InputError(
-                f"this coil, of inner radius {format_quantity(coil.radii[0], 'm')} at z = "
-                f"{format_quantity(coil.z, 'm')}, reaches into the vacuum. Widen it or move it",
-                f"solver.magnetic_field.coils[{index}]",
-            )
+            raise coil.in_vacuum(index)
     return min(distances)
 
 

@@ -4,13 +4,12 @@ import numpy as np
 
 from gyro.figures import Axis, Curve, Figure, Map, Mark, Plot
 from gyro.numerics import Array
-from gyro_gun._fields import arc_lengths, coil_curves, sample
+from gyro_gun._fields import R_AXIS, Z_AXIS, arc_lengths, coil_curves, cut_along_axis, on_grid
 from gyro_gun._gun.emission import Emission
 from gyro_gun._gun.resolution import Trajectories
 from gyro_gun._orbits import ARRIVED, drawn_orbits
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE
 
-_Z, _R = Axis("z", "m"), Axis("r", "m")
 _LINE_POINTS = 200
 _MAP_POINTS = 240, 150
 _EQUIPOTENTIALS = 12
@@ -34,19 +33,16 @@ def magnet_figure(emission: Emission, orbits: list[Curve]) -> Figure:
     """Return the whole gun in its magnet."""
     gun = emission.gun
     rear = gun.vacuum[:, 0].min()
-    return Plot(
-        name="gun_in_magnet",
-        title="The gun in its magnet",
-        x=_Z,
-        y=_R,
-        curves=[
+    return cut_along_axis(
+        "gun_in_magnet",
+        "The gun in its magnet",
+        [
             *_electrode_curves(emission),
             *coil_curves(emission.magnet, 2 * rear, -rear / 4),
             *_field_lines(emission, gun.emitter.ends, rear, 0),
             *orbits,
         ],
-        to_scale=True,
-        caption="The field lines pass through the emitter's edges. The cavity starts at z = 0.",
+        "The field lines pass through the emitter's edges. The cavity starts at z = 0.",
     )
 
 
@@ -69,17 +65,16 @@ def _potential_map(answer: Trajectories, orbits: list[Curve]) -> Figure:
     end = min(gun.profiles[0].corners[:, 0].max() + 3 * gun.gap, answer.tracer.exit_plane)
     z = np.linspace(start, end, _MAP_POINTS[0])
     r = np.linspace(1e-6 * gun.gap, 1.03 * gun.profiles[1].corners[:, 1].max(), _MAP_POINTS[1])
-    points = np.column_stack([np.repeat(z, len(r)), np.tile(r, len(z))])
-    values = sample(answer.fields.poisson.elements, answer.fields.potentials[:, :1], points)[0]
-    potential = ELECTRON_REST_VOLTAGE * values.reshape(len(z), len(r)).T
+    nodal = ELECTRON_REST_VOLTAGE * answer.fields.potentials[:, 0]
+    potential = on_grid(answer.tracer.elements, nodal, z, r)
     across_gap = gun.emitter.middle + gun.gap * np.outer([-0.5, 0, 0.5], gun.emitter.normal)
     electrodes = [Curve("electrodes", *line.T) for line in gun.lines().values()]
     lines = _field_lines(emission, across_gap[across_gap[:, 1] > 0], start, end)
     return Map(
         name="gun_potential",
         title="Potential and orbits at the cathode",
-        x=_Z,
-        y=_R,
+        x=Z_AXIS,
+        y=R_AXIS,
         colour=Axis("Potential over the cathode", "V"),
         xs=z,
         ys=r,

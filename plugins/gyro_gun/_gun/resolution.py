@@ -51,6 +51,9 @@ _FIELD_LINE_POINTS = 65
 # How fast the triangles grow with distance from the emitter, and from the beam or an arc.
 _EMITTER_GROWTH, _GROWTH = 1 / 6, 1 / 2
 _CELLS_ACROSS_GAP = 4  # at least
+# The cell has one of a few sizes, so that nearby shapes share most of a mesh, and a search sees
+# their difference rather than that of two meshes.
+_SIZES_PER_OCTAVE = 4
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -158,7 +161,8 @@ def _beam_path(emission: Emission) -> Array:
 def _mesh(emission: Emission, boundary: Boundary, path: Array, level: Level) -> Mesh:
     gun = emission.gun
     width = gun.emitter.width * abs(math.sin(emission.injection_angle)) + 2 * emission.larmor_radius
-    cell = min(width, gun.gap) / level.cells
+    octaves = math.log2(min(width, gun.gap) / level.cells)
+    cell = 2 ** (round(_SIZES_PER_OCTAVE * octaves) / _SIZES_PER_OCTAVE)
     compression = emission.table.strength(*path[:-1].T) / emission.cathode_field
     refinements = [
         Refinement(gun.emitting_strip, cell / 2, _EMITTER_GROWTH),

@@ -55,8 +55,9 @@ def _breakdown_warnings(field: float) -> list[str]:
     if field <= _BREAKDOWN_FIELD:
         return []
     return [
-        f"The electric field on the cathode reaches {field / 1e6:.3g} kV/mm, and a gun is likely "
-        f"to arc above about {_BREAKDOWN_FIELD / 1e6:g}. Widen the gap or round the cathode more."
+        f"The electric field on the cathode reaches {format_quantity(field, 'V/m', digits=3)}, and "
+        f"a gun is likely to arc above about {format_quantity(_BREAKDOWN_FIELD, 'V/m')}. "
+        "Widen the gap or round the cathode more."
     ]
 
 
