@@ -16,7 +16,7 @@ from gyro_beam._competition import AxialModes, distance_warnings, earlier_start
 from gyro_beam._operating_point import OperatingPoint, figures_of, with_stability
 from gyro_beam._steady import WarmStart, depression, design_vector, find_oscillation, find_threshold
 from gyro_beam._transient import RIVALS, STABILITY_METRICS, RivalsSpec, check_rivals
-from gyro_beam._tube import BeamSolver, names_slips
+from gyro_beam._tube import LOAD, BeamSolver, Load, check_load, load_warnings, names_slips
 from gyro_electrons import SpentBeam
 from gyro_waveguide import CircularModes, Wall
 from gyro_waveguide.coupled import cell_counts
@@ -48,7 +48,7 @@ class Kedr(BeamSolver):
             "", "Whether a stable steady state exists, soft or hard.", shape="flag"
         ),
         "frequency": gyro.Metric("Hz", "The frequency of the oscillation, as the beam shifts it."),
-        "output_power": gyro.Metric("W", "The power of all modes at the wall's last point."),
+        "output_power": gyro.Metric("W", "The net power of all modes at the wall's last point."),
         "efficiency": gyro.Metric("", "Output power over the beam's power."),
         "electronic_efficiency": gyro.Metric("", "The share of its power that the beam gives up."),
         "ohmic_power": gyro.Metric("W", "The power lost in the wall."),
@@ -83,7 +83,9 @@ class Kedr(BeamSolver):
             "The axial index of the cold resonance that is driven; null for a backward wave, or "
             "for a resonance that two radial modes share.",
         ),
-        "q_total": gyro.Metric("", "The Q of that resonance without the beam, wall loss included."),
+        "q_total": gyro.Metric(
+            "", "The Q of that resonance without the beam, with wall loss and load."
+        ),
         "power_balance": gyro.Metric(
             "", "The field's losses over the power that the beam gives up, less 1."
         ),
@@ -95,6 +97,12 @@ class Kedr(BeamSolver):
         Either(Integer(at_least=1, at_most=100), Choice("auto")),
         "The cold resonance to drive, counted up in frequency; 1 unless `frequency` is given, "
         "or the mode's name has a third index. `auto` takes the one with the least start current.",
+        default=None,
+    )
+    load: Load | None = gyro.key(
+        LOAD,
+        "What returns a part of the working mode from beyond the wall's last point: one mismatch, "
+        "or a `line` of tapers and windows. Without it the output is matched.",
         default=None,
     )
     tolerance: float = gyro.key(
@@ -127,6 +135,7 @@ class Kedr(BeamSolver):
                 "solver.frequency",
             )
         check_rivals(self.rivals, modes.main, self.rotation, self.harmonic)
+        check_load(self.load)
         if (cells := self._cell_count(geometry, modes)) > MAX_CELLS:
             raise gyro.InputError(
                 f"the wall needs {cells} cells along z, over the limit of {MAX_CELLS}. Check the "
@@ -152,6 +161,8 @@ class Kedr(BeamSolver):
         electrons = self.resolution * (448 if self.beam.velocity_spread else 128)
         per_cell = 1e-6 * (electrons + 2.5 * mode_count**2 + 100)
         one_resonance = 0.02 + self._cell_count(geometry, modes) * per_cell
+        if self.load is not None:
+            one_resonance *= 3  # its start current takes a scan of frequency
         tests = 0 if self.rivals is None else 40 if self.rivals == "auto" else 3 + len(self.rivals)
         return one_resonance * ((3 if self.axial_index == "auto" else 1) + tests)
 
@@ -171,7 +182,10 @@ class Kedr(BeamSolver):
         )
         if not (same_model and geometry == axial_modes.wall and modes.main == axial_modes.mode):
             return self._solve_afresh(geometry, modes)
-        warm_start = interaction.warm_start.for_next(design_vector(self, geometry))
+        design = design_vector(self, geometry)
+        # Another load leaves only the unloaded resonances to reuse.
+        same_load = self.load == getattr(interaction.inputs, "load", None)
+        warm_start = interaction.warm_start.for_next(design) if same_load else WarmStart(design)
         return self._solve(axial_modes, modes, warm_start)
 
     def _solve_afresh(self, wall: Wall, modes: CircularModes) -> gyro.Solution:
@@ -183,25 +197,33 @@ class Kedr(BeamSolver):
         self, axial_modes: AxialModes, modes: CircularModes, warm_start: WarmStart
     ) -> gyro.Solution:
         """Choose the resonance, find its start current, and then its steady state."""
-        axial_index, warnings = modes.axial_index_with(self.axial_index), []
+        axial_index = modes.axial_index_with(self.axial_index)
+        warnings = load_warnings(self.load, axial_modes.wall)
         if axial_index == "auto":
-            cavity = axial_modes.first_to_start(self, warm_start)
+            working = axial_modes.lowest()
         elif axial_index is None and self.frequency is not None:
-            cavity = axial_modes.nearest(self.frequency)
-            warnings = distance_warnings(cavity, self.frequency)
+            working = axial_modes.nearest(self.frequency)
+            warnings += distance_warnings(working, self.frequency)
         else:
-            cavity = axial_modes.by_index(int(axial_index or 1))
+            working = axial_modes.by_index(int(axial_index or 1))
+        loaded = axial_modes.loading(self.load, working)
+        if axial_index == "auto":
+            cavity = axial_modes.first_to_start(self, warm_start, loaded)
+        else:
+            cavity = loaded(working)
         depression(self, cavity, self.beam.current)  # raises an error above the limiting current
         threshold = find_threshold(self, cavity, self.tolerance, warm_start=warm_start)
         oscillation = find_oscillation(self, cavity, threshold, self.tolerance, warm_start)
         earlier = None
         if axial_index != "auto":
-            hybrids = [] if oscillation.state else axial_modes.hybrid_neighbours(cavity)
-            earlier = earlier_start(self, cavity, threshold, hybrids)
+            hybrids = [] if oscillation.state else axial_modes.hybrid_neighbours(working)
+            earlier = earlier_start(self, cavity, threshold, map(loaded, hybrids))
+        elif self.load is not None:  # `auto` has sought the backward waves without the load
+            earlier = earlier_start(self, cavity, threshold, [])
         point = OperatingPoint(
             axial_modes=axial_modes, threshold=threshold, oscillation=oscillation, earlier=earlier
         )
-        return with_stability(point.solution(warnings), self.rivals, None)
+        return with_stability(point.solution(warnings), self.rivals, self.load)
 
     def figures(
         self, geometry: Wall, modes: CircularModes, solution: gyro.Solution

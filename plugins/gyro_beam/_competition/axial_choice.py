@@ -4,9 +4,10 @@ A "hybrid" is a resonance of a neighbouring radial mode that holds much of the w
 in a wall of two sections. Units are SI.
 """
 
+import functools
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import attrs
@@ -15,8 +16,15 @@ import gyro
 from gyro.units import format_quantity
 from gyro_beam._competition.axial_thresholds import lowest_axial_threshold, rough_axial_thresholds
 from gyro_beam._linear import LinearThreshold
-from gyro_beam._steady import BeamDrivenMode, Cavity, Threshold, WarmStart, find_threshold
-from gyro_beam._tube import BeamSolver
+from gyro_beam._steady import (
+    BeamDrivenMode,
+    Cavity,
+    LoadedCavity,
+    Threshold,
+    WarmStart,
+    find_threshold,
+)
+from gyro_beam._tube import BeamSolver, Load, load_reflection
 from gyro_waveguide import Mode, Wall
 from gyro_waveguide.resonance import Resonance, missing_resonance, resonances
 
@@ -33,6 +41,15 @@ _SAME_RESONANCE = 0.05
 _DISTINCTLY_LOWER = 0.9
 # A resonance further than this share from the frequency that chose it deserves a warning.
 _DISTANCE_TO_WARN = 0.02
+# A load may lower a threshold by its standing wave ratio, which is taken up to this.
+_MAX_LOAD_FACTOR = 10
+
+# Returns a resonance as it is under the tube's load.
+Loading = Callable[[Cavity], Cavity]
+
+
+def _unloaded(cavity: Cavity) -> Cavity:
+    return cavity
 
 
 class AxialModes:
@@ -44,6 +61,7 @@ class AxialModes:
         self._all_found = False
         self._cavities: dict[int, Cavity] = {}
         self._hybrid_neighbours: dict[Cavity, list[Cavity]] = {}
+        self._last_loading: tuple[Load, Cavity, Loading] | None = None
 
     def _lowest_resonances(self, count: int) -> list[Resonance]:
         """Return the first `count` single-mode resonances, or as many as there are."""
@@ -126,17 +144,46 @@ class AxialModes:
         indices = (resonance.axial_index for resonance in self._lowest_resonances(_MAX_AUTO_INDEX))
         return filter(Cavity.exists, map(self.by_index, indices))
 
-    def first_to_start(self, tube: BeamSolver, warm_start: WarmStart) -> Cavity:
+    def lowest(self) -> Cavity:
+        """Return the first resonance that survives the coupling to other modes."""
+        return next(self._surviving(), None) or self.by_index(1)
+
+    def loading(self, load: Load | None, working: Cavity) -> Loading:
+        """Return what puts a resonance under a load, whose phase holds at the `working` one.
+
+        The loaded resonances are kept until the load changes, so a sweep of the beam reuses them.
+        """
+        if load is None:
+            return _unloaded
+        if self._last_loading is None or self._last_loading[:2] != (load, working):
+            frequency = working.extrapolated_frequency
+            if frequency <= self.mode.cutoff_frequency(self.wall.output_radius):
+                raise gyro.InputError(
+                    f"{self.mode} is cut off at the wall's last point, so no wave of it reaches "
+                    "the load. Widen the output, or delete the load",
+                    "solver.load",
+                )
+            reflection = load_reflection(load, self.mode, frequency, frequency)
+            loading = functools.cache(lambda cavity: LoadedCavity(cavity, reflection))
+            self._last_loading = load, working, loading
+        return self._last_loading[2]
+
+    def first_to_start(
+        self, tube: BeamSolver, warm_start: WarmStart, loaded: Loading = _unloaded
+    ) -> Cavity:
         """Return the axial mode with the least start current; the first resonance, if none starts.
 
         Each cold resonance is followed to its threshold. If the linear theory finds a distinctly
         lower one that the tube's current exceeds, its field is returned in place of a resonance.
+        That theory knows no load, so with one it only gives a guess.
         """
-        best = first = next(self._surviving(), None) or self.by_index(1)
+        first = self.lowest()
+        best = loaded(first)
         linear = lowest_axial_threshold(tube, first, tube.beam.current)
         # The likeliest resonance comes first, so that its threshold cuts the other searches short.
         likeliest = linear.threshold.frequency if linear else 0.0
-        candidates, least_current = [*self._surviving(), *self.hybrid_neighbours(first)], math.inf
+        resonant = [*self._surviving(), *self.hybrid_neighbours(first)]
+        candidates, least_current = list(filter(Cavity.exists, map(loaded, resonant))), math.inf
         for cavity in sorted(candidates, key=lambda cavity: abs(cavity.frequency - likeliest)):
             current = find_threshold(tube, cavity, None, least_current, warm_start).current
             if current is not None and current < least_current:
@@ -148,8 +195,10 @@ class AxialModes:
         to_beat = min(tube.beam.current, _DISTINCTLY_LOWER * least_current)
         if linear is None or linear.threshold.current >= to_beat:
             return best
-        lowest, driven = linear.threshold, BeamDrivenMode(first, *linear)
+        lowest, driven = linear.threshold, BeamDrivenMode(loaded(first), *linear)
         if (current := find_threshold(tube, driven, None).current) is None:
+            if driven.reflection is not None:
+                return best  # `earlier_start` then warns of that wave
             raise gyro.SolverError(
                 f"a wave at {format_quantity(lowest.frequency, 'Hz')} starts before any cold "
                 f"resonance, at about {format_quantity(lowest.current, 'A', digits=3)}, but "
@@ -168,17 +217,25 @@ class EarlierStart(NamedTuple):
 def earlier_start(
     tube: BeamSolver, cavity: Cavity, own: Threshold, hybrids: Iterable[Cavity]
 ) -> EarlierStart | None:
-    """Return another axial mode that starts under this beam, and before the chosen one, `own`."""
+    """Return another axial mode that starts under this beam, and before the chosen one, `own`.
+
+    The linear theory knows no load. With one, this is a mode that the load may start first.
+    """
     to_beat = min(tube.beam.current, _DISTINCTLY_LOWER * (own.current or math.inf))
+    of_hybrids = (find_threshold(tube, hybrid, None, to_beat) for hybrid in hybrids)
+    linear_limit = to_beat
+    if cavity.reflection is not None:
+        linear_limit *= min(cavity.reflection.standing_wave_ratio, _MAX_LOAD_FACTOR)
+        cavity = cavity.unloaded
+        own = find_threshold(tube, cavity, None, 2 * linear_limit)
     # With one mode and a coarse grid, the linear theory may put the chosen threshold itself lower.
     # So any within half a linewidth of it is left out.
     linear = (
         found
-        for found in rough_axial_thresholds(tube, cavity, to_beat)
-        if found.current < to_beat
+        for found in rough_axial_thresholds(tube, cavity, linear_limit)
+        if found.current < linear_limit
         and not (own.state and abs(found.k - own.state.k.real) < cavity.cold.k.imag)
     )
-    of_hybrids = (find_threshold(tube, hybrid, None, to_beat) for hybrid in hybrids)
     others: Iterable[Threshold | LinearThreshold] = itertools.chain(linear, of_hybrids)
     for other in others:
         if other.current and other.frequency:

@@ -98,11 +98,14 @@ class Excitation:
 
     def _other_axial_modes(self) -> Iterator[str]:
         interaction, state = self.oscillation.interaction, self.oscillation.state
-        other = f"Another axial mode of {interaction.cavity.resonance.mode} starts first"
+        mode, where = interaction.cavity.resonance.mode, ""
+        # The other mode's threshold is the linear theory's, which leaves a load out.
+        is_loaded = interaction.cavity.reflection is not None
         if earlier := self.earlier:
             current = format_quantity(float(f"{earlier.current:.2g}"), "A")
             frequency = format_quantity(earlier.frequency, "Hz", digits=4)
-            other += f", at about {current} and {frequency}"
+            where = f", at about {current} and {frequency}{' without the load' * is_loaded}"
+        other = f"Another axial mode of {mode} starts first{where}"
         if self._is_damped and (reached := self.oscillation.from_noise):
             yield (
                 f"{other}. It grows into the state of {_power(reached)}, so the tube starts by "
@@ -110,7 +113,12 @@ class Excitation:
                 "axial_index: auto follows the mode that starts."
             )
             return
-        if earlier:
+        if earlier and is_loaded:
+            yield gyro.Alarm(
+                f"Another axial mode of {mode} may start first{where}. The load moves that "
+                "threshold, up or down: check with the start-up solver."
+            )
+        elif earlier:
             yield gyro.Alarm(f"{other}. axial_index: auto follows that one.")
         if state and abs(interaction.cold_overlap(state.profile)) < _LEAST_COLD_OVERLAP:
             yield (

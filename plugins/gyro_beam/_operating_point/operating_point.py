@@ -5,6 +5,7 @@ The warnings here say where the design leaves the range of the model in docs/the
 
 import functools
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -24,6 +25,9 @@ from gyro_waveguide.coupled import steepest_slope, stretches
 _MAX_REFLECTED_SHARE = 1e-3  # of the beam current
 _MAX_INPUT_FIELD = 0.1  # of the field's peak
 _MAX_SERIES_ERROR = 5e-3  # of the force on an electron
+_MAX_LOAD_FEEDBACK = 0.7  # K of Eq. (B33), which allows several states from about 1
+_MAX_REFLECTION_ERROR = 2e-3  # in a line's interpolated Γ_L
+_MAX_CONVERTED_SHARE = 0.1  # of the output, in modes that a load does not reflect
 _STEEPEST_COUPLED = 30  # degrees of wall, with coupled modes
 _STEEPEST_SINGLE = 7.5  # and with one mode
 
@@ -58,13 +62,14 @@ class OperatingPoint:
     def solution(self, warnings: list[str]) -> gyro.Solution:
         """Return the solver's result, with these warnings before its own."""
         inputs, cavity = self.interaction.inputs, self.interaction.cavity
+        free = None if cavity.linear_start_current else cavity.free_oscillation
         excitation = Excitation(self.threshold, self.oscillation, self.earlier)
         metrics = {
             **self._oscillation_metrics(),
             **excitation.metrics(),
             "start_current": self.threshold.current,
             "axial_index": cavity.axial_index,
-            "q_total": None if cavity.linear_start_current else cavity.extrapolated_q_total,
+            "q_total": free.extrapolated_q_total if free else None,
             "limiting_current": inputs.beam.limiting_current(*self._space_charge),
             "output_radius": cavity.wall.output_radius,
         }
@@ -115,6 +120,7 @@ class OperatingPoint:
             *inputs.beam.space_charge_warnings(*self._space_charge),
             *self.interaction.velocity_classes(inputs.beam.current).warnings(),
             *self._wall_warnings(),
+            *self._load_warnings(),
         ]
         reflected = self.field.spent.reflected_share if self.field else 0.0
         if reflected > _MAX_REFLECTED_SHARE:
@@ -133,6 +139,41 @@ class OperatingPoint:
                 )
             )
         return warnings
+
+    def _load_warnings(self) -> Iterator[str]:
+        cavity, field = self.interaction.cavity, self.field
+        if (reflection := cavity.reflection) is None:
+            return
+        frequency = field.frequency if field else self.threshold.frequency or cavity.frequency
+        size = max(abs(reflection.coefficient), abs(reflection.at(frequency)))
+        q_diffractive, q_cold = cavity.resonance.q_diffractive, cavity.unloaded.q_total
+        feedback = size * math.tau * frequency * reflection.delay / q_diffractive  # Eq. (B33)
+        if feedback > _MAX_LOAD_FEEDBACK:
+            yield gyro.Alarm(
+                f"The load is so strong and so far away that |Γ| ω delay/Q is {feedback:.2g}. Near "
+                "1 and above, the tube can have several states at different frequencies, hop "
+                "between them, or modulate itself, and this answer is only one of them. Follow it "
+                "in time with the start-up solver."
+            )
+        # The argument of W in Eq. (B32) is over 1.
+        if feedback and math.log(feedback) > -math.pi * frequency * reflection.delay / q_cold:
+            yield gyro.Note(
+                "The load's echo outlasts the cavity's own field, so q_total is that of a "
+                f"resonance of the line. Without the load it is {q_cold:.0f}."
+            )
+        if (error := reflection.error_at(frequency)) > _MAX_REFLECTION_ERROR:
+            yield gyro.Alarm(
+                f"The load's reflection changes so quickly with frequency that the value used is "
+                f"off by {error:.2g}, against a size of {size:.2g}. The line probably traps a "
+                "mode: sweep it in frequency with the output-line solver."
+            )
+        if field:
+            working = field.mode_powers(OUTPUT)[cavity.basis.index(reflection.mode)]
+            if (converted := 1 - working / field.output_power) > _MAX_CONVERTED_SHARE:
+                yield (
+                    f"The load reflects only {reflection.mode}, but {converted:.0%} of the output "
+                    "is in other modes, which are taken as matched."
+                )
 
     def _series_error(self) -> float:
         """Return the first term that the series of J_s' leaves out, over its leading term."""

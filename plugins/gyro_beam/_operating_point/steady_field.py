@@ -74,11 +74,16 @@ class SteadyField:
         return np.abs(equations.flux(self.y[end])) * propagates
 
     def output_wave(self) -> gyro.Wave | None:
-        """Return the wave at the wall's last point, with the strongest mode's phase as zero."""
+        """Return the wave at the wall's last point, with the strongest mode's phase as zero.
+
+        It has the phases of the outgoing waves, and the power that a load does not return.
+        """
         equations, powers = self.interaction.equations, self.mode_powers(OUTPUT)
         if not powers.any():
             return None
         voltages = self.y[OUTPUT, : equations.basis.size]
+        if equations.output_reflection is not None:
+            voltages = voltages / (1 + equations.output_reflection(self.k))
         phases = np.angle(voltages) - np.angle(voltages[powers.argmax()])
         waves = np.sqrt(powers) * np.exp(1j * phases)
         amplitudes = {

@@ -4,12 +4,13 @@ The equations and the method are in docs/theory/beam.md. From the bottom up:
 
 - `field_state`: a field's profile, amplitude, complex wavenumber and growth rate.
 - `anderson`, `iteration`: the self-consistent field at a fixed amplitude and current.
-- `cavity`, `beam_driven_mode`: the mode from which the iteration starts, on a sequence of grids.
+- `cavity`, `loaded_cavity`, `beam_driven_mode`: the mode from which the iteration starts, on a
+  sequence of grids.
 - `warm_start`: what one point of a sweep hands to the next.
 - `interaction`: a beam in a cavity, at one resolution of the grid and the electrons.
 - `growth_scan`: the growth rate against amplitude or current, and its zeros.
 - `continuation`: such a zero on a finer grid, or in the next point of a sweep.
-- `threshold`: the start current.
+- `threshold`, `frequency_scan`: the start current; under a load, the lowest of several.
 - `amplitude_search`, `weaker_states`: the strongest stable state, and those below it.
 - `steady_state`: all of these, refined, and the one that grows from noise.
 - `error_control`: what the start current and the oscillation share of their refinement.
@@ -20,6 +21,7 @@ from gyro_beam._steady.amplitude_search import growth_curve, max_amplitude
 from gyro_beam._steady.beam_driven_mode import BeamDrivenMode
 from gyro_beam._steady.cavity import Cavity
 from gyro_beam._steady.interaction import Interaction, depression, radius_ratio
+from gyro_beam._steady.loaded_cavity import LoadedCavity
 from gyro_beam._steady.steady_state import Oscillation, StableState, find_oscillation
 from gyro_beam._steady.threshold import Threshold, find_threshold
 from gyro_beam._steady.warm_start import WarmStart, design_vector
@@ -28,6 +30,7 @@ __all__ = [
     "BeamDrivenMode",
     "Cavity",
     "Interaction",
+    "LoadedCavity",
     "Oscillation",
     "StableState",
     "Threshold",

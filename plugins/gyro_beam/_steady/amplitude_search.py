@@ -43,7 +43,8 @@ def max_amplitude(interaction: Interaction) -> float:
     """Return the amplitude at which the cold mode would lose all the beam's power, Eq. (B23)."""
     cold = interaction.cold
     loss_at_one_volt = interaction.equations.power_lost(cold.k.real, cold.profile)
-    return math.sqrt(interaction.inputs.beam.power / loss_at_one_volt)
+    margin = interaction.cavity.amplitude_margin
+    return margin * math.sqrt(interaction.inputs.beam.power / loss_at_one_volt)
 
 
 @attrs.define(eq=False)
@@ -169,6 +170,12 @@ def search_amplitudes(interaction: Interaction, threshold: Threshold) -> Amplitu
         search.run()
         if search.zero or not search.stalled_amplitudes:
             return search
+    if interaction.cavity.reflection is not None:
+        raise gyro.SolverError(
+            "the iteration for the field stalled, so it is not known whether the tube oscillates. "
+            "A strong or distant load can allow several states, or no steady one: follow the tube "
+            "in time with the start-up solver"
+        )
     raise gyro.SolverError(
         "the iteration for the field stalled, so it is not known whether the tube oscillates. That "
         "happens where the current is far above the start current of this or another axial mode, "

@@ -20,8 +20,8 @@ from gyro_waveguide.constants import VACUUM_IMPEDANCE
 class BeamDrivenMode(Cavity):
     """A `Cavity` whose cold mode is replaced by the field of a single-mode linear threshold.
 
-    The wall, the modes and the resolution are those of `cavity`. `field` holds the working mode's
-    V and I at the points `z`.
+    The wall, the load, the modes and the resolution are those of `cavity`. `field` holds the
+    working mode's V and I at the points `z`.
     """
 
     def __init__(
@@ -32,6 +32,7 @@ class BeamDrivenMode(Cavity):
             cavity.wall, cavity.resonance, coupled=coupled, resolution=cavity.resolution
         )
         self.centre, self.axial_index = threshold.k, None
+        self.reflection = cavity.reflection
         self.linear_start_current = threshold.current
         self._threshold_field = z, field
 

@@ -18,6 +18,7 @@ from gyro.units import format_quantity
 from gyro_beam._linear import SampledWall
 from gyro_beam._steady.field_state import FieldState
 from gyro_beam._steady.iteration import FieldSolver, NotConverged
+from gyro_beam._tube import Reflection
 from gyro_waveguide import Mode, Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.coupled import (
@@ -89,6 +90,9 @@ class Cavity:
         self.axial_index: int | None = resonance.axial_index
         # Only a BeamDrivenMode has one: the current at which the linear theory found it.
         self.linear_start_current: float | None = None
+        # With a load, these are its reflection and the same resonance without it.
+        self.reflection: Reflection | None = None
+        self.unloaded = self
         length = wall.sections[-1].end - wall.sections[0].start
         self._coarsest_step = min(_COARSEST_KH / self.centre, length / _FEWEST_CELLS) / resolution
         self._fine_solvers: dict[int, FieldSolver] = {}
@@ -161,14 +165,34 @@ class Cavity:
         return self.cold.k.real / (2 * self.cold.k.imag)
 
     @functools.cached_property
-    def extrapolated_q_total(self) -> float:
-        """The cold Q by Richardson extrapolation from levels 0 and 1, whose error goes as h²."""
+    def _finer_cold_k(self) -> complex:
+        """The cold k on level 1, or on level 0 if that cannot be had."""
         if self.fits_in_memory(1):
             with contextlib.suppress(NotConverged):
                 guess = self.cold_mode_on(1).state
-                k = self.field_solver(1).solve(None, guess, _SECONDARY_TOLERANCE).k
-                return (4 * k.real / (2 * k.imag) - self.q_total) / 3
-        return self.q_total
+                return self.field_solver(1).solve(None, guess, _SECONDARY_TOLERANCE).k
+        return self.cold.k
+
+    @property
+    def extrapolated_q_total(self) -> float:
+        """The cold Q by Richardson extrapolation from levels 0 and 1, whose error goes as h²."""
+        k = self._finer_cold_k
+        return (4 * k.real / (2 * k.imag) - self.q_total) / 3
+
+    @property
+    def extrapolated_frequency(self) -> float:
+        """The cold frequency, extrapolated likewise."""
+        return (4 * self._finer_cold_k.real * HERTZ_PER_WAVENUMBER - self.frequency) / 3
+
+    @functools.cached_property
+    def free_oscillation(self) -> "Cavity | None":
+        """The resonance as it decays without a beam. Only a load with a delay makes it another."""
+        return self
+
+    @property
+    def amplitude_margin(self) -> float:
+        """How much stronger than the cold mode an oscillation may be, for the same losses."""
+        return 1.0
 
     @functools.cached_property
     def peak(self) -> tuple[float, float]:
@@ -200,13 +224,27 @@ class Cavity:
                 "give the rest to a solymar stage, or set smoothing if it is a measured table",
                 "geometry",
             )
-        return BoxScheme(self.basis, BoxGrid.on(self.wall, self.step(level), centre), centre)
+        grid = BoxGrid.on(self.wall, self.step(level), centre)
+        reflection = None if self.reflection is None else self._output_reflection
+        return BoxScheme(self.basis, grid, centre, reflection)
+
+    def _output_reflection(self, k: complex) -> ComplexArray:
+        """Return the reflections at Re k: exact in a steady state, and bounded for any delay."""
+        return self._reflection_of_each_mode(k.real)
+
+    def _reflection_of_each_mode(self, k: complex) -> ComplexArray:
+        """Return each mode's Γ_L in Eq. (B31). All but the working mode are matched."""
+        assert self.reflection is not None
+        coefficients = np.zeros(self.basis.size, complex)
+        working = self.basis.index(self.reflection.mode)
+        coefficients[working] = self.reflection.at(k * HERTZ_PER_WAVENUMBER)
+        return coefficients
 
     @functools.cached_property
     def _coarsest(self) -> tuple[FieldSolver, FieldState]:
         """The solver of level 0, and the cold mode there, with a profile of amplitude 1."""
         equations = self._equations(0, self.centre)
-        guess = self._single_mode_state(equations.grid)
+        guess = self._first_guess(equations.grid)
         solver = FieldSolver.near(equations, guess)
         try:
             cold = solver.solve(None, guess, _COLD_TOLERANCE)
@@ -223,7 +261,7 @@ class Cavity:
             solver = solver.with_cold_mode(cold)
         return solver, FieldState(k=cold.k, profile=cold.profile / solver.amplitude(cold.profile))
 
-    def _single_mode_state(self, grid: BoxGrid) -> FieldState:
+    def _first_guess(self, grid: BoxGrid) -> FieldState:
         """Return the single-mode resonance on a grid, with I = jV'/k and no other mode."""
         k = complex(self.centre, self.centre / (2 * min(self.resonance.q_total, _MAX_Q)))
         voltage, dvoltage_dz = self.resonance.field_and_derivative(grid.z)

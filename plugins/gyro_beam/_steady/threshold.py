@@ -21,6 +21,7 @@ from gyro_beam._steady.continuation import (
 )
 from gyro_beam._steady.error_control import refinements, relative_change, unconverged_warning
 from gyro_beam._steady.field_state import FieldState
+from gyro_beam._steady.frequency_scan import lowest_loaded_threshold
 from gyro_beam._steady.growth_scan import GrowthScan, GrowthZero, begin_current_ramp
 from gyro_beam._steady.interaction import Interaction, radius_ratio
 from gyro_beam._steady.iteration import NotConverged
@@ -40,6 +41,8 @@ _MAX_STALLS = 3
 # A threshold that the linear theory has estimated is sought within a factor of 2 of the estimate.
 _RATIO_NEAR_ESTIMATE = 1.1
 _STEPS_NEAR_ESTIMATE = 7
+# A threshold under this share of another is not the same one, found more roughly. Empirical.
+_DISTINCTLY_LOWER = 0.99
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -130,7 +133,13 @@ def _accept_or_search(
             zero = _search(scan, up_to)
         except NotConverged:
             stalled = True
-        store_for_next_design(scan, zero)
+        reflection = interaction.cavity.reflection
+        has_echo = reflection is not None and reflection.delay > 0
+        if reflection and (has_echo or stalled) and not interaction.cavity.linear_start_current:
+            to_beat = _DISTINCTLY_LOWER * zero.state.current if zero else up_to
+            zero = lowest_loaded_threshold(interaction, to_beat) or zero
+        # With an echo, which threshold is the lowest can change from one design to the next.
+        store_for_next_design(scan, None if has_echo or stalled else zero)
     if zero is not None:
         state = zero.state
         return zero, Threshold(

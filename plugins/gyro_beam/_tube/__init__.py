@@ -9,7 +9,7 @@
 
 from gyro_beam._tube import formulas
 from gyro_beam._tube.beam_solver import HARMONIC, ROTATION, BeamSolver
-from gyro_beam._tube.load import LOAD, Load, Reflection, load_reflection
+from gyro_beam._tube.load import LOAD, Load, Reflection, check_load, load_reflection, load_warnings
 from gyro_beam._tube.slips import MAX_HARMONIC, names_slips
 from gyro_beam._tube.spectrum import MAX_ROOT, ModeFamily, te_modes
 
@@ -23,8 +23,10 @@ __all__ = [
     "Load",
     "ModeFamily",
     "Reflection",
+    "check_load",
     "formulas",
     "load_reflection",
+    "load_warnings",
     "names_slips",
     "te_modes",
 ]

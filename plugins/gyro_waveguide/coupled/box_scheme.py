@@ -6,6 +6,8 @@ which suits an iteration with an electron beam. V and I are in volts and k in ra
 are those of docs/theory/guide.md.
 """
 
+from collections.abc import Callable
+
 import attrs
 import numpy as np
 
@@ -31,10 +33,20 @@ class BoxScheme:
     Fields are shaped (nodes, 2n): V, then I. A source has the same shape. Its row i is the
     integral of the source of (V', I') over cell i, and its last row holds the right-hand sides of
     the radiation conditions at the input and the output, which are 0 unless a wave is incident.
+
+    `output_reflection` gives V⁻/V⁺ of each mode beyond the output, at any k. Without it, the
+    output is matched.
     """
 
-    def __init__(self, basis: Basis, grid: BoxGrid, centre: float) -> None:
+    def __init__(
+        self,
+        basis: Basis,
+        grid: BoxGrid,
+        centre: float,
+        output_reflection: Callable[[complex], ComplexArray] | None = None,
+    ) -> None:
         self.basis, self.grid, self.centre = basis, grid, centre
+        self.output_reflection = output_reflection
         # Apart from the small wall loss k G is quadratic in k, so three samples fix it.
         low, middle, high = (
             ratio * self._sampled_terms(ratio)
@@ -69,7 +81,13 @@ class BoxScheme:
 
     def end_conditions(self, k: complex) -> tuple[ComplexArray, ComplexArray]:
         """Return p and q as (2, n): p V + q I = 0 at the input, and p V − q I = 0 at the output."""
-        return self.basis.end_condition(k, self.grid.end_radii)
+        p, q = self.basis.end_condition(k, self.grid.end_radii)
+        if self.output_reflection is not None:
+            # With a reflection Γ, V = V⁺ (1 + Γ) and Z I = V⁺ (1 − Γ).
+            reflection = self.output_reflection(k)
+            p[1] *= 1 - reflection
+            q[1] *= 1 + reflection
+        return p, q
 
     def _end_rows(self, k: complex, y: ComplexArray) -> ComplexArray:
         """Return the last row of M y: the left-hand sides of the two radiation conditions."""
@@ -87,8 +105,11 @@ class BoxScheme:
         return source
 
     def derivative(self, k: complex, y: ComplexArray) -> ComplexArray:
-        """Return (∂M/∂k) y, by a forward difference."""
-        step = 1e-7 * self.centre
+        """Return (∂M/∂k) y, by a forward difference.
+
+        With a reflection the step is imaginary, so that one which depends on Re k alone is held.
+        """
+        step = (1e-7 if self.output_reflection is None else 1e-7j) * self.centre
         out = np.zeros_like(y)
         powers = (self._powers(k) - self._powers(k + step)) / step
         box_kernel.apply_cells(self._polynomials, powers, *self._mode_arrays, y, out)
