@@ -19,7 +19,8 @@ class FreeBeam(gyro.ModeSet):
     `sample` returns the step of a square grid in metres, and the two tangential components of E
     on it, with shape (rows, columns, 2) and at any scale. The first component is along the rising
     row index. The grid's middle lies on the next part's axis, and the field is 0 outside the grid.
-    It is called only if a later stage takes the beam, and it must be picklable.
+    It is called only if a later stage takes the beam, and it must be picklable. `wavenumber` is
+    that of the wave in vacuum, in rad/m.
 
     `FreeBeam()`, with no field, is what a solver's `expected_modes` returns.
     """
@@ -27,6 +28,7 @@ class FreeBeam(gyro.ModeSet):
     type_name: ClassVar[str] = "free-beam"
 
     sample: Callable[[], tuple[float, ComplexArray]] | None = attrs.field(default=None, repr=False)
+    wavenumber: float = 0.0
 
     @functools.cached_property
     def samples(self) -> tuple[float, ComplexArray]:

@@ -15,7 +15,7 @@ from gyro import Metric
 from gyro.figures import Figure
 from gyro.kinds import Number, Quantity
 from gyro.numerics import Array
-from gyro_waveguide import CircularModes
+from gyro_waveguide import CircularModes, FreeBeam
 from gyro_waveguide.geometry import ModesBehindWindows, WindowConditions, window_key
 from gyro_window._designs import DesignBatch, build_batch
 from gyro_window._evaluation import (
@@ -42,10 +42,12 @@ from gyro_window.stack import DielectricStack
 
 __all__ = ["TransferMatrix"]
 
+_Incident = CircularModes | GaussianBeam | FreeBeam
+
 
 @attrs.frozen(kw_only=True)
 class TransferMatrix(gyro.Solver):
-    """Reflection, loss, heat and stress of a window, for guide modes or a Gaussian beam.
+    """Reflection, loss, heat and stress of a window, for guide modes or a free beam.
 
     Flat layers do not couple modes, so the fields are exact. The reflected share R of a mixture
     is the sum over its modes, and VSWR = (1 + √R)/(1 − √R). The maxima over the band are
@@ -192,15 +194,13 @@ class TransferMatrix(gyro.Solver):
     ) -> Iterable[gyro.Export]:
         return [s_matrix_file(with_converged_quadrature(solution.fields))]
 
-    def _single_design(
-        self, geometry: Stack, incident: CircularModes | GaussianBeam
-    ) -> DesignBatch:
+    def _single_design(self, geometry: Stack, incident: _Incident) -> DesignBatch:
         design = build_batch(self, geometry, _layer_order(geometry), incident, varied={})
         assert design is not None
         return design
 
     def _blaming_slip(
-        self, error: gyro.InputError, geometry: Stack, incident: CircularModes | GaussianBeam
+        self, error: gyro.InputError, geometry: Stack, incident: _Incident
     ) -> gyro.InputError:
         """Return a refusal, led by the slip of units that is its likely cause."""
         from gyro_waveguide.unit_slips import blaming_slip
@@ -223,7 +223,7 @@ class TransferMatrix(gyro.Solver):
         )
 
     def _transmitted_wave(
-        self, geometry: Stack, incident: CircularModes | GaussianBeam, transmitted: float
+        self, geometry: Stack, incident: _Incident, transmitted: float
     ) -> gyro.Wave | None:
         """Return the wave that the next stage receives."""
         power = None if self.power is None else self.power * transmitted
@@ -233,6 +233,8 @@ class TransferMatrix(gyro.Solver):
             # Eq. (W16): a paraxial beam spreads in a layer as it does over t/√ε′ of vacuum.
             path = sum(disk.thickness / math.sqrt(disk.permittivity) for disk in disks)
             leaving = attrs.evolve(incident, distance=min(incident.distance + path, MAX_DISTANCE))
+        elif isinstance(incident, FreeBeam):
+            leaving = incident  # A window is thin beside the distance in which a beam changes.
         else:
             assert geometry.radius is not None
             amplitudes = transmitted_amplitudes(disks, incident, self.frequency, geometry.radius)
@@ -253,12 +255,15 @@ class TransferMatrix(gyro.Solver):
         }
 
 
-def _incident_wave(modes: gyro.ModeSet) -> CircularModes | GaussianBeam:
+def _incident_wave(modes: gyro.ModeSet) -> _Incident:
     """Return the guide modes or the beam that a mode set provides."""
-    incident = modes.provide(CircularModes) or modes.provide(GaussianBeam)
+    incident = (
+        modes.provide(CircularModes) or modes.provide(GaussianBeam) or modes.provide(FreeBeam)
+    )
     if incident is None:
         raise gyro.InputError(
-            f"transfer-matrix takes circular modes or a gaussian-beam, not {modes.type_name}",
+            f"transfer-matrix takes circular modes or a gaussian-beam, or an antenna's output, not "
+            f"{modes.type_name}",
             "modes",
         )
     if isinstance(incident, CircularModes) and len(incident.amplitudes) > MAX_MODES:
@@ -274,7 +279,7 @@ def _layer_order(geometry: Stack) -> tuple[int, ...] | None:
     return geometry.order if isinstance(geometry, DielectricStack) else None
 
 
-def _common_warnings(batch: DesignBatch, incident: CircularModes | GaussianBeam) -> list[str]:
+def _common_warnings(batch: DesignBatch, incident: _Incident) -> list[str]:
     """Return the warnings that hold for every row of a batch, the stage's joint included."""
     warnings = common_warnings(batch)
     if isinstance(incident, CircularModes) and incident.source_radius is not None:
@@ -288,7 +293,7 @@ def _common_warnings(batch: DesignBatch, incident: CircularModes | GaussianBeam)
     return warnings
 
 
-def _is_from_earlier_stage(incident: CircularModes | GaussianBeam) -> bool:
+def _is_from_earlier_stage(incident: _Incident) -> bool:
     return isinstance(incident, CircularModes) and incident.source_radius is not None
 
 

@@ -108,7 +108,7 @@ def test_the_stair_cuts_measuring_planes_are_refused():
         ({"mirrors": [{}, {"x": 0.0}]}, RayOptics, "spent electrons"),
         ({"perturbations": [helix(8, 0.01, 1, 0, 15, 4)]}, PhysicalOptics, "too steep"),
         ({"perturbations": [helix(1, 0.1, 20, 0, 15, 4)]}, CoupledModes, "first order"),
-        ({"quasi_parabola": {"z_range": [0.1, 0.12]}}, PhysicalOptics, "reaches the window"),
+        ({"quasi_parabola": {"half_angle": 0.2}}, PhysicalOptics, "reaches the window"),
     ],
 )
 def test_the_ends_of_the_model_raise_alarms(changes, solver, words):

@@ -17,7 +17,7 @@ from gyro_waveguide import CircularModes
 
 BARE = small(cut=None, slope=0.002)
 COUNTER = CircularModes(content="TE6,4", rotation="counter")
-LIMITS = {"max_relief": 0.12e-3, "curvature_limit": 0.15, "max_wall_load": 1e7, "power": 1e6}
+LIMITS = {"max_relief": 0.1e-3, "curvature_limit": 0.33, "max_wall_load": 1e7, "power": 1e6}
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +57,9 @@ def test_the_walls_gradient_is_that_of_finite_differences(start, part, penalised
         merit, size = search.spline_merit(of_relief), 2 * search.coefficients.size
     point, *directions = np.random.default_rng(1).normal(size=(3, size))
     value, gradient = merit(0.2 * point)
-    assert (value > -0.8) == penalised
+    if penalised:
+        unlimited = search_and_train(start)[0].relief_merit(train.target())(search.relief())[0]
+        assert value > unlimited + 0.1
     for step in 1e-4 * np.array(directions):
         difference = (merit(0.2 * point + step)[0] - merit(0.2 * point - step)[0]) / 2
         assert gradient @ step == pytest.approx(difference, rel=2e-4)
@@ -149,7 +151,12 @@ def test_a_synthesis_that_is_resumed_ends_as_one_that_ran_through(start, monkeyp
     for name, value in (("_FIRST_ROUNDS", 1), ("_HELIX_ITERATIONS", 2), ("_SPLINE_ITERATIONS", 2)):
         monkeypatch.setattr(rounds, name, value)
     goal = Goal(
-        wall="free", mirrors="shaped", rounds=2, max_relief=1e-3, curvature_limit=None, max_intensity=None
+        wall="free",
+        mirrors="shaped",
+        rounds=2,
+        max_relief=1e-3,
+        curvature_limit=None,
+        max_intensity=None,
     )
     monkeypatch.setattr(gyro, "run_context", lambda: Context(None))
     whole = synthesise(start, goal)

@@ -79,7 +79,9 @@ def test_a_walls_table_stands_for_its_helices(tmp_path):
 def test_a_walls_table_must_go_right_round_and_reach_the_tip(tmp_path):
     table = wall_table(layout_of(DIMPLED))
     with pytest.raises(gyro.InputError, match="once round"):
-        with_table(tmp_path, attrs.evolve(table, first=table.first[:-1], heights=table.heights[:-1]))
+        with_table(
+            tmp_path, attrs.evolve(table, first=table.first[:-1], heights=table.heights[:-1])
+        )
     with pytest.raises(gyro.InputError, match="Extend it"):
         solve(with_table(tmp_path, table, cut={"start": 0.04}))
 

@@ -39,7 +39,8 @@ def free_beam(
     """
     axes = np.array([u_axis, Y])
     return FreeBeam(
-        sample=functools.partial(_sample, current, sources, centre, axes, half_widths, is_round)
+        sample=functools.partial(_sample, current, sources, centre, axes, half_widths, is_round),
+        wavenumber=current.wavenumber,
     )
 
 

@@ -205,7 +205,8 @@ class SolvedLauncher:
             yield gyro.Alarm(
                 f"Only {100 * beam.radiated:.3g} % of the launched mode leaves the cut as waves "
                 "that the model follows. The rest is counted as stray, but may return to the "
-                "cavity. Move away from cutoff, or make the relief gentler."
+                "cavity. The model is poor near cutoff, for a steep relief, and for modes with "
+                "n = 1, whose rays graze the wall."
             )
         if not beam.far_fit_converged or (beam.window and not beam.window.fit_converged):
             yield gyro.Alarm(

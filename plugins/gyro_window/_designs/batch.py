@@ -13,9 +13,10 @@ import attrs
 import numpy as np
 
 from gyro.numerics import Array, IntArray
-from gyro_waveguide import CircularModes
+from gyro_waveguide import CircularModes, FreeBeam
 from gyro_window._layers import GAS_PERMITTIVITY, PROPERTIES, Disk, Stack
 from gyro_window._rf import (
+    ArrivingBeam,
     BeamSpectrum,
     Excitation,
     GuideModes,
@@ -67,7 +68,7 @@ def build_batch(
     solver: Any,
     stack: Stack,
     order: tuple[int, ...] | None,
-    modes: CircularModes | GaussianBeam | GuideModes,
+    modes: CircularModes | GaussianBeam | FreeBeam | GuideModes,
     varied: Mapping[str, Array],
 ) -> DesignBatch | None:
     """Return the batch in which each spec path of `varied` takes its array of values.
@@ -121,6 +122,8 @@ def build_batch(
     excitation: Excitation
     if isinstance(modes, GaussianBeam):
         excitation = BeamSpectrum(values["waist"], values["distance"])
+    elif isinstance(modes, FreeBeam):
+        excitation = ArrivingBeam.of(modes)
     elif isinstance(modes, CircularModes):
         excitation = GuideModes.from_mixture(modes, values["radius"])
     else:

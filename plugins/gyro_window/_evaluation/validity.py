@@ -13,7 +13,14 @@ from gyro.numerics import Array, BoolArray, IntArray
 from gyro.units import format_quantity
 from gyro_window._designs import DesignBatch
 from gyro_window._layers import ELECTRICAL_PROPERTIES, material_notes, thickness_alarm
-from gyro_window._rf import WAVENUMBER_PER_HERTZ, BeamSpectrum, GuideModes, PlaneWaves, axial_index
+from gyro_window._rf import (
+    WAVENUMBER_PER_HERTZ,
+    ArrivingBeam,
+    BeamSpectrum,
+    GuideModes,
+    PlaneWaves,
+    axial_index,
+)
 from gyro_window._thermal import (
     MAX_HEATING_MODES,
     MAX_SERIES_TERMS,
@@ -38,6 +45,9 @@ _MIN_PARAXIAL_WAIST = 2.0
 _MAX_CLIPPED_SHARE = 1e-3
 # With more of it clipped, the results are not those of the real window.
 _ALARMING_CLIPPED_SHARE = 0.01
+# An arriving beam's peak intensity over that of its mean round the axis: round figures above which
+# the temperature draws a warning, and an alarm.
+_UNEVEN_PEAK, _ALARMING_PEAK = 1.05, 1.25
 # Round figures, in metres and hertz, beyond any gyrotron's window.
 _MAX_RADIUS, _MAX_FREQUENCY = 1.0, 5e12
 # In kelvin. A crystal's conductivity falls about as 1/T, so from room temperature it has lost a
@@ -112,7 +122,7 @@ def row_errors(
                 highest.require_propagating(radius, centre)
             except gyro.InputError as error:
                 yield row, error
-    else:
+    elif not isinstance(excitation, ArrivingBeam):
         waist_in_wavelengths = excitation.waist_in_wavelengths(frequency)
         for row in _rows_where(batch, waist_in_wavelengths < _MIN_WAIST):
             wavelength = _in_row(excitation.waist / waist_in_wavelengths, row)
@@ -299,7 +309,9 @@ def _cutoff_warnings(batch: DesignBatch, mixture: GuideModes) -> Iterator[tuple[
 def _beam_warnings(batch: DesignBatch, beam: BeamSpectrum) -> Iterator[tuple[int, str]]:
     frequency = batch.values["frequency"]
     waist = beam.waist_in_wavelengths(frequency)
-    for row in _rows_where(batch, waist < _MIN_PARAXIAL_WAIST):
+    if isinstance(beam, ArrivingBeam):
+        yield from _pattern_warnings(batch, beam)
+    for row in _rows_where(batch, (waist < _MIN_PARAXIAL_WAIST) & (type(beam) is BeamSpectrum)):
         yield (
             row,
             (gyro.Alarm if batch.cooling else str)(
@@ -309,8 +321,7 @@ def _beam_warnings(batch: DesignBatch, beam: BeamSpectrum) -> Iterator[tuple[int
             ),
         )
     if "radius" in batch.values:
-        aperture_over_beam = batch.values["radius"] / beam.radius_at_window(frequency)
-        clipped = np.exp(-2 * aperture_over_beam**2)  # Eq. (W15)
+        clipped = beam.clipped_share(frequency, batch.values["radius"])
         for row in _rows_where(batch, clipped > _MAX_CLIPPED_SHARE):
             share = _in_row(clipped, row)
             yield (
@@ -321,6 +332,29 @@ def _beam_warnings(batch: DesignBatch, beam: BeamSpectrum) -> Iterator[tuple[int
                     "least 1.9 times the beam's."
                 ),
             )
+
+
+def _pattern_warnings(batch: DesignBatch, beam: ArrivingBeam) -> Iterator[tuple[int, str]]:
+    """The heat is that of the intensity averaged round the axis, and the same at every depth."""
+    if not batch.cooling:
+        return
+    _, _, peak = beam.pattern.rings
+    for row in _rows_where(batch, np.bool_(peak > _UNEVEN_PEAK)):
+        yield (
+            row,
+            (gyro.Alarm if peak > _ALARMING_PEAK else str)(
+                f"The beam is off the axis or lobed: its peak intensity is {peak:.3g} times that "
+                "of its mean round the axis, from which the temperature is found. The hottest "
+                "point may rise by about that factor more."
+            ),
+        )
+    waist = beam.waist_in_wavelengths(batch.values["frequency"])
+    for row in _rows_where(batch, waist < _MIN_PARAXIAL_WAIST):
+        yield (
+            row,
+            "The beam spreads too fast to keep its pattern through the window, so the "
+            "temperature is approximate. Reflection and loss hold.",
+        )
 
 
 def _rows_where(batch: DesignBatch, condition: BoolArray | np.bool_) -> list[int]:

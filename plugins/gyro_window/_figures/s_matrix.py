@@ -6,7 +6,7 @@ import gyro
 from gyro_window._designs import DesignBatch
 from gyro_window._evaluation import with_wide_band_quadrature
 from gyro_window._figures.plots import frequency_grid
-from gyro_window._rf import ONE_ROW, GuideModes, chunks, scatter_waves
+from gyro_window._rf import ONE_ROW, ArrivingBeam, GuideModes, chunks, scatter_waves
 
 # The file grows as the square of the number of modes.
 _MAX_PORT_MODES = 8
@@ -19,6 +19,8 @@ def s_matrix_file(design: DesignBatch) -> gyro.Export:
 
     excitation = with_wide_band_quadrature(design).response.excitation
     frequency, names = frequency_grid(design), ["Gaussian beam"]
+    if isinstance(excitation, ArrivingBeam):
+        names = ["Arriving beam"]
     if isinstance(excitation, GuideModes):
         propagates = excitation.cutoff_frequency[:, 0] < design.values["frequency"]
         shares = excitation.share[:, 0] * propagates

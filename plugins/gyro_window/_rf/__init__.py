@@ -3,6 +3,7 @@
 - `batch_arrays`: the array conventions that let one call solve many designs.
 - `transmission_line`: the transfer matrices that carry a plane wave through the layers.
 - `excitation`: guide modes and a Gaussian beam, as sets of plane waves.
+- `arriving_beam`: the same for a beam of any shape, which an antenna hands on.
 - `scattering`: the S-parameters of each mode, for an output line and for the Touchstone file.
 - `response`: the shares of the power that are reflected, absorbed and transmitted.
 - `band_sampling`: a grid in frequency that resolves every ripple and resonance.
@@ -12,6 +13,7 @@
 The equations are in docs/theory/window.md.
 """
 
+from gyro_window._rf.arriving_beam import ArrivingBeam
 from gyro_window._rf.band_maxima import band_maxima
 from gyro_window._rf.band_sampling import PHASE_STEP, Bands, max_phase_change
 from gyro_window._rf.batch_arrays import ONE_ROW, abs_squared, chunks, ordered_sum, select_rows
@@ -40,6 +42,7 @@ __all__ = [
     "PHASE_STEP",
     "QUADRATURE_NODES",
     "WAVENUMBER_PER_HERTZ",
+    "ArrivingBeam",
     "Bands",
     "BeamSpectrum",
     "Excitation",

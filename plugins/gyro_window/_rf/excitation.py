@@ -143,6 +143,16 @@ class BeamSpectrum:
         spread = 2 * self.distance / (WAVENUMBER_PER_HERTZ * frequency * self.waist)
         return np.sqrt(self.waist * self.waist + spread * spread)
 
+    def intensity(self, rows: IntArray, frequency: Array, radii: Array) -> Array:
+        """Return the mean W/m² of one watt on rings (rows, radii), at each row's frequency."""
+        beam = BeamSpectrum(select_rows(self.waist, rows), select_rows(self.distance, rows))
+        exponent = 2 / beam.radius_at_window(frequency)[:, None] ** 2
+        return exponent / math.pi * np.exp(-exponent * radii**2)
+
+    def clipped_share(self, frequency: Array, radius: Array) -> Array:
+        """Return the share of the power that falls outside a radius: Eq. (W15)."""
+        return np.exp(-2 * (radius / self.radius_at_window(frequency)) ** 2)
+
     def waist_in_wavelengths(self, frequency: Array) -> Array:
         return self.waist * frequency * (WAVENUMBER_PER_HERTZ / (2 * math.pi))
 

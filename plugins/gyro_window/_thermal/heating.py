@@ -9,7 +9,6 @@ Results are for unit incident power and a disk of unit radius; times P/a², they
 
 import functools
 import itertools
-import math
 
 import attrs
 import numpy as np
@@ -77,9 +76,9 @@ def beam_heating(
     position: int,
     terms: int,
     cooled_rim: bool,
-    relative_radius: Array,
+    radius: Array,
 ) -> Array:
-    """Return what `mode_heating` does, for a beam whose radius is `relative_radius` of the disk's.
+    """Return what `mode_heating` does, for a beam on a disk of this radius.
 
     This is Eq. (W23): the plane waves' loss in each slice, spread as the beam's intensity.
     """
@@ -88,8 +87,8 @@ def beam_heating(
     pairs = np.tile(np.arange(beam.wave_count), (2, 1))
     amplitudes = np.sqrt(waves.share) + 0j
     transverse, axial = _slice_losses(layers, waves, frequency, amplitudes, pairs, position)
-    exponent = 2 / (relative_radius * relative_radius)[:, None, None]
-    intensity = exponent / math.pi * np.exp(-exponent * basis.nodes**2)
+    radius = radius[:, None]
+    intensity = (radius * radius * beam.intensity(rows, frequency, radius * basis.nodes))[:, None]
     return ordered_sum(transverse + axial)[..., None] * (intensity @ basis.to_series)[:, 0]
 
 

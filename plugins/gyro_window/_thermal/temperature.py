@@ -120,9 +120,8 @@ def _heating(
     layers, excitation = batch.response.layers.for_rows(rows), batch.response.excitation
     frequency, radius = batch.per_row("frequency", rows), batch.per_row("radius", rows)
     if isinstance(excitation, BeamSpectrum):
-        beam_radius = select_rows(excitation.radius_at_window(batch.values["frequency"]), rows)
         per_watt = beam_heating(
-            layers, excitation, rows, frequency, position, terms, cooled_rim, beam_radius / radius
+            layers, excitation, rows, frequency, position, terms, cooled_rim, radius
         )
     else:
         per_watt = mode_heating(layers, excitation, rows, frequency, position, terms, cooled_rim)
