@@ -64,7 +64,10 @@ def test_a_wide_tilted_beam_is_reflected_as_a_plane_wave_of_its_polarisation(is_
     permittivity = 9.4 * (1 - 2e-4j)
     outside, inside = math.sqrt(1 - sine**2), np.sqrt(permittivity - sine**2)
     outside *= permittivity if is_tm else 1
-    face, trip = (outside - inside) / (outside + inside), np.exp(-2j * WAVENUMBER * inside * 1.35e-3)
+    face, trip = (
+        (outside - inside) / (outside + inside),
+        np.exp(-2j * WAVENUMBER * inside * 1.35e-3),
+    )
     expected = abs(face * (1 - trip) / (1 - face**2 * trip)) ** 2
     assert found.metrics["reflected"] == pytest.approx(expected, rel=0.01)
 
