@@ -1,7 +1,11 @@
-# A whole 110 GHz tube: cavity, beam, uptaper and window. Each stage takes the frequency, the
-# power and the complex mode amplitudes of the one before, and the report ends with where every
-# kilowatt goes. Try it with  --set parameters.field=4.46T  and watch the window follow.
-name: 110 GHz TE22,6 tube, from cavity to window
+# A whole 110 GHz tube in one magnet: gun, cavity, uptaper, window and depressed collector. The gun
+# hands its beam to the cavity, the wave goes on with its complex mode amplitudes, the spent beam
+# goes to the collector, and the report ends with where every kilowatt of the supply goes.
+# Try it with  --set parameters.magnet_current=101.8A  and watch every stage follow.
+#
+# In a real tube a launcher and mirrors after the uptaper lead the wave out sideways, and the beam
+# flies on. They are left out here: the window takes the uptaper's wave as it is.
+name: 110 GHz TE22,6 tube, from gun to window and collector
 
 # Whatever two stages share is typed once. A study can vary these too, as in
 #   tolerance: {samples: 50, vary: {parameters.cavity_radius: {sigma: 2 um}}}
@@ -11,7 +15,14 @@ parameters:
   window_radius: 30 mm
   unit_length: 9.976 mm
   copper: 5.8e7 S/m
-  field: 4.445 T
+  magnet_current: 101.4 A
+  magnet:
+    type: coils
+    coils:                           # two for the cavity, one for the gun, one for the collector
+      - {z: -45 mm, length: 100 mm, radii: [110 mm, 160 mm], turns: 7000, current: "${parameters.magnet_current}"}
+      - {z: 105 mm, length: 100 mm, radii: [110 mm, 160 mm], turns: 7000, current: "${parameters.magnet_current}"}
+      - {z: -480 mm, length: 60 mm, radii: [120 mm, 140 mm], turns: 500, current: 6.54 A}
+      - {z: 1150 mm, length: 700 mm, radii: [170 mm, 190 mm], turns: 1000, current: 9 A, swing: 4.5 A}
   wall:                              # a parameter can be a whole geometry
     type: linear-taper
     radii:
@@ -30,6 +41,20 @@ parameters:
     conductivity: ${parameters.copper}
 
 stages:
+  gun:
+    geometry:
+      type: magnetron-injection-gun
+      emitter: {z: -450 mm, radius: 53 mm, width: 4 mm, angle: 36 deg}
+      cathode: {rear: 19 mm, nose: 25 mm, rounding: 17 mm}
+      anode: {gap: 19.7 mm, angle: 33 deg, rear: 30 mm, front: 25 mm, rounding: 20 mm}
+      tunnel: [[-330 mm, 44 mm], [-200 mm, 28 mm], [-100 mm, 19 mm], [0 mm, 17 mm]]
+    solver:
+      type: gun-trajectories
+      voltage: 96 kV
+      current: 40 A
+      cavity_radius: ${parameters.cavity_radius}
+      magnetic_field: ${parameters.magnet}
+
   cavity:
     name: the resonance, without a beam
     geometry: ${parameters.wall}
@@ -43,14 +68,16 @@ stages:
     modes: ${cavity.output}
     solver:
       type: kedr
-      beam: {voltage: 96 kV, current: 40 A, pitch_factor: 1.4, radius: 10.224 mm, velocity_spread: 2 %}
-      magnetic_field: ${parameters.field}
+      beam: ${gun.beam}
+      magnetic_field: ${parameters.magnet}
+      voltage_depression: true
 
+  # The beam widens as the field falls. At 300 mm this taper would be struck, and gyro would warn.
   uptaper:
     geometry:
       type: smooth-taper
       shape: raised-cosine
-      length: 300 mm
+      length: 240 mm
       radii: ["${beam.metrics.output_radius}", "${parameters.window_radius}"]
       conductivity: ${parameters.copper}
     modes: ${beam.output}
@@ -78,9 +105,29 @@ stages:
       vary:
         geometry.layers[0].thickness: {min: 1.5 mm, max: 2 mm, step: 0.001 mm}
 
+  collector:
+    geometry:                        # in the cavity's z: along the uptaper, and then on
+      type: wall-profile
+      points:
+        - [79.8 mm, 21 mm]
+        - [140 mm, 22.3 mm]
+        - [260 mm, 28.7 mm]
+        - [320 mm, 30 mm]
+        - [340 mm, 40 mm]
+        - [560 mm, 76 mm]
+        - [760 mm, 130 mm]
+        - [1700 mm, 130 mm]
+    solver:
+      type: collector
+      spent_beam: ${beam.spent_beam}
+      magnetic_field: ${parameters.magnet}
+      gap: [500 mm, 560 mm]
+
 objective:
   require:
-    stages.beam.output_power: {min: 1.5 MW}
+    stages.beam.output_power: {min: 1.3 MW}
     stages.beam.peak_wall_load: {max: 2 kW/cm^2}
     stages.uptaper.mode_purity: {min: 97 %}
     stages.window.vswr_center: {max: 1.1}
+    stages.collector.peak_wall_load: {max: 1 kW/cm^2}
+    stages.collector.body_current: {max: 0 A}

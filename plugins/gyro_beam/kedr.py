@@ -41,7 +41,9 @@ class Kedr(BeamSolver):
     chain_length: ClassVar[int] = 32
     chain_needs_same_geometry: ClassVar[bool] = True
     outputs: ClassVar[Mapping[str, gyro.Output]] = {
-        "spent_beam": gyro.Output(SpentBeam, "The electrons at the wall's last point.")
+        "spent_beam": gyro.Output(
+            SpentBeam, "The electrons at the wall's last point.", sink="spent beam"
+        )
     }
     metrics: ClassVar[Mapping[str, gyro.Metric]] = {
         "oscillates": gyro.Metric(

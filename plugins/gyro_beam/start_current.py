@@ -121,7 +121,7 @@ class StartCurrent(BeamSolver):
     pitch_ramp: str = gyro.key(
         Choice("constant", "diode"),
         "How the pitch factor follows voltage_range. In a diode gun the transverse momentum is "
-        "in proportion to the voltage.",
+        "in proportion to the voltage. A beam from a gun's stage follows that gun instead.",
         default="constant",
     )
     points: int = gyro.key(Integer(at_least=2, at_most=501), "Points in the plot.", default=41)
@@ -132,6 +132,8 @@ class StartCurrent(BeamSolver):
             raise gyro.InputError("give field_range or voltage_range, not both", "voltage_range")
         if self.pitch_ramp != "constant" and not self.voltage_range:
             raise gyro.InputError("acts only with voltage_range; add that", "pitch_ramp")
+        if self.pitch_ramp != "constant" and self.beam.follows_gun:
+            raise gyro.InputError("a gun's beam follows that gun; remove this key", "pitch_ramp")
         if (self.max_harmonic or MAX_HARMONIC) < self.harmonic:
             raise gyro.InputError(
                 f"must be at least the working harmonic, {self.harmonic}", "max_harmonic"
@@ -169,6 +171,7 @@ class StartCurrent(BeamSolver):
             self.max_current or default_max_current,
             any_axial_mode=self.axial_index == "auto",
         )
+        gun_alarms = [text for tube in plotted_tubes for text in tube.beam.warnings()]
         metrics = {
             "start_current": working.current,
             "frequency": working.frequency,
@@ -180,6 +183,7 @@ class StartCurrent(BeamSolver):
                 *self._choice_warnings(competition.cavity, modes),
                 *working.warnings,
                 *rivals.warnings(working.current),
+                *gun_alarms[:1],
             ],
             fields=rivals,
         )

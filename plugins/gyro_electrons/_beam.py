@@ -1,4 +1,4 @@
-"""A thin hollow beam of gyrating electrons: its momenta, velocity spread and space charge.
+"""A hollow beam of gyrating electrons: its momenta, velocity spread, thickness and space charge.
 
 Momenta are in units of m_e c and velocities in units of c; all else is in SI units. The equations
 are in docs/theory/small-signal.md.
@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 import gyro
-from gyro.kinds import Number, Quantity
+from gyro.kinds import Number, Quantity, declared_keys
 from gyro.numerics import Array
 from gyro.units import format_quantity
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, VACUUM_IMPEDANCE
@@ -29,6 +29,18 @@ _MAX_DEVIATIONS = 4.0
 # finite differences of it.
 _DEPRESSION_TOLERANCE = 1e-13
 _MAX_DEPRESSION_ITERATIONS = 10_000
+# The rings of a thick beam give the mean of J²(κR) to this share of its peak: a tenth of the
+# solvers' default tolerance. The most rings serve a beam six wavelengths thick.
+_RING_ERROR, _MAX_RINGS = 1e-3, 32
+
+
+def _ring_error(count: int, phase: float) -> float:
+    """Return the bound on the error of Gauss's rule for the mean of cos²(κR) over κΔR = `phase`."""
+    return (
+        (2 * phase) ** (2 * count)
+        * math.factorial(count) ** 4
+        / (2 * (2 * count + 1) * math.factorial(2 * count) ** 3)
+    )
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -72,6 +84,63 @@ class ElectronBeam:
         "RMS relative spread of the transverse velocity, at one energy.",
         default=0.0,
     )
+    thickness: float = gyro.key(
+        Quantity("m", at_least=0),
+        "The full width over which the guiding centres are evenly spread, about `radius`.",
+        default=0.0,
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if self.thickness > 2 * self.radius:
+            raise gyro.InputError(
+                "the guiding centres would reach past the axis; keep the thickness under twice "
+                "the radius",
+                "thickness",
+            )
+
+    @property
+    def follows_gun(self) -> bool:
+        """Whether an earlier stage's gun made this beam, so that `at_voltage` follows that gun."""
+        return False
+
+    def at_voltage(self, voltage: float) -> "ElectronBeam":
+        """Return the beam at another voltage. Unless it follows a gun, nothing else changes."""
+        return attrs.evolve(self, voltage=voltage)
+
+    def without_gun(self) -> "ElectronBeam":
+        """Return the same beam as if it had been typed: free of its gun's magnet."""
+        return ElectronBeam(**{name: getattr(self, name) for name in declared_keys(ElectronBeam)})
+
+    def check_entry(self, field: float, depressed: bool) -> None:
+        """Refuse a gun's beam that was found for another field, in T, or the other `depressed`."""
+
+    def warnings(self) -> list[str]:
+        """Return the gun's alarms, for a beam that `at_voltage` gave."""
+        return []
+
+    def rings(self, wavenumber: float, extra: int = 0) -> tuple[Array, Array]:
+        """Return the radii of thin beams that stand for this one, and their shares of the current.
+
+        They are as few as follow a mode of this transverse wavenumber, in 1/m, and `extra` more,
+        Eq. (E23). A thin beam is one ring.
+        """
+        if not self.thickness:
+            return np.array([self.radius]), np.ones(1)
+        count = next(
+            (
+                n
+                for n in range(1, _MAX_RINGS)
+                if _ring_error(n, wavenumber * self.thickness) < _RING_ERROR
+            ),
+            _MAX_RINGS,
+        )
+        points, weights = np.polynomial.legendre.leggauss(count + extra)
+        return self.radius + self.thickness / 2 * points, weights / 2
+
+    @property
+    def outer_radius(self) -> float:
+        """The radius of the outermost guiding centres."""
+        return self.radius + self.thickness / 2
 
     @property
     def power(self) -> float:

@@ -35,6 +35,9 @@ class SpentBeam:
     output_power: float = gyro.key(Quantity("W", at_least=0), "The tube's microwave output.")
     z: float = gyro.key(Quantity("m"), "Where the plane lies, in the cavity's z.")
     radius: float = gyro.key(Quantity("m", at_least=0), "Radius of the guiding centres there.")
+    thickness: float = gyro.key(
+        Quantity("m", at_least=0), "The full width of their radii there.", default=0.0
+    )
     electrons: tuple[tuple[float, float, float], ...] = gyro.key(
         _ElectronRows(Row(_ENERGY, _PITCH_FACTOR, _SHARE)),
         "Rows of [energy, pitch factor, share of the current]. The energy, in volts, and the pitch "

@@ -43,7 +43,7 @@ class AdiabaticGun(GunSolver):
             "gap_factor": geometry.gap / emission.larmor_radius,
             "langmuir_ratio": emission.langmuir_ratio,
         }
-        return gyro.Solution(metrics=metrics, warnings=formula_warnings(emission, middle, edges))
+        return self.solution(geometry, metrics, formula_warnings(emission, middle, edges))
 
     def figures(
         self, geometry: MagnetronInjectionGun, modes: None, solution: gyro.Solution

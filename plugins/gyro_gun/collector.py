@@ -90,10 +90,10 @@ class Collector(gyro.Solver):
     space_charge: bool = gyro.key(
         Flag(), "Whether the beam's own charge helps to turn electrons back.", default=True
     )
-    thickness: float = gyro.key(
+    thickness: float | None = gyro.key(
         Quantity("m", at_least=0),
-        "The full width of the guiding centres' radii, at the spent beam's plane.",
-        default=0.0,
+        "The full width of the guiding centres' radii, in place of the spent beam's own.",
+        default=None,
     )
     tolerance: float = gyro.key(
         Number(at_least=1e-3, at_most=1),
@@ -108,7 +108,7 @@ class Collector(gyro.Solver):
             gap=self.gap,
             magnet=self.magnetic_field,
             beam=self.spent_beam,
-            thickness=self.thickness,
+            thickness=self.spent_beam.thickness if self.thickness is None else self.thickness,
         )
 
     def check(self, geometry: Wall, modes: None) -> None:
@@ -121,14 +121,15 @@ class Collector(gyro.Solver):
                 "it as a wall-profile that starts where the cavity's wall ends",
                 "solver.gap",
             )
-        edge, wall = beam.radius + self.thickness / 2, float(geometry.radius_at(beam.z))
+        layout = self._layout(geometry)
+        edge, wall = beam.radius + layout.thickness / 2, float(geometry.radius_at(beam.z))
         if edge >= wall:
             raise gyro.InputError(
                 f"at z = {_mm(beam.z)} the spent beam reaches a radius of {_mm(edge)}, and the "
                 f"wall's is {_mm(wall)}. Widen the wall, or check the beam's radius and thickness",
                 "geometry",
             )
-        winding_clearance(self.magnetic_field, self._layout(geometry).vacuum)
+        winding_clearance(self.magnetic_field, layout.vacuum)
         field = abs(float(self.magnetic_field.axial_field(beam.z)))
         if not FLUX_DENSITY.holds(field):
             raise gyro.InputError(

@@ -66,8 +66,7 @@ class GunTrajectories(GunSolver):
             "intercepted": beam.share(STRUCK),
             "error_estimate": result.error if math.isfinite(result.error) else None,
         }
-        warnings = trajectory_warnings(result, self.tolerance)
-        return gyro.Solution(metrics=metrics, warnings=warnings, fields=answer)
+        return self.solution(geometry, metrics, trajectory_warnings(result, self.tolerance), answer)
 
     def figures(
         self, geometry: MagnetronInjectionGun, modes: None, solution: gyro.Solution

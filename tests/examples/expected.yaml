@@ -66,6 +66,15 @@ cavity_reflection_map:
 cavity_reflection_search:
   designs[0].parameters[0].value: [24.4334e9, 24.4335e9]  # outside figure
   designs[0].parameters[1].value: [1184, 1186]  # outside figure
+collector_110ghz:
+  metrics.best_depression_voltage: [33.9e3, 34.2e3]
+  metrics.peak_wall_load: [6.5e6, 7.3e6]
+gun_110ghz:
+  metrics.pitch_factor: [1.404, 1.414]  # outside figure
+  metrics.velocity_spread: [0.0253, 0.0273]  # outside figure
+gun_optimize:
+  metrics.pitch_factor: [1.39, 1.41]
+  metrics.velocity_spread: [0.02, 0.023]
 line_60ghz:
   metrics.transmitted: [0.9585, 0.9590]
   metrics.mode_purity: [0.7382, 0.7388]
@@ -80,9 +89,12 @@ taper_te22_6:
   metrics.mode_purity: [0.9616, 0.9620]
   metrics.wall_loss: [5.9e-3, 6.0e-3]
 tube_110ghz:
-  stages.beam.metrics.output_power: [1.69e6, 1.71e6]
-  stages.uptaper.metrics.transmitted: [0.9894, 0.9899]
-  stages.window.metrics.vswr_center: [1, 1.01]
+  stages.gun.metrics.pitch_factor: [1.40, 1.414]  # outside figure
+  stages.beam.metrics.output_power: [1.39e6, 1.44e6]  # outside figure
+  stages.uptaper.metrics.transmitted: [0.9915, 0.9920]
+  stages.window.metrics.vswr_center: [1, 1.03]
+  stages.collector.metrics.best_depression_voltage: [41.3e3, 42.3e3]  # outside figure
+  stages.collector.metrics.total_efficiency: [0.64, 0.66]  # outside figure
 tube_35ghz_antenna:
   stages.cavity.metrics.frequency: [35.4499e9, 35.4501e9]
   stages.antenna.metrics.peak_intensity: [3.24e7, 3.26e7]

@@ -48,7 +48,10 @@ class PlotRange:
 
     def beam_at(self, design: ElectronBeam, voltage: float) -> ElectronBeam:
         """Return the beam at another voltage. In a diode gun, p⊥ is in proportion to it."""
-        beam = attrs.evolve(design, voltage=voltage)
+        try:
+            beam = design.at_voltage(voltage)
+        except gyro.SolverError as error:
+            raise gyro.InputError(f"narrow this range: {error}", "solver.voltage_range") from None
         if self.pitch_ramp == "constant":
             return beam
         p_perp = design.momenta()[0] * voltage / design.voltage
@@ -74,7 +77,8 @@ class PlotRange:
             field_range = self.field_range or _default_field_range(competition)
             key, values = "field_range", np.linspace(*field_range, self.points)
             scales = values * design.magnetic_field_scale / competition.field_at_peak
-            changes = [{"magnetic_field_scale": scale} for scale in scales]
+            held = design.beam.without_gun()
+            changes = [{"magnetic_field_scale": scale, "beam": held} for scale in scales]
         try:
             tubes = [attrs.evolve(design, **change) for change in changes]
             if self.voltage_range or self.field_range:
@@ -109,8 +113,10 @@ def start_current_plot(rivals: NearestRivals, plot_range: PlotRange) -> Plot:
     competition, beam = rivals.competition, rivals.competition.tube.beam
     if plot_range.voltage_range:
         axis, design = Axis("Voltage", "V"), beam.voltage
+        gun_caption = " The beam at each voltage is the gun's."
     else:
         axis, design = Axis("Magnetic field", "T"), competition.field_at_peak
+        gun_caption = " The beam is held as the gun gives it in the design's field."
     return Plot(
         name="start_currents",
         title="Start currents",
@@ -121,7 +127,9 @@ def start_current_plot(rivals: NearestRivals, plot_range: PlotRange) -> Plot:
         caption=(
             "A mode can start where its curve is under the beam's current. A rival's curve is "
             "the lowest of its axial modes. The points are the lowest of all rivals, drawn or "
-            "not." + (_CAPTION_OF_ANY_AXIAL_MODE if rivals.any_axial_mode else "")
+            "not."
+            + (_CAPTION_OF_ANY_AXIAL_MODE if rivals.any_axial_mode else "")
+            + (gun_caption if beam.follows_gun else "")
         ),
     )
 

@@ -103,8 +103,8 @@ def electron_coefficients(
 ) -> Records:
     """Return the COEFFICIENTS of the unperturbed orbits, as (nodes, classes).
 
-    `classes` has a row for each: its p⊥/p at the first node, and its share of the current. The
-    field must reflect no class.
+    `classes` has a row for each: its p⊥/p at the first node, its share of the current, and the
+    radius of its ring over the beam's. The field must reflect no class.
     """
     s, momentum = family.harmonic, math.sqrt(gamma * gamma - 1)
     cell_length = nodes[1].z - nodes[0].z
@@ -112,11 +112,15 @@ def electron_coefficients(
     previous_half_cells, previous_b = np.zeros(len(classes)), 0.0
     for node in range(len(nodes)):
         b, cutoff = nodes[node].b, family.root / nodes[node].radius
-        at_beam = _interpolate_bessel(bessels, family.row, cutoff * nodes[node].centre_radius)
-        c = family.normalisation * cutoff * at_beam  # Eq. (S6)
+        ring, c = -1.0, 0.0
         p_perp_per_share = momentum * math.sqrt(b / nodes[0].b)  # Eq. (S2)
         dz = cell_length if 0 < node < len(nodes) - 1 else cell_length / 2
         for each in range(len(classes)):
+            if classes[each, 2] != ring:
+                ring = classes[each, 2]
+                argument = cutoff * nodes[node].centre_radius * ring
+                at_beam = _interpolate_bessel(bessels, family.row, argument)
+                c = family.normalisation * cutoff * at_beam  # Eq. (S6)
             p_perp, weight = classes[each, 0] * p_perp_per_share, classes[each, 1]
             pz = math.sqrt(gamma * gamma - 1 - p_perp * p_perp)
 

@@ -106,6 +106,13 @@ class Determinant:
         changes = np.diff(self.families["cells"]) | np.diff(self.families["classes"])
         return np.append(0, np.cumsum(changes != 0))
 
+    @functools.cached_property
+    def _highest_cutoff(self) -> float:
+        """The largest χ/a, which sets the rings of a thick beam; 0 for a thin one."""
+        if not self.beam.electrons.thickness:
+            return 0.0
+        return float(self.families["root"].max()) / self.wall.radius_range[0]
+
     def _log_d(
         self,
         index: IntArray,
@@ -123,7 +130,8 @@ class Determinant:
             family = self.families[index[part.start]]
             count = int(family["classes"]) if most_classes is None else most_classes
             nodes = _nodes(self.wall, self.beam, int(family["cells"]))
-            tables = nodes, self.families, self.bessels, _classes(self.wall, self.beam, count)
+            classes = _classes(self.wall, self.beam, count, self._highest_cutoff)
+            tables = nodes, self.families, self.bessels, classes
             samples = index[part], k[part], current[part], gamma[part]
             tasks.append((*tables, *samples, log_d[part], profile))
         threads = None if k.size > _SAMPLES_PER_TASK else 1
@@ -148,10 +156,21 @@ def _nodes(wall: SampledWall, beam: GuidedBeam, cells: int) -> Records:
 
 
 @functools.lru_cache(maxsize=64)
-def _classes(wall: SampledWall, beam: GuidedBeam, count: int) -> Array:
-    """Return each velocity class's p⊥/p and share of the current. Depression changes neither."""
+def _classes(wall: SampledWall, beam: GuidedBeam, count: int, cutoff: float) -> Array:
+    """Return p⊥/p, the share of the current, and R over the mean R, for each class of each ring.
+
+    The depression changes none of them.
+    """
     if not count:
-        return np.empty((0, 2))
+        return np.empty((0, 3))
     compression = beam.magnet.compression(wall.z, wall.z[0]).max()
     sample = beam.electrons.classes(count, compression=compression)
-    return np.column_stack([sample.transverse / np.sqrt(sample.gamma**2 - 1), sample.weights])
+    radii, shares = beam.electrons.rings(cutoff)
+    relative_radii = radii / beam.electrons.radius if radii.size > 1 else np.ones(1)
+    return np.column_stack(
+        [
+            np.tile(sample.transverse / np.sqrt(sample.gamma**2 - 1), radii.size),
+            np.outer(shares, sample.weights).ravel(),
+            np.repeat(relative_radii, sample.weights.size),
+        ]
+    )

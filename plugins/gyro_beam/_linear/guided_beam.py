@@ -53,5 +53,6 @@ class GuidedBeam:
         return self.electrons.radius / np.sqrt(self.magnet.compression(z, z[0]))
 
     def most_of_radius(self, wall: SampledWall) -> float:
-        """Return the largest R/a along a wall."""
-        return float((self.centre_radius(wall.z) / wall.radius).max())
+        """Return the largest R/a along a wall, at the beam's outer edge."""
+        outer = self.electrons.outer_radius / np.sqrt(self.magnet.compression(wall.z, wall.z[0]))
+        return float((outer / wall.radius).max())

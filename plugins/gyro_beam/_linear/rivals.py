@@ -41,13 +41,14 @@ _COARSE_GRID_MARGIN = 1.25
 # A threshold's field is given on this many times the cells of the search.
 _PROFILE_REFINEMENT = 4
 _CURRENT = operator.attrgetter("current")
+_OUTER_RADIUS = operator.attrgetter("electrons.outer_radius")
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class CandidateModes:
     """Every mode family that some of the `beams` can drive, at currents up to `max_current`.
 
-    The beams differ only in their voltage and pitch factor, or in the scale of their field.
+    The beams differ only as a gun's does with its voltage, or in the scale of their field.
     `mode_length` and `half_waves` limit the forward waves, as in `Synchronism`. With `only`, or
     with a method's `families`, all other families are left out.
     """
@@ -201,7 +202,7 @@ class CandidateModes:
 
     @functools.cached_property
     def _all_records(self) -> Records:
-        beam_over_wall = self.beams[0].most_of_radius(self.wall)
+        beam_over_wall = max(self.beams, key=_OUTER_RADIUS).most_of_radius(self.wall)
         harmonics = range(1, self.max_harmonic + 1)
         return np.concatenate(
             [families_at_beam(s, self._highest_root(s), beam_over_wall) for s in harmonics]

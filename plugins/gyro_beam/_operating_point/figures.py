@@ -104,7 +104,7 @@ def _wall_load(field: SteadyField) -> Plot:
 
 def _spent_energies(field: SteadyField) -> Plot:
     spent, voltage = field.spent, field.interaction.inputs.beam.voltage
-    energies = voltage + (spent.gamma - field.entering.gamma) * ELECTRON_REST_VOLTAGE
+    energies = voltage + (spent.gamma - field.entering.gamma[0]) * ELECTRON_REST_VOLTAGE
     shares, edges = np.histogram(energies, _ENERGY_BINS, weights=spent.weights)
     return Plot(
         name="spent_beam",

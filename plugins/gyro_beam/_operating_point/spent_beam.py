@@ -39,5 +39,6 @@ def spent_beam(
         output_power=output_power,
         z=z[-1],
         radius=float(inputs.beam_radius(interaction.cavity.wall, z[-1])),
+        thickness=inputs.beam.thickness / float(np.sqrt(inputs.magnet.compression(z[-1], z[0]))),
         electrons=rows,
     )

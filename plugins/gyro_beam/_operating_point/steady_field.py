@@ -53,7 +53,7 @@ class SteadyField:
 
     def electronic_efficiency(self, electrons: Electrons) -> float:
         """Return the share of the beam's power that these electrons have given up, Eq. (B26)."""
-        gamma_lost = electrons.weights @ (self.entering.gamma - electrons.gamma)
+        gamma_lost = electrons.weights @ (self.entering.gamma[0] - electrons.gamma)
         return float(gamma_lost) * ELECTRON_REST_VOLTAGE / self.interaction.inputs.beam.voltage
 
     @functools.cached_property
@@ -98,4 +98,5 @@ class SteadyField:
             ),
             frequency=self.frequency,
             power=float(powers.sum()),
+            companion=self.interaction.inputs.beam_leaving(self.interaction.cavity.wall),
         )

@@ -4,6 +4,7 @@ Momenta are in units of m_e c. The symbols are those of docs/theory/beam.md.
 """
 
 import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -65,6 +66,13 @@ class Electrons:
         blocks = rows.reshape(ROWS, -1, BLOCK_SIZE).swapaxes(0, 1).reshape(-1, ROWS * BLOCK_SIZE)
         pz_floor = _PZ_FLOOR_SHARE * math.sqrt(classes.gamma**2 - 1)
         return cls(blocks=np.ascontiguousarray(blocks), harmonic=harmonic, pz_floor=pz_floor)
+
+    @classmethod
+    def joined(cls, samples: Sequence["Electrons"], shares: Array) -> "Electrons":
+        """Return equal samples as one, in which each carries its share of the current."""
+        blocks = np.array([sample.blocks for sample in samples])
+        blocks[..., WEIGHT * BLOCK_SIZE : (WEIGHT + 1) * BLOCK_SIZE] *= shares[:, None, None]
+        return attrs.evolve(samples[0], blocks=np.concatenate(blocks))
 
     def _row(self, row: int) -> Array:
         return self.blocks[:, row * BLOCK_SIZE : (row + 1) * BLOCK_SIZE].ravel()

@@ -14,7 +14,7 @@ import numpy as np
 
 import gyro
 from gyro.numerics import ComplexArray
-from gyro_beam._orbits import E_T, BeamPath, Electrons
+from gyro_beam._orbits import E_T, BeamPath, Electrons, ThickBeamPath
 from gyro_beam._steady.cavity import Cavity
 from gyro_beam._steady.field_state import FieldState
 from gyro_beam._steady.iteration import FieldSolver, FreeVariable, IterationHistory, NotConverged
@@ -121,19 +121,20 @@ class Interaction:
         return self.field_solver.equations
 
     @functools.cached_property
-    def path(self) -> BeamPath:
+    def path(self) -> BeamPath | ThickBeamPath:
         """The beam's path through this grid, shared by the design's other interactions on it."""
         inputs, paths = self.inputs, self.warm_start.beam_paths
-        grid_key = (self.cavity, self.grid_level)
+        # The first rings are good to 0.1 %, so one more for every second doubling is plenty.
+        extra_rings = (self.electron_level + round(math.log2(self.cavity.resolution))) // 2
+        radii, shares = inputs.beam.rings(self.cavity.centre, max(extra_rings, 0))
+        grid_key = (self.cavity, self.grid_level, len(radii))
         if grid_key not in paths:
-            paths[grid_key] = BeamPath(
-                self.cavity.basis,
-                self.equations.grid,
-                inputs.magnet,
-                inputs.beam.radius,
-                inputs.harmonic,
-                inputs.rotation,
-            )
+            basis, grid = self.cavity.basis, self.equations.grid
+            rings = [
+                BeamPath(basis, grid, inputs.magnet, radius, inputs.harmonic, inputs.rotation)
+                for radius in radii.tolist()
+            ]
+            paths[grid_key] = ThickBeamPath(rings, shares) if rings[1:] else rings[0]
         return paths[grid_key]
 
     @functools.cached_property

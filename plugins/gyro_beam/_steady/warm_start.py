@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from gyro.numerics import Array, ComplexArray
-from gyro_beam._orbits import BeamPath
+from gyro_beam._orbits import BeamPath, ThickBeamPath
 from gyro_beam._steady.field_state import FieldState
 from gyro_beam._steady.iteration import IterationHistory
 from gyro_beam._tube import BeamSolver
@@ -27,7 +27,8 @@ def design_vector(inputs: BeamSolver, wall: Wall) -> Array:
     beam = inputs.beam
     z = np.linspace(wall.sections[0].start, wall.sections[-1].end, _FIELD_SAMPLES)
     magnitudes = [beam.current, beam.voltage, beam.pitch_factor, *inputs.magnet.field(z)]
-    return np.append(np.log(magnitudes), [beam.radius / wall.input_radius, beam.velocity_spread])
+    sizes = [beam.radius / wall.input_radius, beam.thickness / wall.input_radius]
+    return np.append(np.log(magnitudes), [*sizes, beam.velocity_spread])
 
 
 def as_vector(state: FieldState) -> ComplexArray:
@@ -79,7 +80,8 @@ class WarmStart:
     # This design's states, or differences of states, in the form of `as_vector`.
     results: dict[Hashable, ComplexArray] = attrs.Factory(dict)
     earlier: tuple["WarmStart", ...] = ()  # the two designs before, the latest first
-    beam_paths: dict[Hashable, BeamPath] = attrs.Factory(dict)  # a cache for this design alone
+    # A cache for this design alone.
+    beam_paths: dict[Hashable, BeamPath | ThickBeamPath] = attrs.Factory(dict)
 
     def for_next(self, design: Array) -> "WarmStart":
         """Return the warm start of the sweep's next design."""

@@ -16,7 +16,7 @@ from gyro.kinds import Choice, Flag, Integer, Number, Quantity, Record
 from gyro.numerics import Array
 from gyro.units import format_quantity
 from gyro_beam._tube.slips import MAX_HARMONIC, slips_before_errors
-from gyro_electrons import MAGNETIC_FIELD, ElectronBeam, FieldSpec, Magnet
+from gyro_electrons import MAGNETIC_FIELD, ElectronBeam, FieldSpec, Magnet, TravellingBeam
 from gyro_waveguide import CircularModes, Wall
 
 HARMONIC = Integer(at_least=1, at_most=MAX_HARMONIC)
@@ -49,11 +49,13 @@ class BeamSolver(gyro.Solver):
     takes_geometry: ClassVar[type | None] = Wall
     takes_modes: ClassVar[type | None] = CircularModes
 
-    beam: ElectronBeam = gyro.key(Record(ElectronBeam), "The beam at the wall's first point.")
+    beam: ElectronBeam = gyro.key(
+        Record(ElectronBeam), "The beam at the wall's first point, or ${STAGE.beam} from a gun."
+    )
     magnetic_field: FieldSpec = gyro.key(
         MAGNETIC_FIELD,
-        "The static field: one value, or rows of [z, B] in the wall's z, typed or from a file, "
-        "joined by straight lines and constant beyond the ends.",
+        "The static field: one value; or rows of [z, B] in the wall's z, typed or from a file, "
+        "joined by straight lines and constant beyond the ends; or {type: coils, coils: [...]}.",
     )
     magnetic_field_scale: float = gyro.key(
         Number(at_least=0.01, at_most=100),
@@ -101,6 +103,20 @@ class BeamSolver(gyro.Solver):
         contraction = np.sqrt(self.magnet.compression(z, start))
         return float(wall_radius * contraction / max(self.beam.radius, larmor_radius))
 
+    def beam_leaving(self, wall: Wall) -> TravellingBeam | None:
+        """Return the beam at the wall's end, to travel with the wave; None in a uniform field."""
+        if isinstance(self.magnetic_field, float):
+            return None
+        start = wall.sections[0].start
+        edge = self.beam.outer_radius + self.beam.momenta()[0] / self.magnet.wavenumber(start)
+        return TravellingBeam(
+            field=self.magnetic_field,
+            scale=self.magnetic_field_scale,
+            shift=self.magnetic_field_shift,
+            z=wall.sections[-1].end,
+            edge_flux=float(self.magnet.flux(start, edge)),
+        )
+
     def check(self, geometry: Wall, modes: CircularModes) -> None:
         if len(modes.amplitudes) != 1 or modes.main.family != "TE":
             raise gyro.InputError(
@@ -115,21 +131,24 @@ class BeamSolver(gyro.Solver):
             )
         # Refuses a field that vanishes on the wall, which the other checks would divide by.
         self.magnet.check_along(geometry.sections[0].start, geometry.sections[-1].end)
+        entry_field = float(self.magnet.field(geometry.sections[0].start))
+        self.beam.check_entry(entry_field, self.voltage_depression)
         with slips_before_errors(self, geometry, modes.main):
             _refuse_steps(geometry)
             self._check_beam_path(geometry)
 
     def _check_beam_path(self, wall: Wall) -> None:
         z, wall_radius = self._wall_points(wall)
+        self.magnet.check_clear_of(z, wall_radius)
         compression = self.magnet.compression(z, z[0])
         self._refuse_reflection(z, compression)
         larmor_radius = self.beam.momenta()[0] / self.magnet.wavenumber(z[0])
-        beam_edge = (self.beam.radius + larmor_radius) / np.sqrt(compression)
+        beam_edge = (self.beam.outer_radius + larmor_radius) / np.sqrt(compression)
         closest = np.argmax(beam_edge / wall_radius)
         if beam_edge[closest] < wall_radius[closest]:
             return
         cure = "Lower the beam's radius, or widen the wall there"
-        if self.beam.radius + larmor_radius < wall_radius[closest]:
+        if self.beam.outer_radius + larmor_radius < wall_radius[closest]:
             cure = (
                 f"The field there has fallen to {compression[closest]:.3g} times that at the "
                 "wall's first point, which widens the beam. Check the field, lower the beam's "

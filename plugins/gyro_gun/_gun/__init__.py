@@ -5,6 +5,7 @@ emission        the fields at the emitter, the design formulas, and the rays at 
 space_charge    orbits and field, repeated until they agree
 resolution      the mesh and the rays of each level of refinement
 exit_beam       adiabatic transport to the cavity, and the beam there
+handed_beam     the beam for a later stage, which follows the gun in a voltage ramp
 validity        the warnings
 figures         the report's drawings
 """

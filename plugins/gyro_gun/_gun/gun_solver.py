@@ -1,7 +1,7 @@
 """What both solvers of a gun share: their keys, most metrics, and the checks of the magnet."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -9,10 +9,11 @@ import numpy as np
 import gyro
 from gyro.kinds import Number, Quantity, Record
 from gyro.units import format_quantity
-from gyro_electrons import FLUX_DENSITY, VOLTAGE, Coils
+from gyro_electrons import FLUX_DENSITY, VOLTAGE, Coils, ElectronBeam
 from gyro_gun._electrodes import MagnetronInjectionGun
 from gyro_gun._fields import winding_clearance
 from gyro_gun._gun.emission import Emission
+from gyro_gun._gun.handed_beam import GunBeam
 
 SHARED_METRICS: Mapping[str, gyro.Metric] = {
     "pitch_factor": gyro.Metric("", "Transverse over axial velocity at z = 0, for the mean p⊥."),
@@ -28,6 +29,7 @@ SHARED_METRICS: Mapping[str, gyro.Metric] = {
     "current_density": gyro.Metric("A/m^2", "The current per area of the emitter."),
     "cathode_electric_field": gyro.Metric("V/m", "The mean electric field on the emitter."),
 }
+_LOST = "in intercepted or mirrored electrons"
 _AXIS_POINTS = 501  # at which the field's sign is checked
 
 
@@ -37,6 +39,13 @@ class GunSolver(gyro.Solver):
 
     takes_geometry: ClassVar[type] = MagnetronInjectionGun
     takes_modes: ClassVar[None] = None
+    outputs: ClassVar[Mapping[str, gyro.Output]] = {
+        "beam": gyro.Output(
+            ElectronBeam,
+            "The beam at z = 0, for a cavity's solver. In a voltage ramp it follows this gun.",
+            sink="beam",
+        )
+    }
 
     voltage: float = gyro.key(VOLTAGE, "Of the body over the cathode, as a positive value.")
     current: float = gyro.key(Quantity("A", at_least=1e-9, at_most=1e5), "The emitted current.")
@@ -68,6 +77,48 @@ class GunSolver(gyro.Solver):
             emitter_spread=self.emitter_spread,
             cavity_radius=self.cavity_radius,
         )
+
+    def solution(
+        self,
+        gun: MagnetronInjectionGun,
+        metrics: Mapping[str, Any],
+        warnings: list[str],
+        fields: object = None,
+    ) -> gyro.Solution:
+        """Return the result with the beam that it hands on, and where the supply's power goes."""
+        current = metrics.get("beam_current", self.current)
+        lost = self.voltage * (self.current - current)
+        outputs = {}
+        try:
+            outputs["beam"] = GunBeam(
+                voltage=self.voltage,
+                current=current,
+                pitch_factor=metrics["pitch_factor"],
+                radius=metrics["beam_radius"],
+                velocity_spread=metrics["velocity_spread"],
+                thickness=metrics["beam_thickness"],
+                source=self,
+                gun=gun,
+                field=metrics["cavity_magnetic_field"],
+                alarms=tuple(text for text in warnings if isinstance(text, gyro.Alarm)),
+            )
+        except gyro.InputError as error:
+            warnings = [f"No cavity's solver can take this beam ({error}).", *warnings]
+        return gyro.Solution(
+            metrics=metrics,
+            warnings=warnings,
+            outputs=outputs,
+            power_sinks={"beam": self.voltage * current} | ({_LOST: lost} if lost else {}),
+            fields=fields,
+        )
+
+    def beam_at(self, gun: MagnetronInjectionGun, voltage: float) -> GunBeam:
+        """Solve at another voltage, with the same emitted current and the anode's in proportion."""
+        anode_voltage = self.anode_voltage and self.anode_voltage * voltage / self.voltage
+        solution = attrs.evolve(self, voltage=voltage, anode_voltage=anode_voltage).solve(gun, None)
+        if "beam" not in solution.outputs:
+            raise gyro.SolverError("the beam's pitch factor or spread is out of any cavity's range")
+        return attrs.evolve(solution.outputs["beam"], source=self)
 
     def check(self, geometry: MagnetronInjectionGun, modes: None) -> None:
         winding_clearance(self.magnetic_field, geometry.vacuum)  # refuses a coil in the vacuum
