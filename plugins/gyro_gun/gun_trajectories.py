@@ -39,14 +39,13 @@ class GunTrajectories(GunSolver):
         "intercepted": gyro.Metric("", "The share that lands on an electrode or on the tunnel."),
         "error_estimate": gyro.Metric(
             "",
-            "How far the last refinement moved the pitch factor or its spread, as a share of it.",
+            "The error of the pitch factor or of its rms spread, as a share of the pitch factor.",
         ),
     }
 
     tolerance: float = gyro.key(
         Number(at_least=1e-4, at_most=1),
-        "The mesh, the rays and their steps are refined until the pitch factor and its rms spread "
-        "move by less than this share of the pitch factor.",
+        "The mesh, the rays and their steps are refined until `error_estimate` is within this.",
         default=0.01,
     )
 
@@ -55,7 +54,7 @@ class GunTrajectories(GunSolver):
 
     def solve(self, geometry: MagnetronInjectionGun, modes: None) -> gyro.Solution:
         levels = refinements(self.emission(geometry))
-        result = converge(levels, Trajectories.difference, self.tolerance)
+        result = converge(levels, Trajectories.error_from, self.tolerance)
         answer, beam = result.answer, result.answer.beam
         metrics = {
             **beam.metrics(),

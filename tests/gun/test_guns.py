@@ -102,6 +102,7 @@ def test_a_weak_gun_coil_mirrors():
 @pytest.mark.parametrize(
     ("shape", "keys", "message"),
     [
+        (changed(DIODE, "emitter", angle="6 deg"), {"current": 1}, "steeper than the emitter"),
         (DIODE, {"current": 800}, "above the space-charge limit"),
         (DIODE, {"current": 1, "magnetic_field": magnet_110ghz(-8)}, "100% .* is mirrored"),
         (DIODE | {"tunnel": [[-0.33, 0.044], [0, 0.005]]}, {"current": 1}, "100% .* intercepted"),

@@ -167,8 +167,7 @@ def _first_plane(layout: Layout, sweep: float) -> float:
     """Return the z up to which the electrons are carried adiabatically."""
     z = layout.path(sweep)
     radius, wall, compression = layout.field_line(z, sweep)
-    field = float(layout.table(sweep).strength(layout.beam.z, layout.beam.radius))
-    larmor_radius = layout.electrons[1].max() / (CYCLOTRON_WAVENUMBER_PER_TESLA * field)
+    larmor_radius = layout.larmor_radius(layout.electrons[1].max())
     edge = radius + (layout.thickness / 2 + larmor_radius) / np.sqrt(compression)
     adiabatic = (
         (compression >= _FIELD_SHARE)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gyro.numerics import Array
-from gyro_electrons import Coils, SpentBeam
+from gyro_electrons import CYCLOTRON_WAVENUMBER_PER_TESLA, Coils, SpentBeam
 from gyro_gun._fields import Boundary, FluxTable, line_from, line_up_to, tabulate
 from gyro_waveguide import Wall
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE
@@ -94,6 +94,11 @@ class Layout:
         """Each sample's energy W at the body's potential, its p⊥, and its share of the current."""
         energy, pitch, share = np.array(self.beam.electrons).T
         return energy, momentum(energy) * pitch / np.hypot(1, pitch), share / share.sum()
+
+    def larmor_radius(self, p_perp: float) -> float:
+        """Return the radius of gyration at the spent beam's plane."""
+        field = float(self.table().strength(self.beam.z, self.beam.radius))
+        return p_perp / (CYCLOTRON_WAVENUMBER_PER_TESLA * field)
 
     def field_line(self, z: Array, sweep: float = 0.0) -> tuple[Array, Array, Array]:
         """Return the radius of the beam's middle, that of the wall, and B over that at its start.

@@ -15,6 +15,7 @@ from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, VACUUM_IMPEDANCE
 
 _PLANES = 60  # between the gap and the wall, where the field and the wall are smooth
 _POTENTIAL_STEPS = 1000  # up to the beam's voltage
+_THINNEST_BEAM = 1e-3  # as a share of the wall's radius; a mere line would pass no current at all
 _SHARE_ROUNDING = 1e-9
 
 
@@ -45,8 +46,10 @@ class Reflection:
                 _line_density(potentials, energy, p_perp**2 * compression[i], shares, density[i])
 
             run_in_threads(on_plane, range(_PLANES))
-            # A beam that encircles the axis has its charge on its orbits; 1e-3 stands for them.
-            logarithm = np.log(wall / np.maximum(radius, 1e-3 * wall))[:, None]
+            # A beam that encircles the axis has its charge on its orbits, not at their centres.
+            orbits = layout.larmor_radius(shares @ p_perp) / np.sqrt(compression)
+            charge_radius = np.clip(np.maximum(radius, orbits), _THINNEST_BEAM * wall, wall)
+            logarithm = np.log(wall / charge_radius)[:, None]
             own = VACUUM_IMPEDANCE * layout.beam.current / (2 * math.pi) * logarithm * density
             # The beam settles at the least potential X that goes with the wall's voltage. So an
             # electron passes for as long as some X within its energy does.

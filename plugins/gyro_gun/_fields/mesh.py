@@ -24,7 +24,7 @@ _OUTLINE_CLEARANCE = 0.7
 _SHIFT = 1e-3
 _MAX_REPAIRS = 12  # each halves the pieces of the outline that are not yet edges
 # Each point brings four unknowns. Chosen so that a solve stays under about 500 MB.
-MAX_POINTS = 60_000
+MAX_POINTS = 48_000
 
 
 @attrs.frozen(eq=False)

@@ -2,9 +2,11 @@
 
 import functools
 import math
+from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from gyro.numerics import Array, BoolArray, IntArray
 from gyro_gun._fields.elements import Elements, shape_functions
@@ -45,7 +47,6 @@ class Poisson:
     """
 
     def __init__(self, mesh: Mesh, boundary: Boundary) -> None:
-        from scipy.sparse import coo_array
         from scipy.sparse.linalg import splu
 
         self.mesh = mesh
@@ -72,14 +73,8 @@ class Poisson:
             nodes=nodes,
         )
 
-        slopes = gradients[mesh.inside].reshape(-1, 2, 2)
-        products = (slopes[:, :, None] * slopes[:, None]).sum(axis=-1)  # ∇λa·∇λb
-        radii = corners[mesh.inside, :, 1] * abs(twice_area[mesh.inside, None])
-        factors = (products[..., None] * radii[:, None, None]).reshape(-1, 12)
-        entries = math.pi * _PERMITTIVITY * np.einsum("tk,kn->tn", factors, _element_integrals())
-        rows, columns = np.repeat(numbers, 6, axis=1).ravel(), np.tile(numbers, 6).ravel()
-        stiffness = coo_array((entries.ravel(), (rows, columns))).tocsr()
-
+        inside = mesh.inside
+        stiffness = _stiffness(numbers, gradients[inside], corners[inside], twice_area[inside])
         self.applied = np.zeros(len(pairs))
         self._unknown = np.ones(len(pairs), dtype=bool)
         for start, end, potential in _fixed_nodes(mesh, boundary):
@@ -104,6 +99,25 @@ class Poisson:
         potentials = np.zeros_like(charges)
         potentials[self._unknown] = self._factors.solve(charges[self._unknown])
         return potentials
+
+    def release_factors(self) -> None:
+        """Free the factors, which take most of the memory, when nothing more is to be solved."""
+        del self._factors
+
+
+def _stiffness(
+    nodes: NDArray[np.int32], gradients: Array, corners: Array, twice_area: Array
+) -> Any:
+    """Return the sparse matrix K, from the triangles of the vacuum."""
+    from scipy.sparse import coo_array
+
+    slopes = gradients.reshape(-1, 2, 2)
+    products = (slopes[:, :, None] * slopes[:, None]).sum(axis=-1)  # ∇λa·∇λb
+    radii = corners[..., 1] * abs(twice_area[:, None])
+    factors = (products[..., None] * radii[:, None, None]).reshape(-1, 12)
+    entries = math.pi * _PERMITTIVITY * np.einsum("tk,kn->tn", factors, _element_integrals())
+    rows, columns = np.repeat(nodes, 6, axis=1).ravel(), np.tile(nodes, 6).ravel()
+    return coo_array((entries.ravel(), (rows, columns))).tocsr()
 
 
 def _fixed_nodes(mesh: Mesh, boundary: Boundary) -> list[tuple[IntArray, IntArray, Array]]:

@@ -167,6 +167,11 @@ def depress(beam: ExitBeam) -> ExitBeam:
 def _require_current(beam: ExitBeam) -> None:
     if beam.share(ARRIVED):
         return
+    if beam.emission.injection_angle <= 0:
+        raise gyro.SolverError(
+            "no electron reaches the cavity: the field lines are steeper than the emitter, so the "
+            "electrons are mirrored or intercepted at the cathode. Raise the emitter's angle"
+        )
     causes = []
     if mirrored := beam.share(MIRRORED):
         causes.append(

@@ -36,7 +36,7 @@ class Level:
     pass_tolerance: float
 
 
-# Empirical: each level about halves the error of the one before.
+# Empirical: each level takes two to four times as long as the one before.
 LEVELS = (
     Level(cells=5, chord=8, rays=32, steps_per_turn=24, pass_tolerance=2e-3),
     Level(cells=10, chord=4, rays=64, steps_per_turn=32, pass_tolerance=1e-3),
@@ -87,11 +87,13 @@ class Trajectories:
         gradient = sample(poisson.elements, self.fields.potentials[:, :1], middles)[1:, :, 0]
         return middles, ELECTRON_REST_VOLTAGE * np.hypot(*gradient)
 
-    def difference(self, other: "Trajectories") -> float:
-        """Return the relative change of the pitch factor, or of its rms spread, Eq. (E17)."""
-        beam, other_beam = self.beam, other.beam
+    def error_from(self, coarser: "Trajectories") -> float:
+        """Return the relative error of the pitch factor, or of its rms spread, Eq. (E17)."""
+        beam, other_beam = self.beam, coarser.beam
         spread = (1 + beam.pitch_factor**2) * (beam.velocity_spread - other_beam.velocity_spread)
-        return max(abs(other_beam.pitch_factor / beam.pitch_factor - 1), abs(spread))
+        change = max(abs(other_beam.pitch_factor / beam.pitch_factor - 1), abs(spread))
+        # The spread converges only at first order, since the beam has necks thinner than a cell.
+        return change / (self.level.cells / coarser.level.cells - 1)
 
 
 def refinements(emission: Emission) -> Iterator[Trajectories]:
@@ -134,6 +136,7 @@ def solve_level(
     fields = solve_space_charge(
         poisson, tracer, rays, gun.emitter.normal, level.pass_tolerance, guess
     )
+    poisson.release_factors()
     traced = fields.traced
     carried = carry_to_cavity(emission, rays.starts[:, :2], rays.currents, traced.moments, end)
     left_mesh = traced.fates == ARRIVED

@@ -21,7 +21,8 @@ Z, R, PZ, PR, P_THETA, GAMMA, MOMENT, PHASE = range(8)
 
 MAX_STEPS = 2**20  # over a hundred times what the examples need
 _AVERAGED_PHASE = 4 * 2 * math.pi  # p⊥²/B is averaged over the last four turns
-# Near the axis the centrifugal force changes quickly, so a step is at most this share of r.
+# Near the axis the centrifugal force changes quickly, so a step moves across by at most this
+# share of r.
 _STEP_PER_RADIUS = 0.1
 _BISECTIONS = 30  # these find where a step leaves the vacuum to 1e-9 of its length
 
@@ -124,10 +125,14 @@ def _follow(
                 # In its first turn an electron has hardly begun to move along the field.
                 if stepping.stop_if_mirrored and p_along < 0 and phase > 2 * math.pi:
                     return MIRRORED, step, z, r
-                reach = min(elements.sizes[triangle] / stepping.per_triangle, _STEP_PER_RADIUS * r)
+                reach = elements.sizes[triangle] / stepping.per_triangle
                 # The second term is the mean speed over that distance from rest, squared.
                 speed = math.sqrt(max(p_squared, reach * (abs(fz) + abs(fr)) / 2))
-                dtau = 1 / max(speed / reach, KAPPA * field * stepping.per_turn / (2 * math.pi))
+                dtau = 1 / max(
+                    speed / reach,
+                    KAPPA * field * stepping.per_turn / (2 * math.pi),
+                    (abs(pr) + abs(p_theta)) * per_radius / _STEP_PER_RADIUS,
+                )
                 phase += KAPPA * field * dtau
 
             if current:
