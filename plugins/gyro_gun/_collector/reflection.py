@@ -47,7 +47,7 @@ class Reflection:
 
             run_in_threads(on_plane, range(_PLANES))
             # A beam that encircles the axis has its charge on its orbits, not at their centres.
-            orbits = layout.larmor_radius(shares @ p_perp) / np.sqrt(compression)
+            orbits = layout.larmor_radius(float(shares @ p_perp)) / np.sqrt(compression)
             charge_radius = np.clip(np.maximum(radius, orbits), _THINNEST_BEAM * wall, wall)
             logarithm = np.log(wall / charge_radius)[:, None]
             own = VACUUM_IMPEDANCE * layout.beam.current / (2 * math.pi) * logarithm * density

@@ -58,10 +58,10 @@ class Poisson:
         # A node is a pair of points: the two ends of a side, or one corner twice.
         vacuum, count = mesh.triangles[mesh.inside], len(mesh.points)
         one, other = vacuum[:, [0, 1, 2, 1, 2, 0]], vacuum[:, [0, 1, 2, 2, 0, 1]]
-        pairs, numbers = np.unique(
+        pairs, inverse = np.unique(
             np.minimum(one, other) * count + np.maximum(one, other), return_inverse=True
         )
-        numbers = numbers.reshape(-1, 6).astype(np.int32)
+        numbers = inverse.reshape(-1, 6).astype(np.int32)
         self.nodes = (mesh.points[pairs // count] + mesh.points[pairs % count]) / 2
         nodes = np.full((len(corners), 6), -1, dtype=np.int32)
         nodes[mesh.inside] = numbers
