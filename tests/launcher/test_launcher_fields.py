@@ -14,8 +14,10 @@ from gyro_antenna._helical import RESIDUAL, Bounces, converged_modes, launch, pr
 from gyro_antenna.coupled_modes import CoupledModes
 from gyro_antenna.launcher import HelicalLauncher
 from gyro_antenna.physical_optics import PhysicalOptics
+from gyro_taper.solymar import Solymar
 from gyro_waveguide import CircularModes, Mode
 from gyro_waveguide.constants import VACUUM_IMPEDANCE
+from gyro_waveguide.wall_profile import WallProfile
 
 SATELLITES = HelicalLauncher(
     radius=21.5e-3,
@@ -70,6 +72,32 @@ def test_the_two_methods_give_the_same_field_on_the_wall(launcher, mode, least):
     assert norms[0] == pytest.approx(norms[1], rel=0.015)
     # The field is far from the incident mode's alone, so the agreement is no accident.
     assert abs(modes.amplitudes[-1]).max() ** 2 < 0.9
+
+
+def test_a_round_ripple_feeds_a_tm_mode_as_the_telegraphist_equations_have_it():
+    # A second method: the taper's solver, which is exact in the depth and has backward waves.
+    betas = [
+        math.sqrt(2305.4**2 - (Mode(f, 6, n).root / 9e-3) ** 2) for f, n in (("TM", 3), ("TE", 4))
+    ]
+    ripple = helix(0, 0.05, math.degrees(betas[0] - betas[1]) / 1e3, 0, 60, 15)
+    launcher = small(cut={"start": 0.06}, window=None, perturbations=[ripple])
+    z = np.linspace(0, 0.06, 241)
+    radii = 9e-3 + layout_of(launcher).wall.relief(np.zeros(1), z)[0]
+    wall, incident = (
+        WallProfile(points=np.transpose([z, radii]).tolist()),
+        CircularModes(content="TE6,4"),
+    )
+    expected = Solymar(frequency=110e9).solve(wall, incident).metrics["transmitted_modes"]["TM6,3"]
+    found = solve(launcher, solver=CoupledModes).metrics["transmitted_modes"]["TM6,3"]
+    assert found == pytest.approx(expected, rel=0.03)
+    assert found > 1e-3
+
+
+def test_a_steep_cone_is_solved_without_growth_and_a_steeper_one_is_refused():
+    layout = layout_of(HelicalLauncher(radius=22e-3, slope=0.015, cut={"start": 0.14}), "TE22,6")
+    assert 0.97 < launch(layout, 0.85).radiated < 1
+    with pytest.raises(gyro.SolverError, match="Lower the slope"):
+        launch(attrs.evolve(layout, wall=attrs.evolve(layout.wall, slope=0.03)), 0.85)
 
 
 def test_two_helices_share_the_mode_out_among_its_satellites():

@@ -12,6 +12,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+import gyro
 from gyro.numerics import Array, ComplexArray
 from gyro_antenna._helical.cylindrical_waves import CylindricalWaves
 from gyro_antenna._helical.layout import Layout
@@ -29,7 +30,9 @@ _SLOW_WAVES = 0.25
 # The interpolation between radii is good to this error for waves whose radial wavenumber differs
 # from the mode's by this share. Both are empirical.
 _INTERPOLATION_ERROR, _RADIAL_SPREAD = 1e-3, 0.3
-MAX_BOUNCES = 400
+# For every other wave it must be good to this, or that wave may grow from bounce to bounce.
+_WORST_INTERPOLATION_ERROR = 0.05
+_MAX_RADII, _MAX_BOUNCES = 40, 400
 
 
 def _to_wall(spectra: ComplexArray) -> ComplexArray:
@@ -86,11 +89,12 @@ def radius_count(layout: Layout, depth: float, scale: float) -> int:
     """Return how many reference radii interpolate over the cone and a relief of this depth."""
     rays = layout.at_cut
     rise = abs(layout.wall.slope) * (layout.wall.tip + _PAST_TIP * rays.bounce_length)
-    phase = _RADIAL_SPREAD * rays.radial_wavenumber * (rise / 2 + depth)
-    count, error = 1, phase  # Chebyshev's bound on the error is 2 (phase/2)ⁿ/n!.
-    while error > _INTERPOLATION_ERROR / scale**3 and count < MAX_BOUNCES:
+    phases = np.array([_RADIAL_SPREAD, 1]) * rays.radial_wavenumber * (rise / 2 + depth)
+    allowed = _INTERPOLATION_ERROR / scale**3, _WORST_INTERPOLATION_ERROR
+    count, errors = 1, phases  # Chebyshev's bound on the error is 2 (phase/2)ⁿ/n!.
+    while (errors > allowed).any() and count < _MAX_RADII:
         count += 1
-        error *= phase / (2 * count)
+        errors = errors * phases / (2 * count)
     return count
 
 
@@ -181,13 +185,19 @@ class Bounces:
     ) -> WallField:
         waves = start.astype(self._precision)
         total, count, remainder = waves.copy(), 0, math.inf
+        at_start = float(np.vdot(waves, waves).real)
         while count < most and remainder > residual:
             waves = bounce(waves)
             total += waves
             count, remainder = count + 1, float(np.vdot(waves, waves).real)
+            if not remainder <= 2 * at_start:
+                raise gyro.SolverError(
+                    "The waves grow from bounce to bounce, so the wall's radius varies too much "
+                    "for this model. Lower the slope or the relief."
+                )
         return WallField(total, count, remainder)
 
-    def solve(self, factors: ComplexArray, residual: float, most: int = MAX_BOUNCES) -> WallField:
+    def solve(self, factors: ComplexArray, residual: float, most: int = _MAX_BOUNCES) -> WallField:
         """Bounce the incident mode until `residual` watts are left, or `most` times."""
         on_metal = (factors * self.metal).astype(self._precision)
 

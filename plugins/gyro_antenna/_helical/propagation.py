@@ -167,11 +167,6 @@ def launch(layout: Layout, scale: float) -> LaunchedBeam:
     # Past the metal a table may hold anything, and nothing is reflected there.
     factors = bounces.wall_factors(wall.relief(bounces.phi, bounces.z) * (bounces.metal > 0))
     inside = bounces.solve(factors, RESIDUAL / scale**4)
-    if not inside.remainder < 1:
-        raise gyro.SolverError(
-            "The bounces grow without end, so the wall is too steep or too deep for this model. "
-            "Lower the slope or the relief."
-        )
     leaving = bounces.leaving(inside.amplitudes).astype(complex)
     far_gaussian, converged = bounces.waves.far_gaussian_power(
         leaving, wall.tip - wall.cut_length / 2

@@ -22,6 +22,8 @@ from gyro_antenna._synthesis.wall_step import Limit, WallSearch
 _WALL_SCALE, _MIRROR_SCALE, _CHECK_SCALE = 0.6, 0.85, 1.1
 # The first rounds vary the helices and the quadrics alone, and the later ones all that is free.
 _FIRST_ROUNDS, _HELIX_ITERATIONS, _SPLINE_ITERATIONS = 3, 12, 30
+# With a fixed wall the mirrors have more to correct, so each round is done this many times.
+_FIXED_WALL_REPEATS = 3
 # The most rounds that are added for the limits, and the factor on a broken one's penalty in each.
 _EXTRA_ROUNDS, _STRICTER = 4, 8.0
 # The load is held this far under its limit, since a finer grid may find a higher peak.
@@ -145,7 +147,7 @@ def synthesise(layout: Layout, goal: Goal) -> Layout:
         done = int(saved["done"])
     is_fixed = goal.wall == "fixed"
     first = 1 if is_fixed else _FIRST_ROUNDS
-    planned = first + goal.rounds
+    planned = first + goal.rounds * (_FIXED_WALL_REPEATS if is_fixed else 1)
     for number in range(done, planned + (0 if is_fixed else _EXTRA_ROUNDS)):
         context.progress("Synthesis", min(number, planned), planned + 1)
         if number >= planned:

@@ -31,6 +31,8 @@ from gyro_antenna.launcher import Perturbation
 
 # All are empirical. The highest order of the free relief, and its knots in each bounce length.
 _TOP_ORDER, _KNOTS_PER_BOUNCE = 8, 2
+# Neither its orders nor its knots go past this share of the model's steepest ripple.
+_RIPPLE_MARGIN = 0.7
 # The weight of the mean of (a ∇²δ)² of the free relief.
 _SMOOTHING = 0.1
 # The relief and the wall load are penalised from these shares of their limits on, by these weights.
@@ -73,10 +75,12 @@ class WallSearch:
         self._is_metal = (bounces.metal > 0.25) & self._is_wall
 
         # A steeper ripple would leave the model's range, where the search could exploit its errors.
-        valid = math.floor(0.8 * MAX_RIPPLE_WAVENUMBER * rays.radial_wavenumber * wall.radius)
+        steepest = _RIPPLE_MARGIN * MAX_RIPPLE_WAVENUMBER * rays.radial_wavenumber
+        valid = math.floor(steepest * wall.radius)
         bunching = round(math.pi / rays.half_bounce_angle)
         self._orders = np.arange(max(min(max(_TOP_ORDER, 2 * bunching), valid), bunching) + 1)
-        intervals = math.ceil(_KNOTS_PER_BOUNCE * self._end / layout.at_cut.bounce_length)
+        spacing = max(layout.at_cut.bounce_length / _KNOTS_PER_BOUNCE, math.pi / steepest)
+        intervals = math.ceil(self._end / spacing)
         self._basis = spline_basis(0, self._end, intervals)
         self._splines, self._second = self._splines_at(z), self._splines_at(z, 2)
         self._turns = self._turns_at(bounces.phi)
