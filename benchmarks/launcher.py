@@ -61,14 +61,15 @@ def against_direct_sums():
     exact = figures(fine.fluxes[1:-1], fine.window)
     seconds, beam = cpu_time(lambda: launch(layout, SCALE), 3)
     # The sums get the same few nodes on the mirrors, and are not charged for the wall.
-    currents = huygens_currents(layout, SCALE, (1.6, 1.2))
+    currents = huygens_currents(layout, SCALE, (2.2, 1.6))
     counts = [mirror_counts(mirror, rays.wavelength, SCALE) for mirror in line.mirrors]
     in_window = window_counts(line, rays.wavenumber, SCALE)
     baseline, direct = cpu_time(lambda: direct_beam(layout, currents, counts, in_window))
     show("TE22,6, wall to window, one sampling", seconds, "s")
-    show("  its error", abs(figures(beam.fluxes[1:-1], beam.window) - exact).max())
+    error = abs(figures(beam.fluxes[1:-1], beam.window) - exact).max()
+    show("  its error", error)
     show("  numpy sums, cut to window", baseline, "s")
-    show("  their error", abs(figures(*direct) - exact).max())
+    claim("  their error", abs(figures(*direct) - exact).max(), at_least=error / 2)
     claim("  speed-up", baseline / seconds, "x", at_least=20)
     seconds, _ = cpu_time(lambda: solve(launcher, "TE22,6"), 3)
     claim("TE22,6, physical-optics with its error control", seconds, "s", at_most=0.5)

@@ -75,6 +75,17 @@ gun_110ghz:
 gun_optimize:
   metrics.pitch_factor: [1.39, 1.41]
   metrics.velocity_spread: [0.02, 0.023]
+launcher_110ghz:
+  feasible: false  # shrunk to a small mode and a plain wall, which cannot reach 99 %
+  metrics.conversion_efficiency: [0.805, 0.815]
+launcher_140ghz:
+  feasible: false  # likewise
+  stages.converter.metrics.conversion_efficiency: [0.807, 0.817]
+  stages.window.metrics.temperature_rise[0]: [1.33, 1.39]
+  stages.detuned.metrics.conversion_efficiency: [0.806, 0.816]
+launcher_plain_cut:
+  metrics.conversion_efficiency: [0.758, 0.768]  # outside figure
+  metrics.wall_loss: [3.17e-3, 3.43e-3]  # outside figure
 line_60ghz:
   metrics.transmitted: [0.9585, 0.9590]
   metrics.mode_purity: [0.7382, 0.7388]

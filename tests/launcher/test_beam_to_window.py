@@ -16,7 +16,6 @@ from gyro_window.transfer_matrix import TransferMatrix
 
 FREQUENCY, WAVENUMBER = 110e9, 2 * math.pi * 110e9 / 299_792_458
 DISK = {
-    "thickness": 1.35e-3,
     "permittivity": 9.4,
     "loss_tangent": 2e-4,
     "thermal_conductivity": 40,
@@ -32,8 +31,11 @@ def beam_of(first, second):
     return FreeBeam(sample=functools.partial(tuple, (STEP, field)), wavenumber=WAVENUMBER)
 
 
-def through_window(beam, radius=0.03, **keys):
-    solver, stack = TransferMatrix(**KEYS | keys), DielectricStack(radius=radius, layers=[DISK])
+def through_window(beam, radius=0.03, thickness=1.35e-3, **keys):
+    solver, stack = (
+        TransferMatrix(**KEYS | keys),
+        DielectricStack(radius=radius, layers=[DISK | {"thickness": thickness}]),
+    )
     solver.check(stack, beam)
     return solver.solve(stack, beam)
 
@@ -58,15 +60,18 @@ def test_a_pure_gaussian_handed_on_is_the_gaussian_beam(distance, cooling):
 @pytest.mark.parametrize("is_tm", [False, True])
 def test_a_wide_tilted_beam_is_reflected_as_a_plane_wave_of_its_polarisation(is_tm):
     sine = 0.6
+    thickness = 1.6e-3  # far from resonance, so that the beam's spread hardly counts
     field = np.exp(-(U**2 + V**2) / 0.02**2 - 1j * WAVENUMBER * sine * U)
-    found = through_window(beam_of(field * is_tm, field * (not is_tm)), radius=0.06)
+    found = through_window(
+        beam_of(field * is_tm, field * (not is_tm)), radius=0.06, thickness=thickness
+    )
     # Closed form: Airy's sum for a slab.
     permittivity = 9.4 * (1 - 2e-4j)
     outside, inside = math.sqrt(1 - sine**2), np.sqrt(permittivity - sine**2)
     outside *= permittivity if is_tm else 1
     face, trip = (
         (outside - inside) / (outside + inside),
-        np.exp(-2j * WAVENUMBER * inside * 1.35e-3),
+        np.exp(-2j * WAVENUMBER * inside * thickness),
     )
     expected = abs(face * (1 - trip) / (1 - face**2 * trip)) ** 2
     assert found.metrics["reflected"] == pytest.approx(expected, rel=0.01)

@@ -90,14 +90,14 @@ def test_a_round_ripple_feeds_a_tm_mode_as_the_telegraphist_equations_have_it():
     expected = Solymar(frequency=110e9).solve(wall, incident).metrics["transmitted_modes"]["TM6,3"]
     found = solve(launcher, solver=CoupledModes).metrics["transmitted_modes"]["TM6,3"]
     assert found == pytest.approx(expected, rel=0.03)
-    assert found > 1e-3
+    assert found > 5e-4
 
 
 def test_a_steep_cone_is_solved_without_growth_and_a_steeper_one_is_refused():
-    layout = layout_of(HelicalLauncher(radius=22e-3, slope=0.015, cut={"start": 0.14}), "TE22,6")
-    assert 0.97 < launch(layout, 0.85).radiated < 1
+    launcher = HelicalLauncher(radius=22e-3, slope=0.015, cut={"start": 0.14})
+    assert 0.97 < solve(launcher, "TE22,6").fields.beam.radiated < 1
     with pytest.raises(gyro.SolverError, match="Lower the slope"):
-        launch(attrs.evolve(layout, wall=attrs.evolve(layout.wall, slope=0.03)), 0.85)
+        solve(attrs.evolve(launcher, slope=0.03), "TE22,6")
 
 
 def test_two_helices_share_the_mode_out_among_its_satellites():

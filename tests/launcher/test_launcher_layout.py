@@ -106,6 +106,7 @@ def test_the_stair_cuts_measuring_planes_are_refused():
         ({"quasi_parabola": {"focal_length": 0.015}}, RayOptics, "launcher's tip"),
         ({"quasi_parabola": {"z_range": [0.02, 0.2]}}, RayOptics, "meets mirror 1"),
         ({"mirrors": [{}, {"x": 0.0}]}, RayOptics, "spent electrons"),
+        ({"slope": 0.016}, PhysicalOptics, "slope is over"),
         ({"perturbations": [helix(8, 0.01, 1, 0, 15, 4)]}, PhysicalOptics, "too steep"),
         ({"perturbations": [helix(1, 0.1, 20, 0, 15, 4)]}, CoupledModes, "first order"),
         ({"quasi_parabola": {"half_angle": 0.2}}, PhysicalOptics, "reaches the window"),

@@ -80,7 +80,7 @@ def huygens_currents(layout, scale, densities):
     bounces = Bounces(layout, scale, wall.relief_depth)
     factors = bounces.wall_factors(wall.relief(bounces.phi, bounces.z))
     leaving = bounces.leaving(bounces.solve(factors, RESIDUAL).amplitudes)
-    radius, margin = rays.radius + rays.wavelength / 2, 2.5 * rays.bounce_length
+    radius, margin = rays.radius + rays.wavelength / 2, 3.5 * rays.bounce_length
     count = math.ceil(densities[0] * rays.wavenumber * radius)
     phi, dz = 2 * np.pi * np.arange(count) / count, rays.wavelength / densities[1]
     outward = np.stack([np.cos(phi), np.sin(phi), 0 * phi], axis=1)

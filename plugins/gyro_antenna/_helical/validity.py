@@ -19,6 +19,8 @@ NOT_MEASURED = gyro.Note(
 # Against a full solution of Maxwell's equations, the bounces hold up to this beam angle, and for
 # ripples whose wavenumber is under this share of the mode's radial one.
 _MAX_BEAM_ANGLE, MAX_RIPPLE_WAVENUMBER = math.radians(75), 1 / 3
+# Up to this slope the wall's field has been held to that of the coupled modes.
+_MAX_SLOPE = 0.015
 # A table's steeper ripples count once they shift a bounce's phase by this many radians, rms.
 _STEEP_PHASE = 0.02
 # The deepest relief, in wavelengths, that a synthesis makes unless it is told otherwise.
@@ -92,6 +94,11 @@ def shape_warnings(layout: Layout) -> Iterator[str]:
             f"{part} is too steep for physical optics, which leaves out the TM modes that it "
             f"excites: keep a ripple's period above {length_text(2 * math.pi / limit)}. Check the "
             "wall with coupled-modes."
+        )
+    if abs(wall.slope) > _MAX_SLOPE:
+        yield gyro.Alarm(
+            f"The slope is over {_MAX_SLOPE}, where the model of the wall is untested and may be "
+            "unstable. Make it gentler, or check the wall with coupled-modes."
         )
     if wall.relief_depth > 1.5 * USUAL_RELIEF * rays.wavelength:
         yield (
