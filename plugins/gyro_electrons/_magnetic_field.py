@@ -165,8 +165,8 @@ class Magnet:
         if covered < 1 - _SLIGHT_GAP:
             text = (
                 f"The `magnetic_field` table covers only {100 * covered:.2g} % of the wall: "
-                f"{extents} Beyond its ends the field was taken as constant. Add rows out to the "
-                "wall's ends, or move it with `magnetic_field_shift`."
+                f"{extents} Beyond its ends the field was taken as constant. Check the unit of "
+                "its z, add rows out to the wall's ends, or move it with `magnetic_field_shift`."
             )
             if covered < 1 - _WIDE_GAP:
                 return [gyro.Alarm(text)]

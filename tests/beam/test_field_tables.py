@@ -93,7 +93,7 @@ def test_a_field_that_vanishes_on_the_wall_is_refused(rows):
     [
         (ROWS, 1, gyro.Alarm, "lies off the wall.*uniform 887 mT"),
         (ROWS, 0.027, str, "covers only 80 %"),
-        ([(z / 10, field) for z, field in ROWS], 0, gyro.Alarm, "covers only 10 %"),
+        ([(z / 10, field) for z, field in ROWS], 0, gyro.Alarm, "covers only 10 %.*unit of its z"),
         ([(z * 1000, field) for z, field in ROWS], 0, gyro.Alarm, "No row .* unit of its z"),
     ],
 )

@@ -41,6 +41,10 @@ def assert_read_rightly_in_silence(wall):
         "Cavity 7\n" + HEADER + RADII + "End of table\n",
         "Axial position (mm),Inner wall radius (mm)\n" + RADII,
         "z (mm),Bore radius (mm)\n" + RADII,
+        "z (mm),Rc (mm)\n" + RADII,
+        "'z','r'\n" + RADII,
+        "z/mm,r/mm\n" + RADII,
+        "Cavity of 15.24 mm diameter\n" + HEADER + RADII,
         "z (mm),Innenradius (mm)\n" + RADII,
         "z (mm),R(z) (mm)\n" + RADII,
         "z (mm),half diameter (mm)\n" + RADII,
@@ -86,6 +90,23 @@ def test_a_clearly_labelled_table_is_read_with_no_guess(wall, text):
         ("z,twice the radius\n" + DIAMETERS, "does not clearly say", {"measure": "diameter"}),
         ("z,R (doubled)\n" + DIAMETERS, "does not clearly say", {"measure": "diameter"}),
         ("Diameters\nx,y\n" + DIAMETERS, "does not clearly say", {"measure": "diameter"}),
+        *(
+            (text, "does not clearly say", {"measure": "diameter"})
+            for text in (
+                "x,y\n# y is the diameter\n" + DIAMETERS,
+                "x,y\nmm,mm\nposition,diameter\n" + DIAMETERS,
+                "x,y\n" + DIAMETERS + "All values are diameters\n",
+            )
+        ),
+        *(
+            (f"z,{name}\n" + RADII, "does not clearly say", {"measure": "radius"})
+            for name in ("∆r", "r'", "r-a", "R+R")
+        ),
+        ("∆z,r\n" + RADII, "not clearly name z", {"columns": [1, 2]}),
+        *(
+            (f"z,R,{name}\n" + THIRD, f"'{name}' could be meant", {"columns": [1, 3]})
+            for name in ("a", "Rc")
+        ),
         ("z,wall,beam radius\n" + SECOND, "column 2 'wall' was taken", {"measure": "radius"}),
         ("z,R_beam,Wand\n" + THIRD, "something other", {"columns": [1, 3], "measure": "radius"}),
         ("z,r,Rcav\n" + THIRD, "'Rcav' could be meant", {"columns": ["z", "rcav"]}),
@@ -105,6 +126,11 @@ def test_a_clearly_labelled_table_is_read_with_no_guess(wall, text):
             "number the rows",
             {"columns": [1, 2], "measure": "radius"},
         ),
+        (
+            "point,z,r\nA,0,6.35\nB,25.4,7.62\nC,127,8.89\nTotal,152.4,22.86\n",
+            "line 5 was read as a point",
+            {"skip_rows": [5]},
+        ),
         ("-5,6\n" + HEADER + RADII, "line 1", {"skip_rows": 1}),
         ("start,6\n" + RADII, "line 1", {"skip_rows": 1, "measure": "radius"}),
         ("-5;6\n" + RADII, "line 1", {"skip_rows": 1, "measure": "radius"}),
@@ -113,6 +139,12 @@ def test_a_clearly_labelled_table_is_read_with_no_guess(wall, text):
 def test_a_guess_is_reported_and_the_spec_can_settle_it(wall, text, guess, cure):
     assert re.search(guess, " ".join(wall(text, **MM).file_reading.guesses))
     assert_read_rightly_in_silence(wall(text, **MM, **cure))
+
+
+def test_a_note_that_contradicts_the_heading_is_doubted_and_the_spec_overrules_both(wall):
+    text = "# the values are diameters\n" + HEADER + DIAMETERS
+    assert "`measure: diameter`" in wall(text).file_reading.guesses[0]
+    assert_read_rightly_in_silence(wall(text, measure="diameter"))
 
 
 def test_ditto_marks_swallow_no_row(wall):

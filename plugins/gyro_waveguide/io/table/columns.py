@@ -227,9 +227,10 @@ def _alternative_columns(layout: Layout, sample: _Sample, tabulated: Tabulated) 
                 continue
             if rival and (rival.role == "z") == (chosen.role == "z"):
                 ratio = 1 if rival.role == chosen.role else 2 if rival.role == "diameter" else 0.5
-                competes = rival.rank <= chosen.rank and not sample.proportional(
-                    column, other, ratio
-                )
+                # A bare R is as often the beam's radius, beside a wall that is called a, Rc or ID.
+                is_bare = re.match(r"(?i)r\d?\s*(?:[(\[/]|$)", layout.names[column])
+                is_as_likely = rival.rank <= max(chosen.rank, 1 if is_bare else 0)
+                competes = is_as_likely and not sample.proportional(column, other, ratio)
             else:
                 # Beside a mere "y" or "a", any length that is not known to be something else.
                 is_weak = chosen.role == "radius" and chosen.rank > 0

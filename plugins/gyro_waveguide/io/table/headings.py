@@ -45,7 +45,7 @@ _NAMES = {
     ),
     "radius": (
         r"r\d?|rw|rwall|rcav|radius|radii|radial|rayon|radio|raggio|радиус|半径",
-        r"a|y|rho|rin|rinn|rinner|wall",
+        r"a|y|rho|rc|rin|rinn|rinner|wall",
     ),
     "field": (r"b_?0?z|bz0", r"b0?|normb|field|flux|induction"),
     "z": (r"z\d?|zpos|axial|axis", r"x|l|s|pos|position|length|distance|länge|longueur"),
@@ -62,6 +62,9 @@ _SOMETHING_ELSE = (
     r"arc|corner|bend|curvature|rounding|coil|cathode|insert|rod|tol|tolerance|error|err|"
     r"deviation|delta|thickness|b[rxy]|bphi"
 )
+# Signs that are no words, but make another quantity of a known one: ∆r, r', R+R, r-a and z/L.
+_ARITHMETIC = re.compile(r"[∆+]|^[^']*\w'[^']*$|′(?!′)")
+_JOINED_SYMBOLS = re.compile(r"(?<![^\W_])[a-z] ?[-−/*] ?[a-wy](?![^\W_])", re.I)
 _BRACKETED = r"[(\[{]([^()\[\]{}]*)[)\]}]"
 
 
@@ -167,14 +170,16 @@ def read_heading(heading: str, tabulated: Tabulated) -> Heading | None:
     role, rank = fits[0]
     si_unit = "m" if role == "z" else tabulated.si_unit
     unit = heading_unit(heading, si_unit)
-    words = _words("".join(heading.rsplit(unit, 1)) if unit else heading)
+    bare = "".join(heading.rsplit(unit, 1)) if unit else heading
+    words = _words(bare)
     is_angle = _any_is("deg|degrees|rad", words[1:]) or "°" in heading
     is_other = is_angle or _any_is(_SOMETHING_ELSE, words)
     # "Wall" alone leaves open whether it is a radius or a diameter.
     is_clear = all(_is_known(word, role, si_unit) for word in words) and not (
         role == "radius" and rank == 1 and not _any_is("a|y|r.+", name)
     )
-    return Heading(role, rank + 2 * is_other, is_clear and not is_other)
+    is_formula = _ARITHMETIC.search(bare) or _JOINED_SYMBOLS.search(bare)
+    return Heading(role, rank + 2 * is_other, is_clear and not (is_other or is_formula))
 
 
 def mentions_diameter(text: str) -> bool:

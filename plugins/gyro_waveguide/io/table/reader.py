@@ -111,12 +111,27 @@ def _best_sheet(
     ]
 
 
+def _speaks_of_diameters(note: Line, *, beside_a_radius: bool) -> bool:
+    """Return whether a title, a comment or a footer may mean that the column holds diameters.
+
+    Against a heading that says radius, a note does not count if it states one size or names both.
+    """
+    is_harmless = beside_a_radius and re.search(r"\d|radi", note.text, re.I)
+    return mentions_diameter(note.text) and not is_harmless
+
+
 def _measure(lines: Sequence[Line], layout: Layout, given: str | None) -> tuple[str, list[str]]:
     """Return whether a wall's column holds a radius or a diameter, and the guess in that."""
     heading, label = layout.headings[1], layout.label(layout.columns[1])
     says_so = heading is not None and heading.is_clear and heading.rank == 0
+    has_note_of_diameters = any(
+        _speaks_of_diameters(line, beside_a_radius=says_so)
+        for line in lines
+        if line != layout.header and (line.is_comment or len(line.numeric_columns) < 2)
+    )
+    is_contradicted = heading and heading.role == "radius" and has_note_of_diameters
     if given:
-        if heading and says_so and given != heading.role:
+        if heading and says_so and given != heading.role and not is_contradicted:
             raise TableError(
                 layout.header,
                 f"the header names a {heading.role}, but the spec says {given}; remove `measure`, "
@@ -131,8 +146,7 @@ def _measure(lines: Sequence[Line], layout: Layout, given: str | None) -> tuple[
             "add `measure: diameter` or `measure: radius` to the geometry",
         )
     measure = heading.role if heading else "radius"
-    is_contradicted = mention and mention != layout.header and measure == "radius"
-    if says_so or (heading and heading.is_clear and not is_contradicted):
+    if heading and heading.is_clear and not is_contradicted:
         return measure, []
     return measure, [
         f"{label} was taken as the wall's {measure}, which the file does not clearly say. Add "

@@ -22,6 +22,8 @@ _LOST_VALUE = re.compile(
     r"(?i:[+-]?(?:nan|inf|infinity)|<?n[/.]?a\.?>?|null|none|err(?:or|:\d+)?|missing|tbd)"
 )
 _STARTS_AS_A_NUMBER = re.compile(r"[+−-]?[.,]?\d")
+# The label of a row that sums a spreadsheet's columns up.
+_STATISTIC = re.compile(r"(?i)(?:totals?|sum|mean|average|avg|median|std|m(?:in|ax)(?:imum)?)\W*")
 _MAX_COMMENT_ROWS = 3  # between the header and the first row, as Origin writes them
 
 
@@ -163,6 +165,11 @@ def find_rows(lines: Sequence[Line], layout: Layout) -> tuple[list[Line], list[s
             f"line {numbers[0]}, {doubtful[0].quoted}, was skipped{more}, but it may be a row of "
             "the table, or a damaged one. Correct it, or confirm with "
             f"`skip_rows: {numbers[-1] if is_long_top else numbers[:20]}`."
+        )
+    if rows and (label := next(filter(_STATISTIC.fullmatch, rows[-1].cells), None)):
+        guesses.append(
+            f"line {rows[-1].number} was read as a point, but its label '{label}' suggests a "
+            f"figure about the rows above. Remove the label, or {how_to_skip(rows[-1])}."
         )
     if unclosed := next((line for line in rows[:-1] if has_open_quote(line.text)), None):
         guesses.append(
