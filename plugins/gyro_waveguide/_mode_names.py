@@ -21,6 +21,22 @@ _NAME = re.compile(
 # Word processors turn a hyphen into these. The true minus sign is not among them.
 _DASHES = re.compile("[\N{HYPHEN}\N{EN DASH}\N{EM DASH}]")
 _SIGNS = re.compile("[-+\N{MINUS SIGN}\N{PLUS-MINUS SIGN}\N{MINUS-OR-PLUS SIGN}]")
+# One or two indices, with no sign but the keyboard's hyphen.
+_HYPHENATED = re.compile(r"(TE|TM|H|E)[\s_-]*[{(]?\s*\d+(\s*[,._;\s-]\s*\d+)?\s*[})]?", re.ASCII)
+ROTATION_ADVICE = (
+    "A solver with a beam takes `rotation: co` (with the electrons) or `rotation: counter`; walls "
+    "and windows treat both senses alike"
+)
+
+
+def without_doubtful_hyphen(text: str) -> str | None:
+    """Return a name such as TE-21 without the hyphen that may be a sign; None for other names."""
+    name = unicodedata.normalize("NFKC", text).strip().upper()
+    if "-" in name and _HYPHENATED.fullmatch(name):
+        match = _NAME.fullmatch(name)
+        if match is None or _may_start_with_a_sign(match["gap"], match["indices"]):
+            return name.replace("-", " ")
+    return None
 
 
 def read_name(text: str) -> tuple[Family, int, int, int | None]:
@@ -62,9 +78,7 @@ def _unreadable(text: str, name: str) -> gyro.InputError:
     if _SIGNS.search(name) and re.fullmatch(r"[\W_]*(TE|TM|H|E)[\W_]*\d[\W_\d]*", name):
         return gyro.InputError(
             f"'{text}' seems to mark its sense of rotation with a sign, and laboratories disagree "
-            "on which sign is which. Write the mode without it, like TE6,2. A solver with a beam "
-            "takes `rotation: co` (with the electrons) or `rotation: counter`; walls and windows "
-            "treat both senses alike"
+            "on which sign is which. Write the mode without it, like TE6,2. " + ROTATION_ADVICE
         )
     return gyro.InputError(f"'{text}' is not a mode; write it like TE0,2 or TM22,6")
 

@@ -17,7 +17,13 @@ import gyro
 from gyro.kinds import Either, Integer, MapOf, Number, Parsed, Quantity, Record
 from gyro.numerics import Array
 from gyro.units import format_quantity
-from gyro_waveguide._mode_names import MAX_INDEX, Family, read_name
+from gyro_waveguide._mode_names import (
+    MAX_INDEX,
+    ROTATION_ADVICE,
+    Family,
+    read_name,
+    without_doubtful_hyphen,
+)
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 
 __all__ = [
@@ -149,7 +155,30 @@ class _CavityMode(Mode):
         return f"{self.family}{self.m},{self.n},{self.axial_index}"
 
 
+@attrs.frozen
+class _HyphenatedMode(Mode):
+    """A mode whose name has a hyphen that may be a sign, as TE-21 has. Only `content` holds one."""
+
+    written: str
+
+    def __str__(self) -> str:
+        return self.written
+
+
+def _plain(mode: Mode) -> Mode:
+    return mode if type(mode) is Mode else Mode(mode.family, mode.m, mode.n)
+
+
+def _parse_with_hyphen(text: str) -> Mode:
+    if (name := without_doubtful_hyphen(text)) is None:
+        return Mode.parse(text)
+    mode = Mode.parse(name)
+    return _HyphenatedMode(mode.family, mode.m, mode.n, text)
+
+
 def _parse_with_axial_index(text: str) -> Mode:
+    if without_doubtful_hyphen(text):
+        return _parse_with_hyphen(text)
     family, m, n, axial_index = read_name(text)
     mode = Mode(family, m, n)
     return mode if axial_index is None else _CavityMode(family, m, n, axial_index)
@@ -202,7 +231,10 @@ class CircularModes(gyro.ModeSet):
     content: Mode | tuple[tuple[Mode, float | Share], ...] = gyro.key(
         Either(
             Parsed(_parse_with_axial_index, Mode, MODE.words),
-            MapOf(MODE, Either(Number(at_least=0), Record(Share))),
+            MapOf(
+                Parsed(_parse_with_hyphen, Mode, MODE.words),
+                Either(Number(at_least=0), Record(Share)),
+            ),
         ),
         "One mode, or modes with their shares of the power, which must sum to 1 within 1 %.",
     )
@@ -224,14 +256,26 @@ class CircularModes(gyro.ModeSet):
             )
 
     def _shares(self) -> dict[Mode, Share]:
-        if isinstance(self.content, _CavityMode):
-            return {Mode(self.content.family, self.content.m, self.content.n): _ALL_THE_POWER}
         if isinstance(self.content, Mode):
-            return {self.content: _ALL_THE_POWER}
+            return {_plain(self.content): _ALL_THE_POWER}
         return {
-            mode: share if isinstance(share, Share) else Share(power=share)
+            _plain(mode): share if isinstance(share, Share) else Share(power=share)
             for mode, share in self.content
         }
+
+    @property
+    def file_reading(self) -> gyro.FileReading | None:
+        """The guess that a hyphen in a name, as the spec has it, is no sign of rotation."""
+        named = [self.content] if isinstance(self.content, Mode) else dict(self.content)
+        for mode in named:
+            if isinstance(mode, _HyphenatedMode):
+                summary = f"The mode '{mode}' was read as {_plain(mode)}."
+                guess = (
+                    f"{summary} If its hyphen marks the sense of rotation, that was not used: "
+                    f"laboratories disagree on the sign. Write {_plain(mode)}. {ROTATION_ADVICE}."
+                )
+                return gyro.FileReading(summary, [guess])
+        return None
 
     @classmethod
     def from_amplitudes(

@@ -61,9 +61,8 @@ def test_a_bad_name_is_refused(written, message):
 @pytest.mark.parametrize(
     "written",
     [
-        *("TE-6,2", "TE+6,2", "TE6,-2", "TE6,+2", "TE6,2-", "TE6,2+", "TE6-,2", "-TE6,2", "H-6.2"),
-        *("TE_{-6,2}", "TE^-_{6,2}", "TE_-6,2", "TE -6 2", "TE6 -2", "TE(-6,2)", "TE6,2(-)"),
-        *("TE-62", "TE -11", "TE-1,1", "TE -22-6", "TE-6,2,1", "TE-06,02", "TE₋₆,₂", "TE±6,2"),
+        *("TE+6,2", "TE6,-2", "TE6,+2", "TE6,2-", "TE6,2+", "TE6-,2", "-TE6,2"),
+        *("TE_{-6,2}", "TE^-_{6,2}", "TE(-6,2)", "TE6,2(-)", "TE-6,2,1", "TE₋₆,₂", "TE±6,2"),
         *("TE\N{MINUS SIGN}6,2", "TE\N{MINUS SIGN}11", "TE\N{EN DASH}6,2"),
     ],
 )
@@ -71,6 +70,31 @@ def test_a_sign_is_refused_and_rotation_is_offered(written):
     for content in (written, {written: 1}):
         with pytest.raises(gyro.InputError, match="`rotation: counter`"):
             CircularModes(content=content)
+
+
+@pytest.mark.parametrize(
+    "written",
+    ["TE-6,2", "H-6.2", "TE_-6,2", "TE -6 2", "TE6 -2", "TE-62", "TE -6-2", "TE-06,02"],
+)
+def test_a_hyphen_that_may_be_a_sign_is_a_guess_under_modes_and_refused_elsewhere(written):
+    for content in (written, {written: 1}):
+        modes = CircularModes(content=content)
+        assert modes.amplitudes == {Mode("TE", 6, 2): 1}
+        assert "`rotation: counter`" in modes.file_reading.guesses[0]
+    with pytest.raises(gyro.InputError, match="`rotation: counter`"):
+        Mode.parse(written)
+
+
+def test_a_run_with_a_hyphenated_mode_has_the_plain_modes_answer_and_an_alarm():
+    spec = {
+        "geometry": {"type": "linear-taper", "radii": ["8 mm", "9 mm"], "lengths": ["20 mm"]},
+        "solver": {"type": "solymar", "frequency": "28 GHz"},
+    }
+    plain, hyphenated = (gyro.run({**spec, "modes": name}) for name in ("TE21", "TE-21"))
+    swept = gyro.run({**spec, "modes": "TE11", "sweep": {"modes": ["TE11", "TE-21"]}}, workers=1)
+    assert hyphenated.metrics == plain.metrics and not plain.warnings
+    for result in (hyphenated, swept):
+        assert "'TE-21' was read as TE2,1" in result.warnings[0]
 
 
 @pytest.mark.parametrize(

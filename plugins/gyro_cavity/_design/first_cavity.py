@@ -126,6 +126,8 @@ def starting_spec(frequency: float, mode: str, q_diffractive: float | None = Non
         modes = CircularModes(content=mode)  # type: ignore[arg-type]
     except gyro.InputError as error:  # without the name of the key, which the user did not write
         raise gyro.InputError(error.faults[0].message) from None
+    if doubt := modes.file_reading:  # a new spec is not to start with an alarm
+        raise gyro.InputError(doubt.guesses[0])
     cavity = _cavity_by_rules(working_mode(modes), frequency)
     # Each half-wave of a higher axial mode gets the length that the first has.
     cavity = _with_midsection(cavity, cavity.lengths[1] * (modes.axial_index or 1))
