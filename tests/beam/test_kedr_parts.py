@@ -9,12 +9,14 @@ from support.tubes import HARD_140, MEGAWATT, RISING_FIELD, SECOND_HARMONIC
 from gyro_beam._competition import AxialModes
 from gyro_beam._orbits import E_T, BeamPath, Electrons
 from gyro_beam._steady import Interaction
+from gyro_beam.kedr import Kedr
 from gyro_cavity.cold_cavity import ColdCavity
-from gyro_waveguide import Mode
+from gyro_waveguide import CircularModes, Mode
 from gyro_waveguide.coupled.basis import Basis
 from gyro_waveguide.coupled.box_grid import BoxGrid
 from gyro_waveguide.coupled.box_scheme import BoxScheme
 from gyro_waveguide.coupled.telegraphist import system_matrix
+from gyro_waveguide.linear_taper import LinearTaper
 from gyro_waveguide.sections.mode_fields import normalisation
 
 K = 1960.0
@@ -102,3 +104,13 @@ def test_the_number_of_threads_does_not_change_the_result():
     for spent, source in results[1:]:
         assert np.array_equal(spent.blocks, results[0][0].blocks)
         assert np.array_equal(source, results[0][1])
+
+
+def test_one_mode_draws_an_alarm_where_a_gentle_wall_converts_it():
+    # Mode matching gives this wall a Q of 489, and one mode 562.
+    wall = LinearTaper(radii=[6e-3, 9e-3, 9e-3, 11e-3], lengths=[60e-3, 117e-3, 15.192e-3])
+    beam = {"voltage": "30 kV", "current": "10 mA", "pitch_factor": 1, "radius": "1 mm"}
+    solver = Kedr(beam=beam, magnetic_field="0.365 T", coupling="single-mode")
+    converting = solver.solve(wall, CircularModes(content="TE1,1"))
+    assert any("lower the diffractive Q" in text for text in converting.warnings)
+    assert not any("multi-mode" in text for text in HARD_140.solve().warnings)

@@ -20,6 +20,7 @@ from gyro_beam._orbits import SERIES_TERMS
 from gyro_beam._steady import Interaction, Oscillation, Threshold, depression, radius_ratio
 from gyro_beam._transient import Stability
 from gyro_waveguide.coupled import steepest_slope, stretches
+from gyro_waveguide.resonance import conversion_warnings
 
 # The limits past which a warning is given. All are empirical.
 _MAX_REFLECTED_SHARE = 1e-3  # of the beam current
@@ -201,6 +202,9 @@ class OperatingPoint:
                 f"The wall is as steep as {angle:.3g}°. Past {_STEEPEST_COUPLED}° the modes that "
                 "are kept may be too few: compare q_total with that of a multi-mode cold-cavity."
             )
+        elif cavity.basis.size == 1 and not cavity.linear_start_current:
+            # A gentle wall can convert enough to move the cold Q, and the start current with it.
+            warnings += conversion_warnings(cavity.resonance)
         y = self.field.y if self.field else cavity.cold.profile
         voltage = np.abs(y[:, cavity.working_index])
         at_input = voltage[INPUT] / voltage.max()
