@@ -80,6 +80,9 @@ def test_the_estimates_are_near_the_full_solution():
     assert estimate["peak_wall_load"] == pytest.approx(full["peak_wall_load"], rel=0.15)
     assert estimate["depression"] == pytest.approx(5166, rel=0.03)
     easiest = tube.solve(Kedr, magnetic_field=estimate["magnetic_field"], voltage_depression=True)
+    assert estimate["limiting_current"] == pytest.approx(
+        easiest.metrics["limiting_current"], rel=0.02
+    )
     assert 1 < easiest.metrics["start_current"] / estimate["start_current"] < 3
 
 

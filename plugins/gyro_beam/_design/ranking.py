@@ -53,10 +53,12 @@ class Limits:
         """Return the limits that a design misses, each with the factor by which it does."""
         voltage = sizing.requirements.electrons.voltage
         depression = voltage if sizing.depression is None else sizing.depression
+        # The undepressed limit is the lower one, so this screen errs on the safe side.
+        limiting_current = sizing.requirements.electrons.limiting_current(sizing.radius_ratio)
         ratios = {
             "wall load": sizing.wall_load / self.wall_load,
             "depression": depression / (self.depression * voltage),
-            "limiting current": 2 * sizing.current / sizing.limiting_current,
+            "limiting current": 2 * sizing.current / limiting_current,
             "start current": sizing.start_current / sizing.current,
             "beam radius": sizing.beam_radius / (self.beam_radius or math.inf),
             "clearance": _LEAST_CLEARANCE * sizing.cavity_radius / sizing.clearance,

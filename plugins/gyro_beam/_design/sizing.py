@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+import gyro
 from gyro.numerics import Array
 from gyro_beam._orbits import guiding_centre_order
 from gyro_beam._tube import formulas
@@ -153,14 +154,19 @@ class Sizing:
 
     @functools.cached_property
     def limiting_current(self) -> float:
-        return self.requirements.electrons.limiting_current(self.radius_ratio)
+        """That of the depressed beam; or, if its current cannot pass, the most that can."""
+        electrons = self.requirements.electrons
+        if self.depression is None:
+            return electrons.max_depressed_current(self.radius_ratio)
+        return electrons.limiting_current(self.radius_ratio, self.depression)
 
     @functools.cached_property
     def depression(self) -> float | None:
         """The voltage depression, or None if the current cannot pass."""
-        if self.current > self.limiting_current:
+        try:
+            return self.requirements.electrons.depression(self.radius_ratio, self.current)
+        except gyro.SolverError:
             return None
-        return self.requirements.electrons.depression(self.radius_ratio, self.current)
 
     @functools.cached_property
     def magnetic_field(self) -> float:
