@@ -114,6 +114,12 @@ class ColdCavity(gyro.Solver):
         # A round wall keeps the azimuthal index and the sense of rotation.
         return CircularModes(content=modes.main, rotation=modes.rotation)
 
+    @classmethod
+    def check_expected_modes(cls, modes: CircularModes) -> None:
+        # At any other m, a wall on the way could turn a TM mode into a TE mode.
+        if all(mode.family == "TM" and mode.m == 0 for mode in modes.amplitudes):
+            check_cavity(modes.main)
+
     def check(self, geometry: Wall, modes: CircularModes) -> None:
         check_cavity(working_mode(modes), geometry)
         modes.axial_index_with(self.axial_index)

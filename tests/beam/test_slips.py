@@ -86,3 +86,18 @@ def test_a_third_index_in_the_name_is_the_axial_index(kind):
         named.solver(kind, axial_index=1)
     with pytest.raises(gyro.InputError, match="both choose"):
         named.solver(kind, frequency="140 GHz")
+
+
+def test_validate_refuses_a_circular_tm_wave_into_a_tube():
+    wall = {"type": "linear-taper", "radii": ["8 mm", "9 mm"], "lengths": ["20 mm"]}
+    beam = {"voltage": "25 kV", "current": "1 A", "pitch_factor": 1.4, "radius": "3.6 mm"}
+
+    def chain(mode, tube):
+        pipe = {"type": "solymar", "frequency": "28 GHz"}
+        first = {"geometry": wall, "modes": mode, "solver": pipe}
+        return {"stages": {"a": first, "b": first | {"modes": "${a.output}", "solver": tube}}}
+
+    for tube in ({"type": "kedr", "beam": beam, "magnetic_field": "1 T"}, {"type": "cold-cavity"}):
+        gyro.validate(chain("TE0,1", tube))
+        with pytest.raises(gyro.InputError, match=r"stages\.b\.modes: .*TE"):
+            gyro.validate(chain("TM0,1", tube))

@@ -117,6 +117,16 @@ class BeamSolver(gyro.Solver):
             edge_flux=float(self.magnet.flux(start, edge)),
         )
 
+    @classmethod
+    def check_expected_modes(cls, modes: CircularModes) -> None:
+        # At any other m, a wall on the way could turn a TM mode into a TE mode.
+        if all(mode.family == "TM" and mode.m == 0 for mode in modes.amplitudes):
+            raise gyro.InputError(
+                f"{cls.type_name} takes a TE mode, but the wave that arrives is {modes.main}, "
+                "which stays TM in any round wall; name the tube's mode instead, such as TE0,3",
+                "modes",
+            )
+
     def check(self, geometry: Wall, modes: CircularModes) -> None:
         if len(modes.amplitudes) != 1 or modes.main.family != "TE":
             raise gyro.InputError(
