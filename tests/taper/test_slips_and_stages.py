@@ -117,3 +117,9 @@ def test_validate_follows_a_rotating_mode_down_a_chain_to_an_antenna():
     gyro.validate(chain("TE0,2", *stages))
     with pytest.raises(gyro.InputError, match="s4"):
         gyro.validate(chain("TE3,2", *stages))
+
+
+def test_validate_refuses_a_symmetric_mode_at_a_helical_launcher():
+    stages = (WALL, "solymar"), ({"type": "helical-launcher", "radius": "16 mm"}, "ray-optics")
+    with pytest.raises(gyro.InputError, match=r"s1.*does not rotate"):
+        gyro.validate(chain("TE0,2", *stages))

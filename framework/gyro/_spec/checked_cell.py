@@ -134,12 +134,15 @@ def check_cell(cell: Cell, earlier: Mapping[str, EarlierStage]) -> CheckedCell:
         found = attrs.evolve(found, readings=design.file_readings())
     if faults or not (solver and modes and cell.stage):
         return found
+    geometry = reader.classes.get(("geometry",))
     reader = cell.reader(cell.tree, earlier, record=False)
-    expected = _follow_expected_modes(reader, cell.tree, modes, solver)
+    expected = _follow_expected_modes(reader, cell.tree, modes, solver, geometry)
     return attrs.evolve(found, expected_modes=expected, wave_refusals=reader.faults)
 
 
-def _follow_expected_modes(reader: Reader, tree: Node, node: Node, solver: Any) -> ModeSet | None:
+def _follow_expected_modes(
+    reader: Reader, tree: Node, node: Node, solver: Any, geometry: Any
+) -> ModeSet | None:
     """Check the wave that a stage is expected to get, and return what it is expected to give."""
     modes = read_modes(reader, node, Place(("modes",), ("modes",)))[0]
     is_fed = modes is UNREAD
@@ -153,6 +156,9 @@ def _follow_expected_modes(reader: Reader, tree: Node, node: Node, solver: Any) 
         with blaming(solver):
             if is_fed:
                 solver.check_expected_modes(given)
+                # Where a solver takes several geometries, each may need its own symmetry.
+                if hasattr(geometry, "check_expected_modes"):
+                    geometry.check_expected_modes(given)
             return solver.expected_modes(given)
     except InputError as error:
         place_solver_faults(reader, tree, error)
