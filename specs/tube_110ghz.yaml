@@ -3,6 +3,9 @@
 # goes to the collector, and the report ends with where every kilowatt of the supply goes.
 # Try it with  --set parameters.magnet_current=101.8A  and watch every stage follow.
 #
+# Like most megawatt tubes it works at a hard-excited point, which gyro warns of: it gets there only
+# as the voltage rises. The start-up solver, given the same ${gun.beam}, shows whether it does.
+#
 # In a real tube a launcher and mirrors after the uptaper lead the wave out sideways, and the beam
 # flies on. They are left out here: the window takes the uptaper's wave as it is.
 name: 110 GHz TE22,6 tube, from gun to window and collector

@@ -15,7 +15,7 @@ from gyro_gun._fields import Boundary, FluxTable, line_from, line_up_to, tabulat
 from gyro_waveguide import Wall
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE
 
-_TABLE_SPACING = 10e-3  # m; this gives B to about 4e-4 on the wall
+_TABLE_SPACING = 10e-3  # m; a collector's coils are large, and its load needs B only roughly
 _CHORD_TOLERANCE = 1e-3  # of a curved wall, as a share of its first radius
 _PATH_POINTS = 1000
 # The gap's field falls a hundredfold over this many wall radii.

@@ -18,7 +18,7 @@ from gyro_gun._fields import FluxTable, tabulate
 from gyro_gun._orbits import GOLDEN_RATIO, Rays
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 
-_TABLE_SPACING = 5e-3  # m; this gives B to about 1e-6
+_TABLE_SPACING = 5e-3  # m; this gives the examples' B to better than 2e-5
 ABOVE_SURFACE = 1e-9  # m; a point this far from an electrode is surely in the vacuum
 # (4ε0/9) √(2e/m_e), the constant of Child's law, in A/V^1.5
 _CHILD_CONSTANT = 4 / (9 * VACUUM_IMPEDANCE) * math.sqrt(2 / ELECTRON_REST_VOLTAGE)

@@ -9,7 +9,7 @@ from gyro_gun._fields import Poisson, sample
 from gyro_gun._orbits import ARRIVED, Rays, Traced, Tracer, electrostatic
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE
 
-MAX_PASSES = 30  # the examples need 3 to 11
+MAX_PASSES = 30  # the examples need up to 6, and ten times their current 12
 
 
 @attrs.frozen(kw_only=True, eq=False)
