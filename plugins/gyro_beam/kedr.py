@@ -33,7 +33,7 @@ class Kedr(BeamSolver):
 
     Relativistic electrons and the coupled TE and TM waves of any wall are solved together, after
     Kurayev et al. (2012), so the beam shapes the field that it drives. One frequency and one
-    azimuthal order are modelled: neither competition in time nor travelling-wave tubes.
+    azimuthal order are modelled: `rivals` tests whether the tube keeps to them.
     """
 
     type_name: ClassVar[str] = "kedr"

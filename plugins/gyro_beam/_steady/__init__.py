@@ -1,11 +1,8 @@
 """The nonlinear steady state: a field and a beam that sustain each other.
 
-The equations and the method are in docs/theory/beam.md. From the bottom up:
+The equations and the method are in docs/theory/beam.md. `_field` solves for the field at one
+amplitude; this package searches over amplitude and current. From the bottom up:
 
-- `field_state`: a field's profile, amplitude, complex wavenumber and growth rate.
-- `anderson`, `iteration`: the self-consistent field at a fixed amplitude and current.
-- `cavity`, `loaded_cavity`, `beam_driven_mode`: the mode from which the iteration starts, on a
-  sequence of grids.
 - `warm_start`: what one point of a sweep hands to the next.
 - `interaction`: a beam in a cavity, at one resolution of the grid and the electrons.
 - `growth_scan`: the growth rate against amplitude or current, and its zeros.
@@ -16,12 +13,9 @@ The equations and the method are in docs/theory/beam.md. From the bottom up:
 - `error_control`: what the start current and the oscillation share of their refinement.
 """
 
-from gyro_beam._steady import threshold
+from gyro_beam._field import BeamDrivenMode, Cavity, LoadedCavity
 from gyro_beam._steady.amplitude_search import growth_curve, max_amplitude
-from gyro_beam._steady.beam_driven_mode import BeamDrivenMode
-from gyro_beam._steady.cavity import Cavity
 from gyro_beam._steady.interaction import Interaction, depression, radius_ratio
-from gyro_beam._steady.loaded_cavity import LoadedCavity
 from gyro_beam._steady.steady_state import Oscillation, StableState, find_oscillation
 from gyro_beam._steady.threshold import Threshold, find_threshold
 from gyro_beam._steady.warm_start import WarmStart, design_vector
@@ -42,5 +36,4 @@ __all__ = [
     "growth_curve",
     "max_amplitude",
     "radius_ratio",
-    "threshold",
 ]

@@ -12,8 +12,8 @@ import attrs
 import numpy as np
 
 import gyro
+from gyro_beam._field import FieldState, NotConverged
 from gyro_beam._steady.continuation import continue_from_previous_design, store_for_next_design
-from gyro_beam._steady.field_state import FieldState
 from gyro_beam._steady.growth_scan import (
     SCAN_RELATIVE_TOLERANCE,
     SEARCH_TOLERANCE,
@@ -22,7 +22,6 @@ from gyro_beam._steady.growth_scan import (
     begin_current_ramp,
 )
 from gyro_beam._steady.interaction import Interaction
-from gyro_beam._steady.iteration import NotConverged
 from gyro_beam._steady.threshold import Threshold
 
 # The amplitudes of the descent, as shares of `max_amplitude`. Their squares are about the

@@ -16,7 +16,7 @@ from collections.abc import Hashable
 import attrs
 import numpy as np
 
-from gyro_beam._steady.field_state import FieldState, Variable
+from gyro_beam._field import FieldState, FreeVariable, IterationHistory, NotConverged, Variable
 from gyro_beam._steady.growth_scan import (
     CLEAR_GROWTH_RATE,
     FINAL_TOLERANCE,
@@ -26,7 +26,6 @@ from gyro_beam._steady.growth_scan import (
     has_slope_of_sign,
 )
 from gyro_beam._steady.interaction import Interaction
-from gyro_beam._steady.iteration import FreeVariable, IterationHistory, NotConverged
 from gyro_beam._steady.warm_start import ReferenceZero, as_state, as_vector
 
 # An isolated zero that moves less than this on a finer grid, in its logarithm, is the same zero.

@@ -13,10 +13,9 @@ import math
 import attrs
 import numpy as np
 
-from gyro_beam._steady.field_state import FieldState
+from gyro_beam._field import FieldState, FreeVariable, NotConverged
 from gyro_beam._steady.growth_scan import SEARCH_TOLERANCE, GrowthZero
 from gyro_beam._steady.interaction import Interaction
-from gyro_beam._steady.iteration import FreeVariable, NotConverged
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 
 # The scan reaches this many unloaded decay rates to either side of the unloaded resonance. A step

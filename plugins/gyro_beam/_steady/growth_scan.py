@@ -13,9 +13,8 @@ from collections.abc import Iterable
 import attrs
 
 from gyro.numerics import parabola_peak
-from gyro_beam._steady.field_state import FieldState, Variable
+from gyro_beam._field import FieldState, FreeVariable, NotConverged, Variable
 from gyro_beam._steady.interaction import Interaction
-from gyro_beam._steady.iteration import FreeVariable, NotConverged
 
 # Tolerances of the field iteration: enough to compare one grid's answer with the next, and enough
 # for the answer that is reported.

@@ -14,10 +14,15 @@ import numpy as np
 
 import gyro
 from gyro.numerics import ComplexArray
+from gyro_beam._field import (
+    Cavity,
+    FieldSolver,
+    FieldState,
+    FreeVariable,
+    IterationHistory,
+    NotConverged,
+)
 from gyro_beam._orbits import E_T, BeamPath, Electrons, ThickBeamPath
-from gyro_beam._steady.cavity import Cavity
-from gyro_beam._steady.field_state import FieldState
-from gyro_beam._steady.iteration import FieldSolver, FreeVariable, IterationHistory, NotConverged
 from gyro_beam._steady.warm_start import WarmStart
 from gyro_beam._tube import BeamSolver
 from gyro_electrons import VelocityClasses

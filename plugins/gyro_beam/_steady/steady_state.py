@@ -15,19 +15,17 @@ import attrs
 
 import gyro
 from gyro.numerics import converge
+from gyro_beam._field import Cavity, FieldState, NotConverged
 from gyro_beam._steady.amplitude_search import (
     AmplitudeSearch,
     ascend_from_threshold,
     repeat_near_peak,
     search_amplitudes,
 )
-from gyro_beam._steady.cavity import Cavity
 from gyro_beam._steady.continuation import continue_to_finer
 from gyro_beam._steady.error_control import refinements, relative_change, unconverged_warning
-from gyro_beam._steady.field_state import FieldState
 from gyro_beam._steady.growth_scan import FINAL_TOLERANCE, SEARCH_TOLERANCE, GrowthZero
 from gyro_beam._steady.interaction import Interaction
-from gyro_beam._steady.iteration import NotConverged
 from gyro_beam._steady.threshold import Threshold
 from gyro_beam._steady.warm_start import WarmStart
 from gyro_beam._steady.weaker_states import find_weaker_states

@@ -11,9 +11,8 @@ import attrs
 import numpy as np
 
 from gyro.numerics import Array, ComplexArray
+from gyro_beam._field import FieldState, IterationHistory
 from gyro_beam._orbits import BeamPath, ThickBeamPath
-from gyro_beam._steady.field_state import FieldState
-from gyro_beam._steady.iteration import IterationHistory
 from gyro_beam._tube import BeamSolver
 from gyro_waveguide import Wall
 

@@ -12,11 +12,10 @@ import math
 import attrs
 
 from gyro.numerics import parabola_peak
+from gyro_beam._field import FieldState, NotConverged
 from gyro_beam._steady.amplitude_search import RELATIVE_AMPLITUDES, max_amplitude
-from gyro_beam._steady.field_state import FieldState
 from gyro_beam._steady.growth_scan import CLEAR_GROWTH_RATE, GrowthScan, GrowthZero
 from gyro_beam._steady.interaction import Interaction
-from gyro_beam._steady.iteration import NotConverged
 from gyro_beam._steady.warm_start import as_state, as_vector
 
 # Only the growth rate's sign and rough size count here.

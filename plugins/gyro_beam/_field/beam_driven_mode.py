@@ -10,10 +10,10 @@ import attrs
 import numpy as np
 
 from gyro.numerics import Array, ComplexArray
+from gyro_beam._field.cavity import Cavity
+from gyro_beam._field.field_state import FieldState
+from gyro_beam._field.iteration import FieldSolver
 from gyro_beam._linear import LinearThreshold
-from gyro_beam._steady.cavity import Cavity
-from gyro_beam._steady.field_state import FieldState
-from gyro_beam._steady.iteration import FieldSolver
 from gyro_waveguide.constants import VACUUM_IMPEDANCE
 
 

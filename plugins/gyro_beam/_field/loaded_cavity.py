@@ -8,9 +8,9 @@ import attrs
 
 import gyro
 from gyro.numerics import ComplexArray
-from gyro_beam._steady.cavity import Cavity
-from gyro_beam._steady.field_state import FieldState
-from gyro_beam._steady.iteration import FieldSolver
+from gyro_beam._field.cavity import Cavity
+from gyro_beam._field.field_state import FieldState
+from gyro_beam._field.iteration import FieldSolver
 from gyro_beam._tube import Reflection
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.coupled import BoxGrid

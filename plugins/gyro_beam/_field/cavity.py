@@ -15,9 +15,9 @@ import numpy as np
 import gyro
 from gyro.numerics import ComplexArray
 from gyro.units import format_quantity
+from gyro_beam._field.field_state import FieldState
+from gyro_beam._field.iteration import FieldSolver, NotConverged
 from gyro_beam._linear import SampledWall
-from gyro_beam._steady.field_state import FieldState
-from gyro_beam._steady.iteration import FieldSolver, NotConverged
 from gyro_beam._tube import Reflection
 from gyro_waveguide import Mode, Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER

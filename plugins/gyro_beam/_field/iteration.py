@@ -14,8 +14,8 @@ import attrs
 import numpy as np
 
 from gyro.numerics import Array, ComplexArray
-from gyro_beam._steady.anderson import AndersonMixer, StepDifferences
-from gyro_beam._steady.field_state import FieldState, Variable
+from gyro_beam._field.anderson import AndersonMixer, StepDifferences
+from gyro_beam._field.field_state import FieldState, Variable
 from gyro_waveguide.coupled import BoxFactors, BoxScheme
 
 # The beam's source in a state's field, divided by the state's amplitude.

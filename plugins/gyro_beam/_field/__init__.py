@@ -1,0 +1,25 @@
+"""The field of a cavity that a given beam drives, at one amplitude. See docs/theory/beam.md.
+
+- `field_state`: a field's profile, amplitude, complex wavenumber and growth rate.
+- `anderson`, `iteration`: the self-consistent field at a fixed amplitude and current.
+- `cavity`, `loaded_cavity`, `beam_driven_mode`: the mode from which the iteration starts, on a
+  sequence of grids.
+"""
+
+from gyro_beam._field.beam_driven_mode import BeamDrivenMode
+from gyro_beam._field.cavity import Cavity
+from gyro_beam._field.field_state import FieldState, Variable
+from gyro_beam._field.iteration import FieldSolver, FreeVariable, IterationHistory, NotConverged
+from gyro_beam._field.loaded_cavity import LoadedCavity
+
+__all__ = [
+    "BeamDrivenMode",
+    "Cavity",
+    "FieldSolver",
+    "FieldState",
+    "FreeVariable",
+    "IterationHistory",
+    "LoadedCavity",
+    "NotConverged",
+    "Variable",
+]
