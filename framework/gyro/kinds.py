@@ -93,7 +93,11 @@ class Quantity(Kind):
         return value
 
     def _out_of_range(self, value: float) -> str:
-        return f"must be {self._range() or 'finite'}, not {units.format_quantity(value, self.unit)}"
+        shown = units.format_quantity(value, self.unit)
+        sign = ". If the sign is only a polarity, leave it out" * (self.unit in ("V", "A", "T"))
+        return (
+            f"must be {self._range() or 'finite'}, not {shown}{sign if self.holds(-value) else ''}"
+        )
 
     def holds(self, value: Any) -> Any:
         """Return whether a value is in range; for an array, whether each is."""
