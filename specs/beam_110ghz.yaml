@@ -1,4 +1,7 @@
-# The 110 GHz TE22,6 tube of Kurayev et al. (2012), near its best field: 1.68 MW at 44 %.
+# The 110 GHz TE22,6 tube of Kurayev et al. (2012). Its one-mode output is 1.68 MW, at 44 %.
+#
+# This is a published case, and no design to build: the state is not stable, as
+# --set solver.rivals=auto shows. beam_110ghz_start_up.yaml is a tube that keeps its mode.
 #
 # The paper's figures are lost, so the wall is inferred from its text. At the field that it prints,
 # 4.2735 T, the tube does not oscillate; beam_110ghz_field_sweep.yaml shows where it does.

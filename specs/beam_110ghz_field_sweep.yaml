@@ -1,8 +1,8 @@
-# Efficiency against magnetic field for the tube of beam_110ghz.yaml.
+# One-mode efficiency against magnetic field for the tube of beam_110ghz.yaml.
 #
-# The best efficiency lies at the low end, just before the oscillation stops, where the current is
-# under the start current. Each point starts from its neighbour, and gives the answer that it
-# would give alone.
+# It is highest at the low end, just before the oscillation stops. No real tube would run there,
+# since rivals grow under that state: add `rivals` to the solver to see it. Each point starts from
+# its neighbour, and gives the answer that it would give alone.
 name: 110 GHz tube against field
 geometry:
   type: linear-taper

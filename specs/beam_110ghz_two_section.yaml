@@ -2,9 +2,9 @@
 # 4 CPU minutes.
 #
 # Their wall, as far as it can be inferred, does not start at 40 A, so the search begins with a
-# longer first section. It ends about as efficient as the plain tube of beam_110ghz.yaml. But the
-# steep cones leave a mixture of modes that no launcher could use: require output_modes.TE22,5 to
-# trade efficiency for purity.
+# longer first section. This is a study of their idea, and gives no design to build. It maximises a
+# one-mode efficiency, with no test of the rivals, and the steep cones leave a mixture of modes that
+# no launcher could use. beam_110ghz_shaped.yaml shows a search that requires stability.
 name: 110 GHz tube with two sections
 parameters:
   field: 4.43 T               # 30 mm along the wall

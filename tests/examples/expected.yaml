@@ -26,12 +26,16 @@ beam_110ghz_field_sweep:
   sweep[1].metrics.electronic_efficiency: [0.452, 0.458]
   sweep[2].metrics.electronic_efficiency: [0.443, 0.448]  # outside figure
 beam_110ghz_shaped:
-  feasible: false  # four designs are too few to bring the wall load under its limit
-  metrics.electronic_efficiency: [0.45, 0.47]
+  feasible: false  # two designs are too few to make the pair of sidebands decay
+  metrics.efficiency: [0.445, 0.452]
+  metrics.rival_growth_rate: [0.01e9, 0.09e9]
 beam_110ghz_start_currents:
   metrics.start_current: [51.7, 52.7]
   metrics.nearest_rival: TE21,6 q=1
   metrics.rival_start_current: [6.0, 6.2]
+beam_110ghz_start_up:
+  metrics.final_mode: TE22,6
+  metrics.efficiency: [0.450, 0.458]
 beam_110ghz_two_section:
   metrics.electronic_efficiency: [0.26, 0.28]
 beam_24ghz:
