@@ -37,7 +37,7 @@ def with_stability(
         z=point.interaction.equations.grid.z,
         field=point.field.y[:, cavity.working_index],
     )
-    stability = Stability.of(tube, steady, rivals)
+    stability = Stability.of(tube, steady, solution.metrics["output_power"], rivals)
     return attrs.evolve(
         solution,
         metrics=metrics | stability.metrics(),

@@ -40,12 +40,12 @@ _PZ_FLOOR = 0.1
 
 
 class Path(NamedTuple):
-    """What does not change in time: the nodes, the static field and the envelopes' coupling."""
+    """The nodes, the static field, and the envelopes' coupling at each guiding-centre radius."""
 
     spacing: float  # h, between nodes
     reference_k: float  # k_r
     cyclotron: Array  # b at each node
-    series: Array  # [node, envelope, q]: the coefficient of x^q in G
+    series: Array  # [radius, node, envelope, q]: the coefficient of x^q in G
     carriers: Array  # k_f
     harmonics: IntArray  # s of each envelope
     azimuth_factors: Array  # [block, envelope, 2 BLOCK]: u_f as it enters, but for a common phase
@@ -79,7 +79,7 @@ def _inject(state: Array, u: Array, block: int, batch: Batch, path: Path) -> Non
 
 @kernel(reorder=True, inline=True)
 def _sum_envelopes(
-    work: Array, u: Array, sums: Array, path: Path, field: ComplexArray, node: int
+    work: Array, u: Array, sums: Array, path: Path, series: Array, field: ComplexArray, node: int
 ) -> None:
     """Finish the drift of each u_f, Eq. (T7), and sum the envelopes that each electron sees."""
     for s in range(sums.shape[0]):
@@ -88,7 +88,7 @@ def _sum_envelopes(
     for f in range(u.shape[0]):
         s, per_k = path.harmonics[f] - 1, 1 / path.carriers[f]
         detuning = path.carriers[f] - path.harmonics[f] * path.reference_k
-        g0, g1, g2 = path.series[node, f, 0], path.series[node, f, 1], path.series[node, f, 2]
+        g0, g1, g2 = series[node, f, 0], series[node, f, 1], series[node, f, 2]
         v_re, v_im = field[node, f].real, field[node, f].imag
         for i in range(BLOCK):
             cos, sin = cos_sin(detuning * work[_FLIGHT + i])
@@ -155,12 +155,12 @@ def _exchange_energy(work: Array, sums: Array) -> None:
 
 @kernel(reorder=True, inline=True)
 def _project_current(
-    work: Array, u: Array, sums: Array, path: Path, currents: ComplexArray, node: int
+    work: Array, u: Array, sums: Array, path: Path, series: Array, currents: ComplexArray, node: int
 ) -> None:
     """Store ⟨G conj(u P^s)/pz⟩ of Eq. (T8) for each envelope."""
     for f in range(u.shape[0]):
         s = path.harmonics[f] - 1
-        g0, g1, g2 = path.series[node, f, 0], path.series[node, f, 1], path.series[node, f, 2]
+        g0, g1, g2 = series[node, f, 0], series[node, f, 1], series[node, f, 2]
         total_re = total_im = 0.0
         for i in range(BLOCK):
             x, j_re, j_im = work[_X_AHEAD + i], sums[s, _J_RE + i], sums[s, _J_IM + i]
@@ -210,6 +210,7 @@ def _cross_nodes(
     u: Array,
     sums: Array,
     path: Path,
+    series: Array,
     field: ComplexArray,
     currents: ComplexArray,
     nodes: tuple[int, int],
@@ -220,14 +221,14 @@ def _cross_nodes(
     for node in range(nodes[0], nodes[1]):
         length = path.spacing if 0 < node < last else path.spacing / 2
         b, next_b = path.cyclotron[node], path.cyclotron[min(node + 1, last)]
-        _sum_envelopes(work, u, sums, path, field, node)
+        _sum_envelopes(work, u, sums, path, series, field, node)
         for i in range(BLOCK):
             work[_MID_RE + i], work[_MID_IM + i] = work[_P_RE + i], work[_P_IM + i]
         # The midpoint rule. After the second pass _MID is the mean of P before and after the kick.
         for _ in range(2):
             _half_kick(work, sums, b * length / 2)
         _exchange_energy(work, sums)
-        _project_current(work, u, sums, path, currents, node)
+        _project_current(work, u, sums, path, series, currents, node)
         _finish_kick(work, length, next_b / b, least_pz)
         _drift(work, path, (b + next_b) / 2, next_b / b)
 
@@ -250,8 +251,9 @@ def advance_blocks(
 
     `field` is V/U0 as [node, envelope]. `states[block, slot]` and `phase_factors[block, slot]`
     hold the batch that entered at a step equal to `slot`, modulo their number. `flights[slot]`
-    is that batch's nominal nodes per step and its entering γ. `currents[block]` is overwritten at
-    the nodes that a batch crosses, and `left[block]` is set for the electrons that leave the wall.
+    is that batch's nominal nodes per step, its entering γ and the index of its guiding centres'
+    radius. `currents[block]` is overwritten at the nodes that a batch crosses, and `left[block]` is
+    set for the electrons that leave the wall.
     """
     slots, node_count = flights.shape[0], path.cyclotron.size
     work = np.empty(_WORK_SIZE)
@@ -270,8 +272,9 @@ def advance_blocks(
             for i in range(STATE_SIZE):
                 work[i] = states[block, slot, i]
             least_pz = _PZ_FLOOR * math.sqrt(entering_gamma**2 - 1)
-            u = phase_factors[block, slot]
-            _cross_nodes(work, u, sums, path, field, currents[block], (first, stop), least_pz)
+            u, series = phase_factors[block, slot], path.series[int(flights[slot, 2])]
+            nodes = (first, stop)
+            _cross_nodes(work, u, sums, path, series, field, currents[block], nodes, least_pz)
             for i in range(STATE_SIZE):
                 states[block, slot, i] = work[i]
             for i in range(BLOCK if stop == node_count else 0):

@@ -22,8 +22,9 @@ _MAX_ROWS = 4000
 _SPECTRUM_STEPS = 4096
 # Batches are drawn, and progress is shown, for about this many steps at a time.
 _CHUNK_STEPS = 128
-_FEWEST_STEPS = 50
-MAX_STEPS = 2_000_000
+# The fewest steps last at most five decay times Q/ω. The most take some minutes for one family.
+_FEWEST_STEPS, _MOST_STEPS = 50, 2_000_000
+_SLOW_RAMP = 500  # decay times; as in the examples
 # The means of the result are over this last share of the run.
 FINAL_SHARE = 0.2
 
@@ -39,6 +40,23 @@ class Ramp:
 
     def voltage(self, times: Array) -> Array:
         return np.interp(times, self.times, self.voltages)
+
+    def steps(self, tube: Tube, longest_step: float) -> int:
+        """Return the least number of time steps, or refuse a ramp with too few or too many."""
+        steps = self.times[-1] / longest_step
+        if _FEWEST_STEPS <= steps <= _MOST_STEPS:
+            return math.ceil(steps)
+        fault = (
+            "ends before any mode can start. Lengthen it"
+            if steps < _FEWEST_STEPS
+            else f"takes {steps:.2g} time steps, over the limit of {_MOST_STEPS:.0e}. Shorten it"
+        )
+        raise gyro.InputError(
+            f"a ramp of {format_quantity(self.times[-1], 's')} {fault}: the field follows a ramp "
+            f"of about {format_quantity(_SLOW_RAMP * tube.decay_time, 's', digits=2)} here "
+            f"({_SLOW_RAMP} Q/ω) as it does a slower one",
+            "solver.voltage_ramp",
+        )
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -78,15 +96,7 @@ def march_ramp(
 ) -> History:
     """March from an empty tube to the ramp's end. `label` names the progress and the checkpoint."""
     duration = ramp.times[-1]
-    least_steps = max(math.ceil(duration / longest_step), _FEWEST_STEPS)
-    if least_steps > MAX_STEPS:
-        raise gyro.InputError(
-            f"the ramp takes {least_steps:.3g} steps of {format_quantity(longest_step, 's')}, over "
-            f"the limit of {MAX_STEPS}. The field follows a ramp of some hundred Q/ω, which is "
-            f"{format_quantity(500 * tube.decay_time, 's', digits=2)} here, as it does a slower "
-            "one: shorten it",
-            "solver.voltage_ramp",
-        )
+    least_steps = ramp.steps(tube, longest_step)
     per_row = math.ceil(least_steps / _MAX_ROWS)
     rows = math.ceil(least_steps / per_row)
     steps, chunk = rows * per_row, per_row * math.ceil(_CHUNK_STEPS / per_row)
@@ -104,7 +114,8 @@ def march_ramp(
         "last_waves": np.zeros((min(_SPECTRUM_STEPS, steps // 5), len(envelopes)), complex),
         "snapshots": np.zeros((len(snapshot_times), *march.voltages.shape), complex),
     }
-    snapshot_at = {round(time / time_step): index for index, time in enumerate(snapshot_times)}
+    # In a steep ramp several of the times fall in one step.
+    snapshot_steps = [max(round(time / time_step), 1) for time in snapshot_times]
 
     context, has_checkpoint = gyro.run_context(), False
     if saved := context.load(label):
@@ -122,8 +133,8 @@ def march_ramp(
             march.solve_field(records[i])
             if (from_end := march.step - 1 - steps) >= -len(kept["last_waves"]):
                 kept["last_waves"][from_end] = march.outgoing
-            if march.step in snapshot_at:
-                kept["snapshots"][snapshot_at[march.step]] = march.voltages
+            if march.step in snapshot_steps:
+                kept["snapshots"][np.equal(snapshot_steps, march.step)] = march.voltages
         if not np.isfinite(records).all():
             raise gyro.SolverError(
                 f"the march in time became unstable near {format_quantity(first * time_step, 's')}"

@@ -51,7 +51,7 @@ class March:
             spacing=wall.length / cells,
             reference_k=tube.reference_k,
             cyclotron=cyclotron,
-            series=np.stack(series, axis=1),
+            series=np.stack(series, axis=1)[None],
             carriers=np.array([envelope.k for envelope in envelopes]),
             harmonics=np.array([envelope.family.harmonic for envelope in envelopes], np.int64),
             azimuth_factors=np.ascontiguousarray(np.dstack([by_block.real, by_block.imag])),
@@ -69,7 +69,7 @@ class March:
         self.steps_in_flight = math.ceil((cells + 1) / (slowest * self._nodes_per_step_at_c) + 0.5)
         self._electrons = np.zeros((blocks, self.steps_in_flight, electron_kernel.STATE_SIZE))
         self._phase_factors = np.zeros((blocks, self.steps_in_flight, count, 2 * BLOCK))
-        self._flights = np.zeros((self.steps_in_flight, 2))
+        self._flights = np.zeros((self.steps_in_flight, 3))
         self._currents = np.zeros((blocks, cells + 1, count), complex)
         self.step = 0
         worthwhile = max(blocks * BLOCK * cells // _WORK_PER_THREAD, 1)
@@ -96,7 +96,7 @@ class March:
         `left[block]` receives the sums over the electrons that leave the wall.
         """
         slot = self.step % self.steps_in_flight
-        self._flights[slot] = velocity * self._nodes_per_step_at_c, batch.gamma
+        self._flights[slot] = velocity * self._nodes_per_step_at_c, batch.gamma, 0
         arguments = (
             *(self.step, batch, self._path, self._field.seen_by_electrons),
             *(self._electrons, self._phase_factors, self._flights, self._currents, left),

@@ -31,6 +31,7 @@ from gyro_beam._transient.history import FINAL_SHARE, History
 from gyro_beam._transient.tube import Tube, step_error
 from gyro_waveguide import CircularModes
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE
+from gyro_waveguide.resonance import resonances
 
 NO_LEADER = -1
 LEADING_SHARE = 0.005
@@ -43,8 +44,12 @@ _MODULATED = 0.05
 _IMPURE = 0.01
 _DRIFT = 0.03
 _STILL_GROWING = 3.0
+# Without a leader all powers are noise, which scatters by more.
+_GROWING_FROM_NOISE = 30.0
+_MOST_PULLING = 10  # cold linewidths f/Q; a generous bound
 _STOPPED_SHARE = 1e-3
-_SHORTEST_HOLD = 100  # decay times; a weak instability takes this long to show
+# A weak instability takes this many decay times to show, or this many round trips of an echo.
+_SHORTEST_HOLD, _SHORTEST_HOLD_IN_ECHOES = 100, 10
 
 
 def losses(records: Array) -> Array:
@@ -67,7 +72,10 @@ class Outcome:
         envelopes, members = self.history.envelopes, [[index] for index in range(self.listed)]
         for index in range(self.listed, len(envelopes)):
             same = [m for m in members if envelopes[m[0]].family == envelopes[index].family]
-            same[0].append(index) if same else members.append([index])
+            if same:
+                same[0].append(index)
+            else:
+                members.append([index])
         return members
 
     def by_family(self, values: Array) -> Array:
@@ -157,13 +165,18 @@ class Outcome:
         return float(output.std() / output.mean()), line / (len(output) * self.history.time_step)
 
     @functools.cached_property
+    def mattering(self) -> list[int]:
+        """The envelopes that stand clear of the noise in the final state."""
+        loss = losses(self.final)
+        return np.flatnonzero(loss > max(_IMPURE * loss.sum(), 1e-3 * self.beam_power)).tolist()
+
+    @functools.cached_property
     def error_estimate(self) -> float:
         """The largest error that the time step causes in an envelope that matters at the end."""
-        loss, history = losses(self.final), self.history
-        mattering = np.flatnonzero(loss > max(_IMPURE * loss.sum(), 1e-3 * self.beam_power))
+        history = self.history
         offsets = [
             abs(self.envelope_frequency(index, self.final) - history.envelopes[index].frequency)
-            for index in mattering.tolist()
+            for index in self.mattering
         ]
         depth, sideband = self.modulation or (0.0, 0.0)
         offset = max(offsets, default=0.0) + sideband * (depth > _MODULATED)
@@ -258,20 +271,31 @@ class Outcome:
             return f"The tube reaches {working} {state}."
         return f"The tube misses {working}: it ends in {self.family(self.leader).family} {state}."
 
+    @property
+    def _has_left_its_resonance(self) -> bool:
+        """Whether the working family ends nearer to another of its axial modes."""
+        own, frequency = self.tube.cavity.resonance, self.frequency(0)
+        found = resonances(self.tube.cavity.wall, own.mode)
+        others = [r.frequency for r in itertools.islice(found, own.axial_index + 1)]
+        del others[own.axial_index - 1 : own.axial_index]
+        distance = abs(frequency - own.frequency)
+        # A backward wave may have no cold resonance. No beam pulls a mode by many linewidths.
+        is_far = distance > _MOST_PULLING * own.frequency / own.q_total
+        return is_far or any(abs(frequency - other) < distance for other in others)
+
     def _warnings(self) -> Iterator[str]:
         if self.leader != 0:
             yield gyro.Alarm(f"The working mode, {self.tube.working.family}, is not reached.")
-        elif (strongest := self.strongest_envelope(0)) != 0:
-            carrier = self.history.envelopes[strongest].frequency
+        elif self._has_left_its_resonance:
             yield gyro.Alarm(
                 f"{self.tube.working.family} runs in another axial mode than the one asked for, "
-                f"near {format_quantity(carrier, 'Hz', digits=4)}."
+                f"whose resonance is at {format_quantity(self.tube.working.frequency, 'Hz')}."
             )
         yield from self._settling_warnings()
         if self.error_estimate > self.tube.tolerance:
             yield gyro.Alarm(
                 "A mode that matters lies so far from its carrier that the time step changes its "
-                f"gain by about {self.error_estimate:.0%}. Raise resolution, or give that rival "
+                f"gain by about {self.error_estimate:.1%}. Raise resolution, or give that rival "
                 "the frequency that it has under `families`."
             )
         left = self.history.left[self.history.final_rows].sum(axis=0)
@@ -294,15 +318,20 @@ class Outcome:
         early, late = (half.mean(axis=0) for half in np.array_split(loss, 2))
         # A deep modulation moves the mean of each half by itself.
         allowed = _DRIFT + (self.modulation[0] / 4 if self.modulation else math.inf)
-        rising = np.flatnonzero((late > _STILL_GROWING * early) & (late > 1e-3 * late.sum()))
+        growth = _GROWING_FROM_NOISE if self.leader == NO_LEADER else _STILL_GROWING
+        rising = np.flatnonzero((late > growth * early) & (late > 1e-3 * late.sum()))
+        delay = max(envelope.delay for envelope in history.envelopes)
+        needed = max(_SHORTEST_HOLD * self.tube.decay_time, _SHORTEST_HOLD_IN_ECHOES * delay)
         hold = history.times[-1] - history.times[len(is_held) - is_held[::-1].cumprod().sum()]
         if rising.size:
             yield gyro.Alarm(
-                f"{history.envelopes[rising[0]].family} is still growing at the end of the run, "
-                "so this is not the final state. Hold the last voltage for longer."
+                f"{history.envelopes[rising[late[rising].argmax()]].family} is still growing at "
+                "the end, so this is not the final state. Hold the last voltage for longer."
             )
         elif abs(late.sum() - early.sum()) > allowed * late.sum():
             yield "The power still drifts at the end of the run. Hold the last voltage for longer."
-        elif hold < _SHORTEST_HOLD * self.tube.decay_time:
-            needed = f"{_SHORTEST_HOLD * self.tube.decay_time * 1e9:.0f} ns"
-            yield f"A weak instability may not have shown yet. Hold the last voltage for {needed}."
+        elif hold < needed:
+            yield (
+                "A weak instability may not have shown yet. Hold the last voltage for "
+                f"{math.ceil(1.05 * needed * 1e9)} ns."
+            )

@@ -73,7 +73,8 @@ class Gun:
             p_perp=p_perp,
             spread=np.full_like(voltage, beam.velocity_spread),
         )
-        if (stopped := np.flatnonzero(entering.pz * _MAX_PITCH_FACTOR <= p_perp)).size:
+        is_stopped = entering.pz * _MAX_PITCH_FACTOR <= p_perp * (1 - 1e-9)  # 7 itself may pass
+        if (stopped := np.flatnonzero(is_stopped)).size:
             raise self._refusal(voltage[stopped[0]], by_charge=bool(depression.any()))
         return entering
 
@@ -92,5 +93,6 @@ class Gun:
     def beam_at(self, voltage: float) -> ElectronBeam:
         """Return the beam at one voltage, with the pitch factor that it has after depression."""
         entering = self.at(voltage)
-        pitch_factor = max(float(entering.p_perp[0] / entering.pz[0]), _MIN_PITCH_FACTOR)
+        pitch_factor = float(entering.p_perp[0] / entering.pz[0])
+        pitch_factor = min(max(pitch_factor, _MIN_PITCH_FACTOR), _MAX_PITCH_FACTOR)
         return attrs.evolve(self.beam, voltage=voltage, pitch_factor=pitch_factor)

@@ -14,6 +14,7 @@ since the two must share an envelope to beat with each other.
 import functools
 import itertools
 import math
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
@@ -24,7 +25,7 @@ from gyro_beam._linear import LinearThreshold
 from gyro_beam._transient import rivals
 from gyro_beam._transient.envelopes import Envelope
 from gyro_beam._transient.history import History, Ramp, march_ramp
-from gyro_beam._transient.outcome import LEADING_SHARE, Outcome, losses
+from gyro_beam._transient.outcome import LEADING_SHARE, NO_LEADER, Outcome, losses
 from gyro_beam._transient.stability import FULL, SCREENING, Growth, RunningMode, StabilityTest
 from gyro_beam._transient.steady_stability import CURRENTS_SEARCHED, SIDEBANDS
 from gyro_beam._transient.tube import Tube
@@ -39,9 +40,9 @@ _FIRST_TO_START = 2
 _FIRST_SIDEBANDS = 2
 # During the ramp a rival has little time to grow, so fewer are tested than at its end.
 _CURRENTS_ON_THE_WAY = 1.0
-# A screened rate above this many ω/Q is found again in full. Above the second figure a rival then
-# joins the march: so close to growing, the beam's noise keeps it excited.
-_WORTH_A_SECOND_LOOK, _JOINS = -0.25, -0.05
+# A screened rate within this many ω/Q of 0 is found again in full. Above the second figure a rival
+# then joins the march: so close to growing, the beam's noise keeps it excited.
+_DOUBTFUL, _JOINS = 0.25, -0.05
 _MOST_SECOND_LOOKS = 16
 # These bound the cost. What they leave out is warned of.
 _MOST_ADDED, _MOST_ROUNDS = 16, 4
@@ -80,10 +81,7 @@ class RivalSearch:
         count = math.ceil(phase / _PHASE_BETWEEN_VOLTAGES) + 1
         spaced = np.linspace(ends[0], ends[1], min(max(count, _FEWEST_VOLTAGES), _MOST_VOLTAGES))
         final = self.ramp.voltages[-1]
-        return [
-            *(v for v in dict.fromkeys(spaced.tolist()) if v != final),
-            final,
-        ]
+        return [*(v for v in dict.fromkeys(spaced.tolist()) if v != final), final]
 
     @functools.cached_property
     def _thresholds(self) -> list[list[LinearThreshold]]:
@@ -166,9 +164,8 @@ class RivalSearch:
             hidden = rivals.new_envelopes(tube, self._thresholds[index], known, step)
             groups = [(envelope,) for envelope in hidden]
         screened = sorted(test.growths(groups, SCREENING), key=lambda growth: -growth.rate)
-        doubtful = [g for g in screened if g.rate * tube.decay_time > _WORTH_A_SECOND_LOOK]
-        # One that plainly grows needs no second look, nor does one that is only warned of.
-        doubtful = [g for g in doubtful if g.rate * tube.decay_time < -_WORTH_A_SECOND_LOOK]
+        doubtful = [g for g in screened if abs(g.rate) * tube.decay_time < _DOUBTFUL]
+        # Under a list a growing mode is only warned of, which is not worth a second look.
         doubtful = doubtful[:_MOST_SECOND_LOOKS] if self.listed == "auto" else []
         return test.growths([g.rivals for g in doubtful], FULL) + [
             g for g in screened if g not in doubtful
@@ -184,60 +181,111 @@ class RivalSearch:
                 added.append(rival)
         return added
 
+    def _growing(self, growths: list[Growth]) -> list[Growth]:
+        """Return those that grow or barely decay, the fastest first."""
+        growing = [growth for growth in growths if growth.rate * self.tube.decay_time > _JOINS]
+        return sorted(growing, key=lambda growth: -growth.rate)
+
+    def _beating(self, outcome: Outcome, at_end: list[Growth], step: float) -> list[Envelope]:
+        """Return the axial modes that beat with the working one, but need a shorter step to.
+
+        They would grow under it, or they already run beside it on an envelope of their own.
+        """
+        envelopes, working = outcome.history.envelopes, self.tube.working
+        if 0 not in outcome.mattering:
+            return []
+        beside = [envelopes[index] for index in outcome.mattering if index >= outcome.listed]
+        shortest = self.tube.default_time_step / 2**_MOST_HALVINGS
+        return [
+            rival
+            for rival in beside + self._missing(self._growing(at_end), envelopes, step)
+            if rivals.is_held(self.tube, rival.family, rival.k, [working], shortest)
+        ]
+
+    def _without_repeats(self, envelopes: list[Envelope], step: float) -> list[Envelope]:
+        """Drop each added envelope that an earlier one holds, as it may at a shorter step."""
+        kept = list(self._listed)
+        for envelope in envelopes[len(kept) :]:
+            if not rivals.is_held(self.tube, envelope.family, envelope.k, kept, step):
+                kept.append(envelope)
+        return kept
+
+    def _choose_rivals(self) -> tuple[Outcome, float]:
+        """March until nothing joins. Return the last outcome, and the time step that it needs."""
+        tube, step = self.tube, self.tube.default_time_step
+        outcome = self._outcome(self._coarse, self._first_envelopes(step), step)
+        for _ in range(_MOST_ROUNDS - 1):
+            envelopes = outcome.history.envelopes
+            on_the_way, at_end = self._test_left_out(outcome)
+            beating = self._beating(outcome, at_end, step)
+            growing = self._growing(on_the_way + at_end) if self.listed == "auto" else []
+            if not (beating or self._missing(growing, envelopes, step)):
+                break
+            # This ends by the shortest step, at which `_beating` found them held.
+            while not all(
+                rivals.is_held(tube, e.family, e.k, [tube.working], step) for e in beating
+            ):
+                step /= 2
+            joining = self._missing(growing, envelopes, step)[:_MOST_ADDED]
+            outcome = self._outcome(self._coarse, envelopes + joining, step)
+        return outcome, step
+
     def solve(self) -> tuple[Outcome, list[str]]:
         """Return the outcome of the last march, and warnings of the rivals that it lacks."""
-        tube, working = self.tube, self.tube.working
-        step = tube.default_time_step
-        shortest = step / 2**_MOST_HALVINGS
-        envelopes = self._first_envelopes(step)
-        for round_number in range(1, _MOST_ROUNDS + 1):
-            outcome = self._outcome(self._coarse, envelopes, step)
-            on_the_way, at_end = self._test_left_out(outcome)
-            growths = sorted(on_the_way + at_end, key=lambda growth: -growth.rate)
-            growing = [growth for growth in growths if growth.rate * tube.decay_time > _JOINS]
-            beating = [
-                rival
-                for rival in self._missing([g for g in at_end if g in growing], envelopes, step)
-                if outcome.leader == 0
-                and rivals.is_held(tube, rival.family, rival.k, [working], shortest)
-            ]
-            joining = self._missing(growing, envelopes, step) if self.listed == "auto" else []
-            if not (beating or joining) or round_number == _MOST_ROUNDS:
-                break
-            while not all(rivals.is_held(tube, e.family, e.k, [working], step) for e in beating):
-                step /= 2
-            envelopes = envelopes + [e for e in joining if e not in beating][:_MOST_ADDED]
-
-        spare = self._missing(growths, envelopes, step)
+        tube = self.tube
+        self.ramp.steps(tube, tube.default_time_step / tube.resolution)  # refuses before the work
+        outcome, step = self._choose_rivals()
+        step /= tube.resolution
+        envelopes = self._without_repeats(outcome.history.envelopes, step)
+        spare = self._missing(self._all_growths(outcome), envelopes, step)
         spare = spare[: max(self.min_rivals + 1 - len(envelopes), 0)]
         if spare or tube.resolution > 1:
-            envelopes, step = envelopes + spare, min(step, tube.default_time_step / tube.resolution)
-            outcome = self._outcome(tube, envelopes, step)
-        while outcome.error_estimate > tube.tolerance and step > shortest / tube.resolution:
+            outcome = self._outcome(tube, envelopes + spare, step)
+        shortest = tube.default_time_step / (2**_MOST_HALVINGS * tube.resolution)
+        while outcome.error_estimate > tube.tolerance and step > shortest:
             step /= 2
-            outcome = self._outcome(tube, envelopes, step)
-        return outcome, self._warnings(self._missing(growing, envelopes, step))
+            outcome = self._outcome(tube, outcome.history.envelopes, step)
+        # The last march may have other leaders than those under which the rivals were tested.
+        growing = self._growing(self._all_growths(outcome))
+        left_out = self._missing(growing, outcome.history.envelopes, step)
+        return outcome, list(self._warnings(outcome, left_out))
+
+    def _all_growths(self, outcome: Outcome) -> list[Growth]:
+        growths = itertools.chain(*self._test_left_out(outcome))
+        return sorted(growths, key=lambda growth: -growth.rate)
 
     def _outcome(self, tube: Tube, envelopes: list[Envelope], step: float) -> Outcome:
-        history = self._march(tube, envelopes, step)
+        history = self._march(tube, self._without_repeats(envelopes, step), step)
         return Outcome(tube=tube, history=history, listed=len(self._listed))
 
-    def _warnings(self, left_out: list[Envelope]) -> list[str]:
-        notes: list[str] = []
+    def _warnings(self, outcome: Outcome, left_out: list[Envelope]) -> Iterator[str]:
         if left_out:
             names = [
-                f"{e.family} at {format_quantity(e.frequency, 'Hz', digits=4)}" for e in left_out
+                f"{e.family} at {format_quantity(e.frequency, 'Hz', digits=5)}" for e in left_out
             ]
-            notes.append(
-                gyro.Alarm(
-                    "The march lacks modes that may grow in it, so its answer may be too good: "
-                    f"{'; '.join(names[:4])}{f' and {len(names) - 4} more' * (len(names) > 4)}. "
-                    "List them with these frequencies, or raise min_rivals."
+            yield gyro.Alarm(
+                "The march lacks modes that may grow in it, so its answer may be too good: "
+                f"{'; '.join(names[:4])}{f' and {len(names) - 4} more' * (len(names) > 4)}. "
+                + (
+                    "Raise min_rivals, which adds them first."
+                    if self.listed == "auto"
+                    else "Add them to rivals with these frequencies."
                 )
             )
+        lowest = next(iter(self._thresholds[-1]), None)
+        current = self.tube.gun.beam_at(self._voltages[-1]).current
+        if outcome.leader == NO_LEADER and lowest and lowest.current < current:
+            yield gyro.Alarm(
+                f"At the last voltage {lowest.family} starts from "
+                f"{format_quantity(lowest.current, 'A', digits=3)}"
+                f"{' without the load' * (self.tube.load is not None)}, which the beam exceeds, "
+                f"yet it has not reached {LEADING_SHARE:.1%} of the beam's power. It may need a "
+                "longer hold, or more noise to grow from."
+            )
+        if (count := len(outcome.history.envelopes) - 1) < self.min_rivals:
+            yield gyro.Note(f"Only {count} rivals were found, which is fewer than min_rivals.")
         if self.listed != "auto":
-            notes.append(
+            yield (
                 "Only the listed rivals compete here, and a short list gives too good an answer. "
                 "rivals: auto looks for all that matter."
             )
-        return notes

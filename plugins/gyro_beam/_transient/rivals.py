@@ -10,6 +10,7 @@ import attrs
 
 import gyro
 from gyro.kinds import Choice, Either, ListOf, Quantity, Record
+from gyro.units import format_quantity
 from gyro_beam._competition import EXTRA_HALF_WAVES, Competition
 from gyro_beam._linear import LinearThreshold
 from gyro_beam._transient.envelopes import Envelope
@@ -22,9 +23,13 @@ from gyro_waveguide.resonance import resonances
 
 # A partner's carrier is within this share of the running mode's frequency ω of 2ω − ω_rival.
 _PARTNER_BAND = 0.01
+# For a low m, a neighbour lies beyond this share of ω, where the beam has no gain; a wide bound.
+_GAIN_BAND = 0.15
 # A threshold within this many times an envelope's reach of its carrier counts as held by it. At
 # that edge the time step raises the threshold by five times the tolerance.
 _HELD = 1.5
+# A listed rival repeats an envelope that would hold it even at this many times the time step.
+_SAME_WAVE = 3
 
 
 @attrs.frozen(kw_only=True)
@@ -80,8 +85,17 @@ def _on_first_resonance(tube: Tube, family: ModeFamily) -> Envelope | None:
 
 def listed_envelopes(tube: Tube, listed: RivalsSpec) -> list[Envelope]:
     """Return an envelope for each rival of a spec's list."""
-    envelopes = []
+    envelopes: list[Envelope] = []
     for index, rival in enumerate(_as_rivals(listed)):
+        place = f"solver.rivals[{index}]"
+        cutoff = rival.mode.cutoff_frequency(tube.cavity.sampled_wall.radius_range[1])
+        if rival.frequency is not None and rival.frequency < cutoff:
+            raise gyro.InputError(
+                f"{rival.mode} is cut off all along the wall below "
+                f"{format_quantity(cutoff, 'Hz', digits=4)}. Give the frequency at which it "
+                "starts, as `start-current` lists it, or leave the key out",
+                f"{place}.frequency",
+            )
         if rival.frequency is not None:
             envelopes.append(tube.envelope(rival.family, rival.frequency / HERTZ_PER_WAVENUMBER))
         elif envelope := _on_first_resonance(tube, rival.family):
@@ -90,7 +104,16 @@ def listed_envelopes(tube: Tube, listed: RivalsSpec) -> list[Envelope]:
             raise gyro.InputError(
                 f"{rival.mode} has no cold resonance in this wall. Give the frequency at which it "
                 "starts, as `start-current` lists it",
-                f"solver.rivals[{index}]",
+                place,
+            )
+        # Two envelopes of one wave would compete with each other.
+        last, earlier = envelopes[-1], [tube.working, *envelopes[:-1]]
+        if is_held(tube, last.family, last.k, earlier, _SAME_WAVE * tube.default_time_step):
+            raise gyro.InputError(
+                f"{last.family} near {format_quantity(last.frequency, 'Hz', digits=5)} is the "
+                "working mode or is listed already, since each entry stands for all the axial "
+                "modes near its frequency. Remove it",
+                place,
             )
     return envelopes
 
@@ -106,8 +129,7 @@ def neighbours(tube: Tube, running: Envelope, distance: int) -> list[Envelope]:
     for step in (sign * size for size in range(1, distance + 1) for sign in (-1, 1)):
         neighbour = _family(running.order + step, family.mode.n, family.harmonic)
         found.append(_on_first_resonance(tube, neighbour))
-    # For a low m, a neighbour lies beyond the band in which the beam has any gain.
-    return [envelope for envelope in found if envelope and abs(envelope.k / running.k - 1) < 0.15]
+    return [each for each in found if each and abs(each.k / running.k - 1) < _GAIN_BAND]
 
 
 def are_partners(running: Envelope, one: Envelope, other: Envelope) -> bool:

@@ -17,6 +17,7 @@ from gyro.numerics import ComplexArray
 from gyro_beam._transient.electron_kernel import BLOCK, Batch
 from gyro_beam._transient.envelopes import Envelope
 from gyro_beam._transient.ramp import EnteringBeam
+from gyro_beam._transient.rivals import are_partners
 from gyro_beam._transient.tube import Tube
 from gyro_waveguide.constants import SPEED_OF_LIGHT
 
@@ -25,14 +26,14 @@ _ELEMENTARY_CHARGE = 1.602176634e-19
 _FEWEST_AZIMUTHS = 24
 # With more azimuths than this, rings of 4 at the first harmonic sample ψ as well as rings of 8.
 _MANY_AZIMUTHS = 47
-# A stand-in order differs from the true ones by a multiple of this prime times the azimuths. That
-# keeps it out of every relation 2 m = m' + m'' between orders.
+# The i-th stand-in order is moved by this prime times the azimuths times i³. No cube is the mean of
+# two others, so that keeps it out of every relation 2 m = m' + m'' between orders.
 _ORDER_OFFSET = 101
 
 
 def passing_electrons(tube: Tube, p_perp: np.ndarray, gamma: np.ndarray) -> tuple[np.ndarray, ...]:
     """Return which electrons pass the highest static field, and a harmless p⊥ for all."""
-    limit = 0.99 * np.sqrt((gamma**2 - 1) / tube.compression.max())
+    limit = tube.max_p_perp(gamma)
     passes = (p_perp > 0) & (p_perp < limit)
     return passes, np.where(passes, p_perp, limit / 2)
 
@@ -71,10 +72,23 @@ class Rings:
     noise: float
     seed: int
 
+    @functools.cached_property
+    def _precedence(self) -> list[int]:
+        """The envelopes' indices, in the order of their claim to the true m.
+
+        The working mode's sidebands come first, since with a stand-in they would not lock to it.
+        """
+        working, *others = self.envelopes
+        is_paired = [True] + [any(are_partners(working, e, o) for o in others) for e in others]
+        return sorted(range(len(is_paired)), key=lambda index: not is_paired[index])
+
+    def _orders(self, azimuths: int) -> list[int] | None:
+        orders = _orders_on([self.envelopes[index] for index in self._precedence], azimuths)
+        return orders and [order for _, order in sorted(zip(self._precedence, orders, strict=True))]
+
     def _least_azimuths(self, at_least: int) -> int:
-        return next(
-            count for count in itertools.count(at_least) if _orders_on(self.envelopes, count)
-        )
+        # This ends: more azimuths than the largest m s' − m' s tell all orders apart.
+        return next(count for count in itertools.count(at_least) if self._orders(count))
 
     @functools.cached_property
     def ring_size(self) -> int:
@@ -95,7 +109,7 @@ class Rings:
     def _centre_orders(self) -> np.ndarray:
         """m − s: the order in Φ of each envelope, as a ring of guiding centres sees it."""
         harmonics = [envelope.family.harmonic for envelope in self.envelopes]
-        return np.subtract(_orders_on(self.envelopes, self.azimuths) or [], harmonics)
+        return np.subtract(self._orders(self.azimuths) or [], harmonics)
 
     def _filled(self, values: np.ndarray, mode: str) -> np.ndarray:
         """Fill the last block of each row, with zeros ('constant') or copies ('edge')."""

@@ -28,6 +28,10 @@ _FIRST_AMPLITUDE = 1e-9
 _CHUNK_STEPS = 16
 _MAX_CLASSES = 15
 _MAX_CARRIER_MOVES = 2
+# Rounding errors feed a rival at about 1e-6 of its first amplitude, so no fit goes below this.
+_LOWEST_AMPLITUDE = 1e-5
+# A test lasts this many more round trips of a load's echo, which renews a decaying field.
+_ECHOES = 6
 
 
 class Effort(NamedTuple):
@@ -138,7 +142,9 @@ class StabilityTest:
         for _ in range(march.steps_in_flight):  # fill the wall with electrons
             move_electrons()
         wanted = effort.decay_times * tube.decay_time / self.time_step
-        for _ in range(math.ceil(min(wanted, effort.max_steps * tube.resolution) / _CHUNK_STEPS)):
+        echoes = _ECHOES * max(envelope.delay for envelope in envelopes) / self.time_step
+        steps = min(wanted, effort.max_steps * tube.resolution) + echoes
+        for _ in range(math.ceil(steps / _CHUNK_STEPS)):
             fields = np.empty((_CHUNK_STEPS, *march.voltages.shape), complex)
             records = np.empty((_CHUNK_STEPS, RECORD_ROWS, len(envelopes)))
             for field, record in zip(fields, records, strict=True):
@@ -160,18 +166,18 @@ class StabilityTest:
 
     def alone(self) -> tuple[RunningMode, Array]:
         """March the running mode alone. Return its last state, and its output at every step."""
-        marches, fields, chunks = zip(*self._steps([], _ALONE), strict=True)
+        chunks = []
+        for march, _, chunk in self._steps([], _ALONE):
+            chunks.append(chunk)
+            z, field = march.z, march.voltages[:, 0]
         records = np.concatenate(chunks)[:, :, 0]
         last = records[-len(records) // 5 :].sum(axis=0)
         envelope, turn = self.running.envelope, complex(last[TURN_RE], last[TURN_IM])
         k = self.tube.frequency_of(envelope, turn, self.time_step) / HERTZ_PER_WAVENUMBER
-        state = attrs.evolve(
-            self.running,
-            envelope=self.tube.envelope(envelope.family, k),
-            z=marches[-1].z,
-            field=fields[-1][-1, :, 0],
-        )
-        return state, records[:, OUTPUT_POWER]
+        envelope = self.tube.envelope(envelope.family, k)
+        return attrs.evolve(self.running, envelope=envelope, z=z, field=field), records[
+            :, OUTPUT_POWER
+        ]
 
     def growth(self, rivals: tuple[Envelope, ...], effort: Effort) -> Growth:
         """Return the growth of one rival, or of a rival and its partner.
@@ -206,9 +212,12 @@ class StabilityTest:
             change = math.sqrt(squares[-1][-1].sum() / first)
             if len(squares) > 1 and max(change, 1 / change) > effort.amplitude_range:
                 break
-        late = np.concatenate(squares)[len(squares) * _CHUNK_STEPS // 3 :]
+        history = np.concatenate(squares)
+        is_clear = history.sum(axis=1) > _LOWEST_AMPLITUDE**2 * history[0].sum()
+        stop = max(int(is_clear.cumprod().sum()), 3)
+        late = history[stop // 3 : stop]
         times = self.time_step * np.arange(len(late))
-        turn = np.sum(turns[len(turns) // 3 :], axis=0)
+        turn = np.sum(turns[stop // 3 // _CHUNK_STEPS : math.ceil(stop / _CHUNK_STEPS)], axis=0)
         return Growth(
             rivals=rivals,
             rate=float(np.polyfit(times, np.log(late.sum(axis=1)) / 2, 1)[0]),  # Eq. (T17)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
 import gyro
 from gyro.figures import Axis, Bars
@@ -24,6 +25,12 @@ SIDEBANDS = 3
 # many times. The margins are about three times the scatter of the coarser effort.
 _SECOND_LOOKS = ((FULL, 0.4, 8), (FINE, 0.08, 2))
 _AUTO_ROWS = 20
+# A rate within this many ω/Q of 0 has a doubtful sign: that is its scatter in a megawatt tube.
+_DOUBTFUL_RATE = 0.03
+# The marched working mode is still the steady state if it keeps half its amplitude, and its profile
+# has this overlap. Two axial modes have far less. Their powers may differ by the second share,
+# which is well above the error of either solver.
+_SAME_PROFILE, _SAME_POWER = 0.7, 0.05
 
 STABILITY_METRICS = {
     "stable": gyro.Metric(
@@ -93,31 +100,45 @@ def _auto_groups(test: StabilityTest) -> list[tuple[Envelope, ...]]:
     return rivals.with_partners(tube, running.envelope, found)
 
 
+def _is_same_state(steady: RunningMode, marched: RunningMode) -> bool:
+    before, after = np.interp(marched.z, steady.z, steady.field), marched.field
+    norm_before, norm_after = np.linalg.norm(before), np.linalg.norm(after)
+    has_same_profile = abs(np.vdot(before, after)) > _SAME_PROFILE * norm_before * norm_after
+    return bool(has_same_profile and norm_after > norm_before / 2)
+
+
 @attrs.frozen(kw_only=True, eq=False)
 class Stability:
-    """The outcome of the test. `persists` is whether the working mode, marched alone, runs on."""
+    """The outcome of the test.
+
+    `persists` is whether the working mode, marched alone, keeps its amplitude and its profile.
+    `power_ratio` is its output power then, over that of the steady state.
+    """
 
     tube: Tube
     listed: list[Envelope] | None
     growths: list[Growth]
     modulation: float
     persists: bool
+    power_ratio: float
 
     @classmethod
-    def of(cls, tube: Tube, steady: RunningMode, listed: rivals.RivalsSpec) -> "Stability":
-        """Test a steady state against a spec's `rivals`."""
+    def of(
+        cls, tube: Tube, steady: RunningMode, power: float, listed: rivals.RivalsSpec
+    ) -> "Stability":
+        """Test a steady state of this output power against a spec's `rivals`."""
+        envelopes = None if listed == "auto" else rivals.listed_envelopes(tube, listed)
         context = gyro.run_context()
         context.progress("Marching the working mode")
         running, output = StabilityTest(tube=tube, running=steady).alone()
         late = output[-len(output) // 5 :]
-        persists = bool(abs(running.field).max() > 0.5 * abs(steady.field).max())
+        persists = _is_same_state(steady, running)
         test = StabilityTest(tube=tube, running=running if persists else steady)
         context.progress("Testing the rivals")
-        if listed == "auto":
-            envelopes, growths = None, test.growths(_auto_groups(test), SCREENING)
+        if envelopes is None:
+            growths = test.growths(_auto_groups(test), SCREENING)
         else:
-            envelopes = rivals.listed_envelopes(tube, listed)
-            growths = test.growths(_listed_groups(running.envelope, envelopes), FULL)
+            growths = test.growths(_listed_groups(test.running.envelope, envelopes), FULL)
         growths = look_again_at_fastest(test, growths) if growths else []
         return cls(
             tube=tube,
@@ -125,6 +146,7 @@ class Stability:
             growths=sorted(growths, key=lambda growth: -growth.rate),
             modulation=float(late.std() / late.mean()) if late.mean() > 0 else 0.0,
             persists=persists,
+            power_ratio=float(late.mean() / power) if power > 0 else 1.0,
         )
 
     @property
@@ -160,7 +182,7 @@ class Stability:
         """Return the outcome in one sentence."""
         working = self.tube.working.family
         if not self.persists:
-            return f"The steady state of {working} dies out when it is marched in time."
+            return f"The steady state of {working} does not last when it is marched in time."
         if self.growths and (first := self.growths[0]).rate >= 0:
             frequency = format_quantity(first.frequencies[first.strongest], "Hz", digits=4)
             return (
@@ -171,24 +193,35 @@ class Stability:
             return f"{working} modulates its own power by {self.modulation:.0%}."
         if self.listed is None:
             return f"The steady state of {working} is stable against every rival that was found."
-        count = len(self.listed)
-        return f"The steady state of {working} is stable against the listed rivals ({count})."
+        if not self.listed:
+            return f"The steady state of {working} is stable by itself; no rival was listed."
+        return f"The steady state of {working} is stable against the listed rivals."
 
     def warnings(self) -> list[str]:
+        notes: list[str] = []
         if not self.is_stable:
-            return [
-                gyro.Alarm(
-                    f"{self.verdict()} The power and the efficiency are those of one mode, which "
-                    "this tube will not keep to. The start-up solver shows where it ends."
-                )
-            ]
-        notes = []
-        if self.growths and self.growths[0].rate > -0.03 / self.tube.decay_time:
             notes.append(
-                f"{_stronger(self.growths[0]).family} decays so slowly that the sign of its rate "
-                "is in doubt. Confirm the design with resolution: 2, and with the start-up solver."
+                gyro.Alarm(
+                    "The power and the efficiency are those of a steady state that this tube will "
+                    "not keep to. The start-up solver shows where it ends."
+                )
             )
-        if self.listed is not None:
+        is_steady = self.persists and self.modulation < MAX_MODULATION
+        is_converted = self.tube.inputs.coupling == "multi-mode" and not self.persists
+        if is_converted or (is_steady and abs(self.power_ratio - 1) > _SAME_POWER):
+            notes.append(
+                gyro.Alarm(
+                    "The rivals were tested under one radial mode, which gives "
+                    f"{self.power_ratio:.0%} of this output power when it is marched. So the "
+                    "test may not hold for this state: compare with coupling: single-mode."
+                )
+            )
+        if self.growths and abs(self.growths[0].rate) < _DOUBTFUL_RATE / self.tube.decay_time:
+            notes.append(
+                f"The growth rate of {_stronger(self.growths[0]).family} is so near 0 that its "
+                "sign is in doubt. Check with resolution: 2, and with the start-up solver."
+            )
+        if self.listed is not None and self.is_stable:
             notes.append("Only the listed rivals were tested; rivals: auto looks for all.")
         return notes
 

@@ -9,6 +9,7 @@ import numpy as np
 
 import gyro
 from gyro.numerics import Array
+from gyro.units import format_quantity
 from gyro_beam._steady import Cavity, radius_ratio
 from gyro_beam._transient.envelopes import Envelope
 from gyro_beam._transient.ramp import EnteringBeam, Gun
@@ -26,6 +27,7 @@ _STEP_SHARE = 0.1
 # BDF2 raises a threshold by about this times θ⁴, where θ is the phase by which the envelope turns
 # in one step. The factor is fitted to thresholds at θ = 0.24 and 0.5.
 _ERROR_PER_TURN4 = 3.0
+_MAX_TRANSVERSE_SHARE = 0.99  # of the whole momentum, as in the steady solver's velocity classes
 
 
 def step_error(turn: float) -> float:
@@ -90,8 +92,18 @@ class Tube:
         z = self.cavity.sampled_wall.z
         return self.inputs.magnet.compression(z, z[0])
 
+    def max_p_perp(self, gamma: Array) -> Array:
+        """Return the entering p⊥ above which an electron counts as reflected by the field."""
+        return _MAX_TRANSVERSE_SHARE * np.sqrt((gamma**2 - 1) / self.compression.max())
+
     def nominal_velocity(self, beam: EnteringBeam) -> Array:
         """Return βz in the static field of the working mode's peak. It times the batches."""
+        if (reflected := beam.voltage[beam.p_perp >= self.max_p_perp(beam.gamma)]).size:
+            raise gyro.InputError(
+                f"at {format_quantity(reflected[0], 'V')} the rising field all but reflects the "
+                "beam. Lower the pitch factor, or the field's rise along the wall",
+                "solver.magnetic_field",
+            )
         start, peak = self.cavity.sampled_wall.z[0], self.cavity.resonance.peak_z
         rise = float(self.inputs.magnet.compression(peak, start)) - 1
         pz_squared = np.maximum(beam.pz**2 - rise * beam.p_perp**2, 0.01 * beam.pz**2)
