@@ -48,19 +48,26 @@ class FieldState(NamedTuple):
     """The last two time steps of each quantity, the newest first."""
 
     voltages: ComplexArray  # [age, node, envelope]
+    last_source: ComplexArray  # S as the electrons left it, a step ago
     end_waves: ComplexArray  # U = V − 2V⁻, as [age, end, envelope]
     end_corrections: ComplexArray  # q
     outgoing: ComplexArray  # V⁺ at the output, as [step modulo the length, envelope]
-    seen_by_electrons: ComplexArray  # V/U0, extrapolated to the next step
+    seen_by_electrons: ComplexArray  # V/U0, extrapolated to the next batch's arrival
 
 
 @kernel()
 def step_field(
-    equations: FieldEquations, state: FieldState, currents: ComplexArray, step: int, record: Array
+    equations: FieldEquations,
+    state: FieldState,
+    currents: ComplexArray,
+    step: int,
+    nodes_per_step: float,
+    record: Array,
 ) -> None:
     """Advance every envelope by one time step, Eq. (T10), and fill `record`.
 
     `currents[block]` is what each block of electrons adds to the average in Eq. (T8).
+    `nodes_per_step` is the batches' nominal speed.
     """
     newest, older = state.voltages[0], state.voltages[1]
     nodes, envelopes = newest.shape
@@ -69,6 +76,15 @@ def step_field(
         for n in range(nodes):
             for f in range(envelopes):
                 source[n, f] += equations.source_scale[n] * currents[block, n, f]
+    # A batch reaches a node up to half a step before or after the step that takes it there. So S is
+    # moved to the step's own time, and the field that the next batch sees to that of its arrival.
+    arrival = np.arange(nodes) / nodes_per_step
+    late = arrival - np.floor(arrival + 0.5)
+    for n in range(nodes):
+        for f in range(envelopes):
+            change = source[n, f] - state.last_source[n, f]
+            state.last_source[n, f] = source[n, f]
+            source[n, f] -= late[n] * change
 
     # The right-hand side: S, and the part of −(j/c) (dY/dk) ∂V/∂t that the earlier steps give.
     per_step = -0.5j / (SPEED_OF_LIGHT * equations.time_step)
@@ -101,7 +117,7 @@ def step_field(
     _close_ends(equations, state, v, past_echo, past_correction, step, record)
     for n in range(nodes):
         for f in range(envelopes):
-            ahead = 2 * v[n, f] - newest[n, f]
+            ahead = v[n, f] + (1 + late[n]) * (v[n, f] - newest[n, f])
             state.seen_by_electrons[n, f] = ahead * (1 / ELECTRON_REST_VOLTAGE)
             older[n, f], newest[n, f] = newest[n, f], v[n, f]
 

@@ -60,6 +60,7 @@ class March:
         self._equations = field_equations(envelopes, wall, cells, time_step, current)
         self._field = FieldState(
             voltages=np.zeros((2, cells + 1, count), complex),
+            last_source=np.zeros((cells + 1, count), complex),
             end_waves=np.zeros((2, 2, count), complex),
             end_corrections=np.zeros((2, 2, count), complex),
             outgoing=np.zeros((self._equations.echo_lags.max() + 1, count), complex),
@@ -113,7 +114,9 @@ class March:
 
     def solve_field(self, record: Array) -> None:
         """Advance the field to the step that the electrons have just made, and fill `record`."""
-        field_kernel.step_field(self._equations, self._field, self._currents, self.step - 1, record)
+        step = self.step - 1
+        speed = self._flights[step % self.steps_in_flight, 0]
+        field_kernel.step_field(self._equations, self._field, self._currents, step, speed, record)
 
     def impose(self, voltages: ComplexArray) -> None:
         """Set the field to `voltages`, as if it had always been so."""

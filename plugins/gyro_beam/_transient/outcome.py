@@ -173,14 +173,14 @@ class Outcome:
     @functools.cached_property
     def error_estimate(self) -> float:
         """The largest error that the time step causes in an envelope that matters at the end."""
-        history = self.history
-        offsets = [
-            abs(self.envelope_frequency(index, self.final) - history.envelopes[index].frequency)
-            for index in self.mattering
-        ]
+        step, final, errors = self.history.time_step, self.final, [0.0]
         depth, sideband = self.modulation or (0.0, 0.0)
-        offset = max(offsets, default=0.0) + sideband * (depth > _MODULATED)
-        return step_error(2 * math.pi * offset * history.time_step)
+        for index in self.mattering:
+            carrier = self.history.envelopes[index].frequency
+            offset = abs(self.envelope_frequency(index, final) - carrier)
+            turn = 2 * math.pi * step * (offset + sideband * (depth > _MODULATED))
+            errors.append(step_error(turn, step * losses(final)[index] / final[ENERGY, index]))
+        return max(errors)
 
     def solution(self, warnings: list[str]) -> gyro.Solution:
         """Return the solver's result. Its wave is that of the leading mode alone."""

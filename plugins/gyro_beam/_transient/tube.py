@@ -24,15 +24,19 @@ _FEWEST_CELLS, _MOST_CELLS = 32, 10_000
 _MAX_SLIP = 2.5
 # The default time step is this share of the field's decay time Q/ω or of the transit time.
 _STEP_SHARE = 0.1
-# BDF2 raises a threshold by about this times θ⁴, where θ is the phase by which the envelope turns
-# in one step. The factor is fitted to thresholds at θ = 0.24 and 0.5.
+# The time step moves a threshold by about this times θ⁴, where θ is the phase by which the envelope
+# turns in one step. The factor is fitted to thresholds at θ = 0.5, with Δt near 0.05 Q/ω.
 _ERROR_PER_TURN4 = 3.0
 _MAX_TRANSVERSE_SHARE = 0.99  # of the whole momentum, as in the steady solver's velocity classes
 
 
-def step_error(turn: float) -> float:
-    """Return the relative error of a mode whose envelope turns by this phase in one time step."""
-    return _ERROR_PER_TURN4 * turn**4
+def step_error(turn: float, loss_per_step: float) -> float:
+    """Return by what share the time step raises a mode's threshold, Eq. (T18).
+
+    In one step its envelope turns by the phase `turn`, and loses `loss_per_step` of its energy.
+    """
+    # BDF2 takes θ⁴/2 of the energy in each step, and the extrapolated field is too strong by θ².
+    return max(_ERROR_PER_TURN4 * turn**4, turn**4 / (2 * loss_per_step) - turn**2)
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
