@@ -25,7 +25,7 @@ from gyro_beam._transient import (
     check_rivals,
     start_up_figures,
 )
-from gyro_beam._tube import LOAD, BeamSolver, Load, names_slips
+from gyro_beam._tube import LOAD, BeamSolver, Load, check_load, load_warnings, names_slips
 from gyro_waveguide import CircularModes, Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 
@@ -82,7 +82,7 @@ class StartUp(BeamSolver):
         ),
         "time_step": gyro.Metric("s", "That of the last march."),
         "error_estimate": gyro.Metric(
-            "", "By how much the time step changes the gain of a mode that matters at the end."
+            "", "By what share the time step raises the threshold of a mode that matters at the end."
         ),
         "power_balance": gyro.Metric(
             "", "The field's losses and stored energy over the beam's work in the run, less 1."
@@ -178,6 +178,7 @@ class StartUp(BeamSolver):
                 "solver.frequency",
             )
         check_rivals(self.rivals, modes.main, self.rotation, self.harmonic)
+        check_load(self.load)
         gun = Gun(beam=self.beam, pitch_ramp=self.pitch_ramp, radius_ratio=None)
         highest = gun.beam_at(max(voltage for _, voltage in self.voltage_ramp))
         attrs.evolve(self, beam=highest)._check_beam_path(geometry)
@@ -210,6 +211,7 @@ class StartUp(BeamSolver):
         ramp = Ramp(times=times, voltages=voltages, noise=self.noise, seed=self.seed)
         search = RivalSearch(tube=tube, ramp=ramp, listed=self.rivals, min_rivals=self.min_rivals)
         outcome, rival_warnings = search.solve()
+        warnings += load_warnings(self.load, geometry)
         final_beam = tube.gun.beam_at(voltages[-1])
         warnings += final_beam.space_charge_warnings(radius_ratio(self, cavity))
         warnings += final_beam.classes(3, compression=tube.compression.max()).warnings()

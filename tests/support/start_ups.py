@@ -1,4 +1,4 @@
-"""Start-ups of the tubes in `tubes`, and the parts of a march for tests that go below the solver."""
+"""Start-ups of the tubes in `tubes`, and the parts of a march for tests below the solver."""
 
 import attrs
 import numpy as np
@@ -6,10 +6,11 @@ import numpy as np
 from gyro_beam._competition import AxialModes
 from gyro_beam._transient import Tube
 from gyro_beam._transient.electron_kernel import LEFT_SIZE
-from gyro_beam._transient.field_kernel import RECORD_ROWS
+from gyro_beam._transient.field_kernel import RECORD_ROWS, WORK
 from gyro_beam._transient.march import March
 from gyro_beam._transient.sampling import Rings
 from gyro_beam.start_up import StartUp
+from gyro_waveguide.constants import VACUUM_IMPEDANCE
 
 _SHARED_KEYS = ("beam", "magnetic_field", "harmonic", "rotation", "voltage_depression")
 
@@ -39,11 +40,15 @@ def quiet_march(tube, envelopes, field, steps, time_step, frozen=False):
     velocity = float(tube.nominal_velocity(beam)[0])
     march = March(tube, envelopes, rings.azimuth_factors, time_step=time_step, slowest=velocity)
     march.impose(field(march.z))
-    records = np.empty((steps, RECORD_ROWS, len(envelopes)))
+    records = np.zeros((steps, RECORD_ROWS, len(envelopes)))
     left = np.empty((steps, march.blocks, LEFT_SIZE))
     for step, batch in enumerate(rings.batches(0, beam)):
         march.move_electrons(batch, velocity, left[step])
-        if not frozen:
+        if frozen:
+            source = march._equations.source_scale[:, None] * march._currents.sum(axis=0)
+            work = (march.voltages.conj() * source).real.sum(axis=0) / (2 * VACUUM_IMPEDANCE)
+            records[step, WORK] = work
+        else:
             march.solve_field(records[step])
     return march, records, left.sum(axis=1)
 

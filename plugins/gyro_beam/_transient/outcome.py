@@ -294,9 +294,9 @@ class Outcome:
         yield from self._settling_warnings()
         if self.error_estimate > self.tube.tolerance:
             yield gyro.Alarm(
-                "A mode that matters lies so far from its carrier that the time step changes its "
-                f"gain by about {self.error_estimate:.1%}. Raise resolution, or give that rival "
-                "the frequency that it has under `families`."
+                "A mode that matters lies so far from its carrier that the time step raises its "
+                f"threshold by about {self.error_estimate:.1%}. Raise resolution, or give that "
+                "rival the frequency that it has under `families`."
             )
         left = self.history.left[self.history.final_rows].sum(axis=0)
         if left[LEFT_STOPPED] > _STOPPED_SHARE * left[LEFT_WEIGHT]:

@@ -27,6 +27,9 @@ _STEP_SHARE = 0.1
 # The time step moves a threshold by about this times θ⁴, where θ is the phase by which the envelope
 # turns in one step. The factor is fitted to thresholds at θ = 0.5, with Δt near 0.05 Q/ω.
 _ERROR_PER_TURN4 = 3.0
+# In Hz. A rival so near its cutoff at the output sends out next to nothing, and a line's delay
+# cannot be found there, so it meets no load.
+_CUTOFF_MARGIN = 60e6
 _MAX_TRANSVERSE_SHARE = 0.99  # of the whole momentum, as in the steady solver's velocity classes
 
 
@@ -70,6 +73,8 @@ class Tube:
         """Return a family's envelope on a carrier, with the load's reflection there."""
         frequency = k * HERTZ_PER_WAVENUMBER
         cutoff = family.mode.cutoff_frequency(self.cavity.wall.output_radius)
+        if family.mode != self.cavity.resonance.mode:
+            cutoff += _CUTOFF_MARGIN
         if self.load is None or frequency <= cutoff:
             return Envelope(family=family, k=k)
         echo = load_reflection(self.load, family.mode, frequency, self.cavity.frequency)

@@ -1,0 +1,87 @@
+"""The test of kedr's steady state against its rivals."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from support.start_ups import said, start_up
+from support.tubes import HARD_140, MEGAWATT, SECOND_HARMONIC, TWO_WAVE
+
+import gyro
+
+SOFT = HARD_140.with_keys(magnetic_field=5.46)
+ONE_MODE = MEGAWATT.with_keys(coupling="single-mode")
+
+
+def test_without_rivals_the_result_says_that_none_was_tested():
+    solution = SOFT.solve()
+    (note,) = said(solution, "Rival modes were not tested")
+    assert isinstance(note, gyro.Note)
+    assert solution.metrics["stable"] is solution.metrics["rival_growth_rate"] is None
+    assert not said(SOFT.with_keys(rivals=[]).solve(), "not tested")
+
+
+def test_sidebands_grow_as_a_pair_where_each_alone_decays():
+    """The rates are from another program for the same equations, with its scatter."""
+    listed = ["TE21,6", "TE23,6", "TE20,6", "TE24,6", {"mode": "TE19,7", "rotation": "counter"}]
+    solution = ONE_MODE.with_keys(rivals=listed).solve()
+    metrics = solution.metrics
+    rates = [1e-9 * row["growth_rate"] for row in metrics["rivals"]]
+    assert (metrics["stable"], metrics["fastest_rival"]) == (False, "TE20,6")
+    assert rates[0] == rates[1] == approx(0.025, abs=0.08)
+    assert rates[2] == rates[3] == 1e-9 * metrics["rival_growth_rate"] == approx(0.30, abs=0.11)
+    assert rates[4] == approx(-0.42, abs=0.1)
+    assert "TE20,6 grows" in solution.verdict and isinstance(solution.warnings[0], gyro.Alarm)
+    alone = ONE_MODE.with_keys(rivals=["TE21,6"]).solve().metrics
+    print(rates, alone["rival_growth_rate"])
+    assert alone["stable"] and 1e-9 * alone["rival_growth_rate"] == approx(-0.17, abs=0.06)
+
+
+def test_a_rival_that_the_beam_does_not_drive_decays_at_its_cold_rate():
+    """The closed form is ω/2Q. TE10,1 has next to no field at a beam so near the axis."""
+    tube = SOFT.with_beam(radius=0.63e-3, current=6)
+    rival = HARD_140.__class__(tube.solver, tube.wall, type(tube.modes)(content="TE8,1"))
+    cold = rival.with_keys(magnetic_field=5.2).solve()
+    from support.start_ups import marched
+
+    metrics = tube.with_keys(rivals=["TE8,1"]).solve().metrics
+    assert metrics["rival_growth_rate"] == approx(-0.5 / marched(rival).decay_time, rel=0.02)
+
+
+def test_a_rival_far_from_any_resonance_is_not_taken_for_marginal():
+    """It falls to the level of rounding errors in a few steps, and would stay there."""
+    metrics = SOFT.with_keys(rivals=[{"mode": "TE8,1", "frequency": 121e9}]).solve().metrics
+    print(metrics["rivals"])
+    assert metrics["rival_growth_rate"] < -1e8
+
+
+def test_the_growth_rate_is_smooth_along_a_sweep_of_the_field():
+    fields = np.linspace(5.44, 5.46, 7)
+    tubes = [HARD_140.with_keys(magnetic_field=field, rivals=["TE2,3"]) for field in fields]
+    rates = np.array([tube.solve().metrics["rival_growth_rate"] for tube in tubes])
+    roughness = np.std(rates - np.polyval(np.polyfit(fields - 5.45, rates, 2), fields - 5.45))
+    print(rates, roughness)
+    assert roughness < 0.02 * np.ptp(rates)
+
+
+def test_auto_finds_the_backward_wave_that_start_up_then_ends_with():
+    metrics = SECOND_HARMONIC.with_beam(current=3).with_keys(rivals="auto").solve().metrics
+    print(metrics["rivals"][:4], metrics["stable"])
+    assert metrics["rivals"][0]["harmonic"] == 1
+
+
+def test_a_state_that_modulates_itself_is_not_stable():
+    tube = HARD_140.with_wall(lengths=[8e-3, 24e-3, 8e-3], angles=["3 deg", "0 deg", "3 deg"])
+    solution = tube.with_beam(current=3).with_keys(magnetic_field=5.6, rivals=[]).solve()
+    print(solution.metrics["modulation"], solution.verdict, solution.warnings)
+    assert solution.metrics["stable"] is False and solution.metrics["modulation"] > 0.3
+
+
+def test_a_state_of_two_radial_modes_is_not_vouched_for():
+    solution = TWO_WAVE.with_keys(rivals=[]).solve()
+    print(solution.verdict, solution.warnings)
+    assert isinstance(said(solution, "tested under one radial mode")[0], gyro.Alarm)
+
+
+def test_a_tube_that_does_not_oscillate_is_not_stable():
+    metrics = SOFT.with_beam(current=0.1).with_keys(rivals="auto").solve().metrics
+    assert (metrics["oscillates"], metrics["stable"]) == (False, False)
