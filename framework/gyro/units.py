@@ -90,6 +90,8 @@ _USUAL: dict[str, tuple[str, tuple[str, ...]]] = {
     "": ("a plain number", ("",)),
     "m": ("a length", ("nm", "um", "mm", "m")),
     "Hz": ("a frequency", ("Hz", "kHz", "MHz", "GHz")),
+    "s": ("a time", ("ps", "ns", "us", "ms", "s")),
+    "1/s": ("a rate", ("/ns",)),
     "1/Hz": ("a slope per frequency", ("/GHz",)),
     "W": ("a power", ("W", "kW", "MW")),
     "V": ("a voltage", ("V", "kV")),
@@ -334,7 +336,8 @@ def usual_unit(unit: str, size: float = math.inf) -> str:
 
 def preferred_unit(unit: str, size: float, favourites: Mapping[Dimension, str]) -> str:
     """Return the favourite unit for this SI unit if it suits the size, or else the usual one."""
-    favourite = favourites.get(parse_unit(unit).dimension)
+    # A rate of growth has the dimension of a frequency, but is never written in hertz.
+    favourite = None if unit == "1/s" else favourites.get(parse_unit(unit).dimension)
     if favourite and (not size or 1e-3 <= abs(size) / unit_scale(favourite, unit) < 1e5):
         return favourite
     return usual_unit(unit, size)

@@ -32,6 +32,9 @@ from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 # Slower electrons than those of this share of the beam's voltage would take too many steps to
 # cross the wall. Nothing oscillates there.
 _LOWEST_VOLTAGE_SHARE = 0.01
+# The default noise leaves about 1 % of ripple. It would make a tube of 5 mA seem to oscillate under
+# its threshold, so below this current it is lowered, but not under the shot noise. Both empirical.
+_NOISE, _WEAK_CURRENT = 1e6, 1.0
 _FAMILY_COLUMNS = {"mode": "", "rotation": "", "harmonic": ""}
 
 
@@ -82,7 +85,8 @@ class StartUp(BeamSolver):
         ),
         "time_step": gyro.Metric("s", "That of the last march."),
         "error_estimate": gyro.Metric(
-            "", "By what share the time step raises the threshold of a mode that matters at the end."
+            "",
+            "By what share the time step raises the threshold of a mode that matters at the end.",
         ),
         "power_balance": gyro.Metric(
             "", "The field's losses and stored energy over the beam's work in the run, less 1."
@@ -97,12 +101,12 @@ class StartUp(BeamSolver):
             at_most=1000,
         ),
         "Rows of [time, beam voltage] from time 0, joined by straight lines; it may fall. The "
-        "last row ends the run. The tube starts empty, and the current is constant.",
+        "last row ends the run. The tube starts empty. A typed beam keeps its current.",
     )
     pitch_ramp: str = gyro.key(
         Choice("constant", "diode"),
         "How the pitch factor follows the voltage. In a diode gun the transverse momentum is in "
-        "proportion to the voltage; `beam` holds at its own.",
+        "proportion to the voltage; `beam` holds at its own. A gun's beam follows that gun.",
         default="constant",
     )
     rivals: RivalsSpec = gyro.key(
@@ -131,11 +135,11 @@ class StartUp(BeamSolver):
         "Each mode obeys the one-mode equation; the wall converts none.",
         default="single-mode",
     )
-    noise: float = gyro.key(
+    noise: float | None = gyro.key(
         Number(at_least=0, at_most=1e8),
-        "The power of the beam's noise, over that of shot noise. The default makes up for a ramp "
-        "that is far faster than a real one.",
-        default=1e6,
+        "The power of the beam's noise, over that of shot noise. The default is 1e6, which makes "
+        "up for a ramp that is far faster than a real one. Under 1 A it falls as I².",
+        default=None,
     )
     seed: int = gyro.key(Integer(), "Of the noise and of the sample of electrons.", default=0)
     tolerance: float = gyro.key(
@@ -152,6 +156,8 @@ class StartUp(BeamSolver):
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
+        if self.pitch_ramp != "constant" and self.beam.follows_gun:
+            raise gyro.InputError("a gun's beam follows that gun; remove this key", "pitch_ramp")
         least = _LOWEST_VOLTAGE_SHARE * self.beam.voltage
         for row, (time, voltage) in enumerate(self.voltage_ramp):
             if time <= self.voltage_ramp[row - 1][0] if row else time != 0:
@@ -208,7 +214,14 @@ class StartUp(BeamSolver):
             tolerance=self.tolerance,
         )
         times, voltages = zip(*self.voltage_ramp, strict=True)
-        ramp = Ramp(times=times, voltages=voltages, noise=self.noise, seed=self.seed)
+        usual_noise = max(_NOISE * min(self.beam.current / _WEAK_CURRENT, 1) ** 2, 1)
+        noise = usual_noise if self.noise is None else self.noise
+        if noise > 10 * usual_noise:
+            warnings.append(
+                "Noise so strong adds ripple and power of its own, and may pass for an "
+                f"oscillation. Compare with the default, which is {usual_noise:.2g} for this beam."
+            )
+        ramp = Ramp(times=times, voltages=voltages, noise=noise, seed=self.seed)
         search = RivalSearch(tube=tube, ramp=ramp, listed=self.rivals, min_rivals=self.min_rivals)
         outcome, rival_warnings = search.solve()
         warnings += load_warnings(self.load, geometry)

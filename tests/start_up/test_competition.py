@@ -7,10 +7,11 @@ from support.start_ups import marched, said, start_up
 from support.tubes import HARD_140, MEGAWATT, SECOND_HARMONIC
 
 import gyro
-from gyro_beam._transient import rivals
+from gyro_beam._transient import Ramp, RivalSearch, rivals
 from gyro_beam._transient.sampling import Rings
 from gyro_beam._tube import ModeFamily
 from gyro_waveguide import Mode
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 
 LONG = HARD_140.with_wall(lengths=[8e-3, 24e-3, 8e-3], angles=["3 deg", "0 deg", "3 deg"])
 CONTESTED = SECOND_HARMONIC.with_beam(current=3)
@@ -56,7 +57,6 @@ def test_a_long_cavity_modulates_itself_and_the_step_is_halved_until_that_is_res
     tube = LONG.with_beam(current=3).with_keys(magnetic_field=5.6)
     solution = start_up(tube, 120, tolerance=1e-4).solve()
     metrics, first_step = solution.metrics, marched(tube).default_time_step
-    print(metrics, first_step, solution.warnings)
     assert metrics["time_step"] <= first_step / 2 and metrics["error_estimate"] <= 1e-4
     assert metrics["output_power"] == approx(3640, rel=0.12)
     assert metrics["modulation"] == approx(0.59, abs=0.08)
@@ -81,18 +81,61 @@ def test_a_second_harmonic_tube_loses_to_a_listed_backward_wave():
 
 
 def test_auto_finds_that_backward_wave_by_itself():
-    solution = start_up(CONTESTED, CONTESTED_RAMP, pitch_ramp="diode", rivals="auto").solve()
-    print(solution.metrics, solution.warnings)
-    assert_is_lost_to_the_backward_wave(solution)
+    solution = start_up(CONTESTED.with_beam(current=2), 150, rivals="auto").solve()
+    assert (solution.metrics["final_mode"], solution.metrics["reached"]) == ("TE2,1", False)
+    assert solution.metrics["frequency"] == approx(13.2e9, abs=0.05e9)
+    assert not said(solution, "lacks modes")
+
+
+def test_an_envelope_may_not_take_over_the_wave_of_another():
+    """At a short step the higher carrier holds the 13.2 GHz wave too, with too much gain."""
+    tube = marched(CONTESTED)
+    family = ModeFamily(mode=Mode("TE", 2, 1), rotation="co", harmonic=1)
+    near, far = (tube.envelope(family, f / HERTZ_PER_WAVENUMBER) for f in (13.14e9, 13.72e9))
+    ramp = Ramp(times=(0, 120e-9), voltages=(25e3, 25e3), noise=1e6, seed=0)
+    search = RivalSearch(tube=tube, ramp=ramp, listed="auto")
+    outcome = search._outcome(tube, [tube.working, near, far], tube.default_time_step / 4)
+    assert outcome.history.envelopes == [tube.working, near]
+    assert abs(outcome.power_balance) < 0.02
+
+
+def test_an_axial_mode_that_the_step_hides_is_warned_of_under_a_list():
+    """The frequency is a pin."""
+    ramp = [(0, 78), (10, 78), (40, 96), (50, 96)]
+    solution = start_up(MEGAWATT, ramp, pitch_ramp="diode", rivals=counter("TE18,6")).solve()
+    (alarm,) = said(solution, "lacks modes that may grow")
+    assert isinstance(alarm, gyro.Alarm) and "TE18,6 counter at 101.4" in alarm
+
+
+def test_auto_takes_in_the_modes_that_grow_under_the_first_to_run():
+    """The first march has only the two lowest thresholds. That TE1,1 then wins is a pin."""
+    solution = start_up(
+        CONTESTED, [(0, 21), (50, 25), (120, 25)], rivals="auto", tolerance=0.05
+    ).solve()
+    print(
+        solution.verdict,
+        solution.warnings,
+        [(str(e.family), e.frequency) for e in solution.fields.history.envelopes],
+        solution.metrics["time_step"],
+    )
+    assert solution.metrics["final_mode"] == "TE1,1"
+    assert solution.verdict.endswith("toward the gun.")
+    assert sum(str(e.family) == "TE2,1" for e in solution.fields.history.envelopes) > 1
+    assert [row["mode"] for row in solution.metrics["families"]].count("TE1,1") == 1
 
 
 def test_twice_the_rivals_of_auto_change_nothing():
     """Both figures are gyro's own."""
-    ramp, keys = [(0, 56), (70, 65), (120, 65)], {"pitch_ramp": "diode", "rivals": "auto"}
+    ramp, keys = [(0, 48), (120, 65), (170, 65)], {"pitch_ramp": "diode", "rivals": "auto"}
     first = start_up(HARD_140, ramp, **keys).solve().metrics
     count = 2 * first["rival_count"]
     second = start_up(HARD_140, ramp, min_rivals=count, **keys).solve()
-    print(first, second.metrics, second.warnings)
+    print(
+        first["efficiency"],
+        first["rival_count"],
+        second.metrics["efficiency"],
+        second.metrics["rival_count"],
+    )
     assert second.metrics["rival_count"] > first["rival_count"]
     assert second.metrics["rival_count"] == count or said(second, "fewer than min_rivals")
     assert first["reached"] and second.metrics["reached"]
@@ -105,7 +148,6 @@ def test_ten_families_in_a_megawatt_tube():
     ramp = [(0, 62), (30, 62), (330, 96), (580, 96)]
     solution = start_up(MEGAWATT, ramp, pitch_ramp="diode", rivals=listed).solve()
     metrics, before = solution.metrics, solution.metrics["sequence"][-2]
-    print(metrics, solution.warnings)
     assert metrics["reached"] and before["mode"] == "TE23,6"
     assert before["peak_power"] == approx(1.106e6, rel=0.03)
     assert before["end_voltage"] == approx(78.7e3, abs=1200)

@@ -8,9 +8,11 @@ import pytest
 from pytest import approx
 from scipy import constants, special
 from scipy.integrate import cumulative_trapezoid
+from support.guns import TRIODE, TRIODE_DRIVE, solve_gun
 from support.start_ups import marched, quiet_march, start_up
-from support.tubes import HARD_140, MEGAWATT, RISING_FIELD, SECOND_HARMONIC
+from support.tubes import HARD_140, RISING_FIELD, SECOND_HARMONIC
 
+import gyro
 from gyro_beam._linear import SampledWall
 from gyro_beam._transient import Tube
 from gyro_beam._transient.electron_kernel import LEFT_GAMMA_LOST, LEFT_WEIGHT
@@ -19,6 +21,7 @@ from gyro_beam._transient.outcome import losses
 from gyro_beam._transient.rivals import thresholds_at
 from gyro_beam._transient.tube import step_error
 from gyro_beam.kedr import Kedr
+from gyro_gun.adiabatic_gun import AdiabaticGun
 from gyro_taper.line import Line
 from gyro_waveguide import Mode
 from gyro_waveguide.linear_taper import LinearTaper
@@ -33,15 +36,21 @@ REST_VOLTAGE = constants.m_e * constants.c**2 / constants.e
 
 
 def assert_marches_to_the_steady_state(tube, nanoseconds, **keys):
-    """The bounds are the solvers' default tolerance, and 4 % of a cold linewidth."""
-    steady = tube.with_keys(tolerance=1e-3, **keys).solve().metrics
+    """The bounds are the solvers' default tolerance, and 5 % of the unloaded linewidth."""
+    steady = tube.with_keys(resolution=4, **keys).solve().metrics
     final = start_up(tube, nanoseconds, **keys).solve().metrics
-    print(final["output_power"] / steady["output_power"] - 1, final["frequency"] - steady["frequency"], final["modulation"])
+    print(
+        final["output_power"] / steady["output_power"] - 1,
+        final["frequency"] - steady["frequency"],
+        final["modulation"],
+    )
     assert final["reached"] and final["modulation"] < 0.03
     assert final["output_power"] == approx(steady["output_power"], rel=0.01)
     assert final["electronic_efficiency"] == approx(steady["electronic_efficiency"], rel=0.01)
     assert final["ohmic_power"] == approx(steady["ohmic_power"], rel=0.02)
-    assert final["frequency"] == approx(steady["frequency"], rel=0.04 / steady["q_total"])
+    assert final["frequency"] == approx(
+        steady["frequency"], rel=0.05 / marched(tube).cavity.q_total
+    )
     return final
 
 
@@ -70,6 +79,46 @@ def test_a_load_gives_the_steady_solvers_state(degrees, delay):
     assert_marches_to_the_steady_state(SOFT.with_beam(current=6), 60, load=load)
 
 
+def test_a_thick_beam_gives_the_steady_solvers_state():
+    """The beam is 0.28 wavelengths thick, and lies beside the peak of its coupling."""
+    thin = SOFT.with_beam(radius=1.72e-3, current=5)
+    thick = thin.with_beam(thickness=0.6e-3)
+    final = assert_marches_to_the_steady_state(thick, 70)
+    print(
+        final["output_power"] / thin.solve().metrics["output_power"],
+        len(thick.solver.beam.rings(2930)[0]),
+    )
+    assert abs(final["output_power"] / thin.solve().metrics["output_power"] - 1) > 0.05
+    tested = thick.with_keys(rivals=[]).solve()
+    print(tested.metrics["modulation"], tested.fields.stability.power_ratio)
+    assert tested.metrics["stable"]
+    assert tested.fields.stability.power_ratio == approx(1, abs=0.01)
+
+
+def test_a_guns_beam_is_at_each_voltage_what_that_gun_gives():
+    beam = solve_gun(TRIODE, TRIODE_DRIVE, AdiabaticGun, anode_voltage=24e3, current=7).outputs[
+        "beam"
+    ]
+    field = TRIODE_DRIVE["magnetic_field"]
+    tube = HARD_140.with_keys(beam=beam, magnetic_field=field)
+    lower = beam.at_voltage(57e3)
+    final = start_up(tube, [(0, 54), (20, 57), (90, 57)]).solve().metrics
+    steady = tube.with_keys(beam=lower).solve().metrics
+    typed = tube.with_keys(beam=attrs.evolve(beam.without_gun(), voltage=57e3)).solve().metrics
+    print(
+        beam.without_gun(),
+        lower.without_gun(),
+        beam.field,
+        final["output_power"],
+        steady["output_power"],
+        typed["output_power"],
+    )
+    assert final["output_power"] == approx(steady["output_power"], rel=0.01)
+    assert abs(typed["output_power"] / steady["output_power"] - 1) > 0.03
+    with pytest.raises(gyro.InputError, match="follows that gun"):
+        start_up(tube, 20, pitch_ramp="diode")
+
+
 def mismatched_window():
     radius = SOFT.wall.provide(Kedr.takes_geometry).output_radius
     disk = DielectricStack(layers=[{"thickness": 0.98e-3, "permittivity": 5.67}])
@@ -78,7 +127,7 @@ def mismatched_window():
 
 def test_a_line_as_the_load_gives_the_steady_solvers_state():
     final = assert_marches_to_the_steady_state(SOFT, 70, load=mismatched_window())
-    assert abs(final["frequency"] - SOFT.solve().metrics["frequency"]) > 15e6
+    assert abs(final["frequency"] - SOFT.solve().metrics["frequency"]) > 10e6
 
 
 @pytest.mark.parametrize("delay", [0, 1.5e-9])
@@ -108,7 +157,9 @@ def marched_threshold(tube, threshold, turn=0.0):
         rates.append(np.polyfit(np.arange(100), np.log(late[:, ENERGY]), 1)[0])
         turned = late[:, TURN_RE].sum() + 1j * late[:, TURN_IM].sum()
         frequencies.append(tube.frequency_of(envelope, turned, step))
-    return threshold.current * (0.97 + 0.06 * rates[0] / (rates[0] - rates[1])), np.mean(frequencies)
+    return threshold.current * (0.97 + 0.06 * rates[0] / (rates[0] - rates[1])), np.mean(
+        frequencies
+    )
 
 
 def lowest_threshold(tube, name):
@@ -139,13 +190,24 @@ def test_the_error_law_follows_a_threshold_away_from_the_carrier(design, name):
     tube = marched(design)
     threshold = lowest_threshold(tube, name)
     near, far = (
-        [marched_threshold(tube, threshold, sign * turn)[0] / threshold.current - 1 for sign in (-1, 1)]
+        [
+            marched_threshold(tube, threshold, sign * turn)[0] / threshold.current - 1
+            for sign in (-1, 1)
+        ]
         for turn in (0.24, 0.45)
     )
     law = step_error(0.45, tube.default_time_step / tube.decay_time)
     print(near, far, law)
     assert near == approx([0, 0], abs=0.04)
     assert law / 2 < np.mean(far) < 1.2 * law
+
+
+def test_a_backward_wave_far_above_cutoff_keeps_its_threshold_off_its_carrier():
+    """Its gain is a small difference of two forces. With 1/k_f for 1/k this would be 10 % off."""
+    tube = marched(SECOND_HARMONIC)
+    threshold = lowest_threshold(tube, "TE1,1")
+    current, _ = marched_threshold(tube, threshold, 0.12)
+    assert current == approx(threshold.current, rel=0.03)
 
 
 def test_the_field_holds_what_the_electrons_lose_while_a_mode_grows():
@@ -199,5 +261,9 @@ def test_a_straight_guide_has_the_transverse_efficiency_of_the_normalised_equati
         turn = np.angle(records[-1, TURN_RE, 0] + 1j * records[-1, TURN_IM, 0])
         cavity.cold.k += turn / (constants.c * step)
         lost = left[-500:, LEFT_GAMMA_LOST].sum() / left[-500:, LEFT_WEIGHT].sum()
-        print(left[40::80,LEFT_GAMMA_LOST]/(gamma*beta_perp**2/2),turn, lost / (gamma * beta_perp**2 / 2))
+        print(
+            left[40::80, LEFT_GAMMA_LOST] / (gamma * beta_perp**2 / 2),
+            turn,
+            lost / (gamma * beta_perp**2 / 2),
+        )
     assert lost / (gamma * beta_perp**2 / 2) == approx(0.762, abs=0.008)

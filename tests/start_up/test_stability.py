@@ -1,12 +1,13 @@
 """The test of kedr's steady state against its rivals."""
 
+import attrs
 import numpy as np
-import pytest
 from pytest import approx
-from support.start_ups import said, start_up
+from support.start_ups import marched, said
 from support.tubes import HARD_140, MEGAWATT, SECOND_HARMONIC, TWO_WAVE
 
 import gyro
+from gyro_waveguide import CircularModes
 
 SOFT = HARD_140.with_keys(magnetic_field=5.46)
 ONE_MODE = MEGAWATT.with_keys(coupling="single-mode")
@@ -31,20 +32,19 @@ def test_sidebands_grow_as_a_pair_where_each_alone_decays():
     assert rates[2] == rates[3] == 1e-9 * metrics["rival_growth_rate"] == approx(0.30, abs=0.11)
     assert rates[4] == approx(-0.42, abs=0.1)
     assert "TE20,6 grows" in solution.verdict and isinstance(solution.warnings[0], gyro.Alarm)
+    pair = sum(row["frequency"] for row in metrics["rivals"][:2])
+    assert pair == approx(2 * metrics["frequency"], abs=15e6)
     alone = ONE_MODE.with_keys(rivals=["TE21,6"]).solve().metrics
     print(rates, alone["rival_growth_rate"])
     assert alone["stable"] and 1e-9 * alone["rival_growth_rate"] == approx(-0.17, abs=0.06)
 
 
 def test_a_rival_that_the_beam_does_not_drive_decays_at_its_cold_rate():
-    """The closed form is ω/2Q. TE10,1 has next to no field at a beam so near the axis."""
+    """The closed form is ω/2Q. TE8,1 has next to no field at a beam so near the axis."""
     tube = SOFT.with_beam(radius=0.63e-3, current=6)
-    rival = HARD_140.__class__(tube.solver, tube.wall, type(tube.modes)(content="TE8,1"))
-    cold = rival.with_keys(magnetic_field=5.2).solve()
-    from support.start_ups import marched
-
+    cold = marched(attrs.evolve(tube, modes=CircularModes(content="TE8,1")))
     metrics = tube.with_keys(rivals=["TE8,1"]).solve().metrics
-    assert metrics["rival_growth_rate"] == approx(-0.5 / marched(rival).decay_time, rel=0.02)
+    assert metrics["rival_growth_rate"] == approx(-0.5 / cold.decay_time, rel=0.02)
 
 
 def test_a_rival_far_from_any_resonance_is_not_taken_for_marginal():
@@ -60,13 +60,12 @@ def test_the_growth_rate_is_smooth_along_a_sweep_of_the_field():
     rates = np.array([tube.solve().metrics["rival_growth_rate"] for tube in tubes])
     roughness = np.std(rates - np.polyval(np.polyfit(fields - 5.45, rates, 2), fields - 5.45))
     print(rates, roughness)
-    assert roughness < 0.02 * np.ptp(rates)
+    assert roughness < 0.003 / marched(SOFT).decay_time  # a tenth of a doubtful rate
 
 
-def test_auto_finds_the_backward_wave_that_start_up_then_ends_with():
+def test_auto_finds_the_backward_wave_with_which_the_start_up_of_that_tube_ends():
     metrics = SECOND_HARMONIC.with_beam(current=3).with_keys(rivals="auto").solve().metrics
-    print(metrics["rivals"][:4], metrics["stable"])
-    assert metrics["rivals"][0]["harmonic"] == 1
+    assert (metrics["stable"], metrics["fastest_rival"]) == (False, "TE1,1")
 
 
 def test_a_state_that_modulates_itself_is_not_stable():

@@ -56,7 +56,7 @@ class Batch(NamedTuple):
 
     gamma: float
     momenta: ComplexArray  # P of each electron
-    weights: Array
+    weights: Array  # shares of the current that the beam has at its own voltage
     phases: ComplexArray  # the factor of each u_f that all of them share
 
 
@@ -86,24 +86,26 @@ def _sum_envelopes(
         for i in range(_J_RE):
             sums[s, i] = 0.0
     for f in range(u.shape[0]):
-        s, per_k = path.harmonics[f] - 1, 1 / path.carriers[f]
+        s = path.harmonics[f] - 1
         detuning = path.carriers[f] - path.harmonics[f] * path.reference_k
         g0, g1, g2 = series[node, f, 0], series[node, f, 1], series[node, f, 2]
-        v_re, v_im = field[node, f].real, field[node, f].imag
+        v_re, v_im = field[node, f, 0].real, field[node, f, 0].imag
+        over_k_re, over_k_im = field[node, f, 1].real, field[node, f, 1].imag
         for i in range(BLOCK):
             cos, sin = cos_sin(detuning * work[_FLIGHT + i])
             u_re = u[f, i] * cos - u[f, BLOCK + i] * sin
             u_im = u[f, i] * sin + u[f, BLOCK + i] * cos
             u[f, i], u[f, BLOCK + i] = u_re, u_im
-            a_re, a_im = v_re * u_re - v_im * u_im, v_re * u_im + v_im * u_re
+            e_re, e_im = v_re * u_re - v_im * u_im, v_re * u_im + v_im * u_re
+            a_re, a_im = over_k_re * u_re - over_k_im * u_im, over_k_re * u_im + over_k_im * u_re
             x = work[_X_AHEAD + i]
             g, dg_dx = g0 + x * (g1 + x * g2), g1 + 2 * g2 * x  # Eq. (T3)
-            sums[s, _E_RE + i] += g * a_re
-            sums[s, _E_IM + i] += g * a_im
-            sums[s, _A_RE + i] += g * per_k * a_re
-            sums[s, _A_IM + i] += g * per_k * a_im
-            sums[s, _DA_RE + i] += dg_dx * per_k * a_re
-            sums[s, _DA_IM + i] += dg_dx * per_k * a_im
+            sums[s, _E_RE + i] += g * e_re
+            sums[s, _E_IM + i] += g * e_im
+            sums[s, _A_RE + i] += g * a_re
+            sums[s, _A_IM + i] += g * a_im
+            sums[s, _DA_RE + i] += dg_dx * a_re
+            sums[s, _DA_IM + i] += dg_dx * a_im
 
 
 @kernel(reorder=True, inline=True)
@@ -249,11 +251,11 @@ def advance_blocks(
 ) -> None:
     """Inject a batch, and move every batch in flight by one time step, for a range of blocks.
 
-    `field` is V/U0 as [node, envelope]. `states[block, slot]` and `phase_factors[block, slot]`
-    hold the batch that entered at a step equal to `slot`, modulo their number. `flights[slot]`
-    is that batch's nominal nodes per step, its entering γ and the index of its guiding centres'
-    radius. `currents[block]` is overwritten at the nodes that a batch crosses, and `left[block]` is
-    set for the electrons that leave the wall.
+    `field[node, envelope]` holds V/U0 and the vector potential V/(k U0). `states[block, slot]` and
+    `phase_factors[block, slot]` hold the batch that entered at a step equal to `slot`, modulo their
+    number. `flights[slot]` is that batch's nominal nodes per step, its entering γ and the index of
+    its guiding centres' radius. `currents[block]` is overwritten at the nodes that a batch crosses,
+    and `left[block]` is set for the electrons that leave the wall.
     """
     slots, node_count = flights.shape[0], path.cyclotron.size
     work = np.empty(_WORK_SIZE)

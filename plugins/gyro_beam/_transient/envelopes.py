@@ -132,6 +132,7 @@ def field_equations(
     kick_lengths[[0, -1]] /= 2
     return FieldEquations(
         time_step=time_step,
+        per_k=1 / k,
         source_scale=2j * VACUUM_IMPEDANCE * current * kick_lengths,
         diagonal=diagonal,
         off_diagonal=off_diagonal,

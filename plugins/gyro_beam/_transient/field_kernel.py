@@ -26,6 +26,7 @@ class FieldEquations(NamedTuple):
     """
 
     time_step: float
+    per_k: Array  # 1/k_f of each envelope
     source_scale: ComplexArray  # at each node: 2j η0 I_b times the kick's length
     diagonal: ComplexArray  # of Y
     off_diagonal: ComplexArray
@@ -52,7 +53,8 @@ class FieldState(NamedTuple):
     end_waves: ComplexArray  # U = V − 2V⁻, as [age, end, envelope]
     end_corrections: ComplexArray  # q
     outgoing: ComplexArray  # V⁺ at the output, as [step modulo the length, envelope]
-    seen_by_electrons: ComplexArray  # V/U0, extrapolated to the next batch's arrival
+    # V/U0 and V/(k U0), extrapolated to the next batch's arrival, as [node, envelope, 2]
+    seen_by_electrons: ComplexArray
 
 
 @kernel()
@@ -117,8 +119,11 @@ def step_field(
     _close_ends(equations, state, v, past_echo, past_correction, step, record)
     for n in range(nodes):
         for f in range(envelopes):
-            ahead = v[n, f] + (1 + late[n]) * (v[n, f] - newest[n, f])
-            state.seen_by_electrons[n, f] = ahead * (1 / ELECTRON_REST_VOLTAGE)
+            change, per_k = v[n, f] - newest[n, f], equations.per_k[f]
+            ahead = v[n, f] + (1 + late[n]) * change
+            over_k = per_k * (ahead - 2 * per_step * per_k * change)  # Eq. (T19)
+            state.seen_by_electrons[n, f, 0] = ahead * (1 / ELECTRON_REST_VOLTAGE)
+            state.seen_by_electrons[n, f, 1] = over_k * (1 / ELECTRON_REST_VOLTAGE)
             older[n, f], newest[n, f] = newest[n, f], v[n, f]
 
 

@@ -96,8 +96,8 @@ def _start_currents(outcome: Outcome, shown: list[int]) -> Plot:
     for leader, lead in outcome.leads:
         path = passed[lead][:: max(len(passed) // 60, 1)]
         label = str(outcome.family(leader).family)
-        curves.append(Curve(label, path, np.full(len(path), current), "points"))
-    curves.append(Curve("The ramp", [voltages[0], voltages[-1]], [current, current], "dashed"))
+        curves.append(Curve(label, path, tube.gun.at(path).current, "points"))
+    curves.append(Curve("The ramp", voltages, tube.gun.at(voltages).current, "dashed"))
     return Plot(
         name="ramp_over_start_currents",
         title="The ramp's path over the start currents",

@@ -125,6 +125,7 @@ def march_ramp(
         context.progress(label, first, steps)
         count = min(chunk, steps - first)
         beam = tube.gun.at(ramp.voltage(time_step * (first + 0.5 + np.arange(count))))
+        march.place_beam(tube.inputs.beam.at_voltage(float(beam.voltage[count // 2])))
         records = np.empty((count, RECORD_ROWS, len(envelopes)))
         left = np.empty((count, march.blocks, LEFT_SIZE))
         batches = zip(rings.batches(first, beam), tube.nominal_velocity(beam).tolist(), strict=True)

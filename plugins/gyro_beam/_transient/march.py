@@ -12,14 +12,31 @@ import numpy as np
 
 from gyro.numerics import Array, ComplexArray, run_in_threads, usable_threads
 from gyro_beam._transient import electron_kernel, field_kernel
-from gyro_beam._transient.electron_kernel import BLOCK, Batch, Path
+from gyro_beam._transient.electron_kernel import BLOCK, SERIES_TERMS, Batch, Path
 from gyro_beam._transient.envelopes import Envelope, coupling_series, field_equations
 from gyro_beam._transient.field_kernel import FieldState
 from gyro_beam._transient.tube import Tube
+from gyro_electrons import ElectronBeam
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, SPEED_OF_LIGHT
 
 # A thread needs this many electrons times nodes in a step to repay its waking; about 0.1 ms.
 _WORK_PER_THREAD = 12_000
+# The batches of a thick beam repeat their radii after so many steps, which gives shares to 0.3 %.
+_RADIUS_CYCLE = 360
+
+
+def _in_turn(shares: Array) -> list[int]:
+    """Return a cycle of indices, in which each comes up evenly, and as often as its share says.
+
+    Each batch of a thick beam carries the whole current at one radius. The cavity averages over
+    many batches, so that costs no more than a thin beam.
+    """
+    owed, order = np.zeros_like(shares), []
+    for _ in range(_RADIUS_CYCLE if shares.size > 1 else 1):
+        owed += shares
+        order.append(int(owed.argmax()))
+        owed[order[-1]] -= 1
+    return order
 
 
 class March:
@@ -41,30 +58,33 @@ class March:
         threads: int | None = None,
     ) -> None:
         wall, cells, count = tube.cavity.sampled_wall, tube.cells(envelopes), len(envelopes)
-        self.z, radius = wall.grid(cells)[:2]
-        cyclotron = tube.inputs.magnet.wavenumber(self.z)
-        centres = tube.inputs.beam_radius(wall.wall, self.z)
+        self.z, self._wall_radius = wall.grid(cells)[:2]
+        self._envelopes, self._beam_size = envelopes, (math.nan, math.nan)
+        self._contraction = np.sqrt(tube.inputs.magnet.compression(self.z, self.z[0]))
+        beam = tube.inputs.beam
+        radii, shares_of_current = beam.rings(max(envelope.k for envelope in envelopes))
+        self._across_beam = (radii - beam.radius) / (beam.thickness or 1.0)
+        self._radius_order = _in_turn(shares_of_current)
         blocks = azimuth_factors.shape[1] // BLOCK
         by_block = azimuth_factors.reshape(count, blocks, BLOCK).swapaxes(0, 1)
-        series = [coupling_series(envelope, radius, centres, cyclotron) for envelope in envelopes]
         self._path = Path(
             spacing=wall.length / cells,
             reference_k=tube.reference_k,
-            cyclotron=cyclotron,
-            series=np.stack(series, axis=1)[None],
+            cyclotron=tube.inputs.magnet.wavenumber(self.z),
+            series=np.empty((radii.size, cells + 1, count, SERIES_TERMS)),
             carriers=np.array([envelope.k for envelope in envelopes]),
             harmonics=np.array([envelope.family.harmonic for envelope in envelopes], np.int64),
             azimuth_factors=np.ascontiguousarray(np.dstack([by_block.real, by_block.imag])),
         )
-        current = tube.inputs.beam.current
-        self._equations = field_equations(envelopes, wall, cells, time_step, current)
+        self.place_beam(beam)
+        self._equations = field_equations(envelopes, wall, cells, time_step, beam.current)
         self._field = FieldState(
             voltages=np.zeros((2, cells + 1, count), complex),
             last_source=np.zeros((cells + 1, count), complex),
             end_waves=np.zeros((2, 2, count), complex),
             end_corrections=np.zeros((2, 2, count), complex),
             outgoing=np.zeros((self._equations.echo_lags.max() + 1, count), complex),
-            seen_by_electrons=np.zeros((cells + 1, count), complex),
+            seen_by_electrons=np.zeros((cells + 1, count, 2), complex),
         )
         self._nodes_per_step_at_c = SPEED_OF_LIGHT * time_step / self._path.spacing
         self.steps_in_flight = math.ceil((cells + 1) / (slowest * self._nodes_per_step_at_c) + 0.5)
@@ -76,6 +96,17 @@ class March:
         worthwhile = max(blocks * BLOCK * cells // _WORK_PER_THREAD, 1)
         shares = min(threads or usable_threads(), blocks, worthwhile)
         self._shares = [(blocks * i // shares, blocks * (i + 1) // shares) for i in range(shares)]
+
+    def place_beam(self, beam: ElectronBeam) -> None:
+        """Couple the envelopes to guiding centres at this beam's radius, and over its thickness."""
+        if self._beam_size == (beam.radius, beam.thickness):
+            return
+        self._beam_size, path = (beam.radius, beam.thickness), self._path
+        radii = beam.radius + beam.thickness * self._across_beam
+        for series, radius in zip(path.series, radii, strict=True):
+            for f, envelope in enumerate(self._envelopes):
+                centres = radius / self._contraction
+                series[:, f] = coupling_series(envelope, self._wall_radius, centres, path.cyclotron)
 
     @property
     def blocks(self) -> int:
@@ -97,7 +128,8 @@ class March:
         `left[block]` receives the sums over the electrons that leave the wall.
         """
         slot = self.step % self.steps_in_flight
-        self._flights[slot] = velocity * self._nodes_per_step_at_c, batch.gamma, 0
+        radius = self._radius_order[self.step % len(self._radius_order)]
+        self._flights[slot] = velocity * self._nodes_per_step_at_c, batch.gamma, radius
         arguments = (
             *(self.step, batch, self._path, self._field.seen_by_electrons),
             *(self._electrons, self._phase_factors, self._flights, self._currents, left),
@@ -126,7 +158,8 @@ class March:
         )
         field.voltages[:], field.outgoing[:] = voltages, outgoing
         field.end_waves[:] = voltages[0], 2 * outgoing - voltages[-1]
-        field.seen_by_electrons[:] = voltages / ELECTRON_REST_VOLTAGE
+        seen = np.dstack([voltages, voltages * equations.per_k])
+        field.seen_by_electrons[:] = seen / ELECTRON_REST_VOLTAGE
 
     def _arrays(self) -> dict[str, Any]:
         return self._field._asdict() | {

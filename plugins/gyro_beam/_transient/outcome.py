@@ -48,6 +48,7 @@ _STILL_GROWING = 3.0
 _GROWING_FROM_NOISE = 30.0
 _MOST_PULLING = 10  # cold linewidths f/Q; a generous bound
 _STOPPED_SHARE = 1e-3
+_UNBALANCED = 0.03
 # A weak instability takes this many decay times to show, or this many round trips of an echo.
 _SHORTEST_HOLD, _SHORTEST_HOLD_IN_ECHOES = 100, 10
 
@@ -95,9 +96,9 @@ class Outcome:
     def final_voltage(self) -> float:
         return float(self.history.voltages[self.history.final_rows].mean())
 
-    @property
+    @functools.cached_property
     def beam_power(self) -> float:
-        return self.final_voltage * self.tube.inputs.beam.current
+        return self.final_voltage * float(self.tube.gun.at(self.final_voltage).current[0])
 
     def _leaders(self, records: Array, voltages: Array) -> IntArray:
         loss = self.by_family(losses(records))
@@ -171,6 +172,21 @@ class Outcome:
         return np.flatnonzero(loss > max(_IMPURE * loss.sum(), 1e-3 * self.beam_power)).tolist()
 
     @functools.cached_property
+    def misplaced(self) -> list[Envelope]:
+        """The added envelopes that end with a wave which is much nearer to another's carrier.
+
+        A short step does not damp a wave far from the carrier, whose gain may come out too high
+        there. It would then win on that envelope, against its own more exact copy.
+        """
+        envelopes, found = self.history.envelopes, []
+        for index in (index for index in self.mattering if index >= self.listed):
+            own, frequency = envelopes[index], self.envelope_frequency(index, self.final)
+            nearest = min(abs(e.frequency - frequency) for e in envelopes if e.family == own.family)
+            if nearest < abs(own.frequency - frequency) / 3:
+                found.append(own)
+        return found
+
+    @functools.cached_property
     def error_estimate(self) -> float:
         """The largest error that the time step causes in an envelope that matters at the end."""
         step, final, errors = self.history.time_step, self.final, [0.0]
@@ -181,6 +197,17 @@ class Outcome:
             turn = 2 * math.pi * step * (offset + sideband * (depth > _MODULATED))
             errors.append(step_error(turn, step * losses(final)[index] / final[ENERGY, index]))
         return max(errors)
+
+    @functools.cached_property
+    def power_balance(self) -> float | None:
+        """The field's losses and its last stored energy, over the beam's whole work, less 1."""
+        records, row_time = (
+            self.history.records,
+            self.history.time_step * self.history.steps_per_row,
+        )
+        work = records[:, WORK].sum() * row_time
+        accounted = losses(records).sum() * row_time + records[-1, ENERGY].sum()
+        return float(accounted / work - 1) if self.leads and work > 0 else None
 
     def solution(self, warnings: list[str]) -> gyro.Solution:
         """Return the solver's result. Its wave is that of the leading mode alone."""
@@ -209,9 +236,6 @@ class Outcome:
         output = self.by_family(self.final[OUTPUT_POWER])
         left = history.left[history.final_rows].sum(axis=0)
         gamma_lost = left[LEFT_GAMMA_LOST] / left[LEFT_WEIGHT] if left[LEFT_WEIGHT] else 0.0
-        row_time = history.time_step * history.steps_per_row
-        work = history.records[:, WORK].sum() * row_time
-        accounted = losses(history.records).sum() * row_time + history.records[-1, ENERGY].sum()
         times, voltages, records = self.stretches
         stretch_output = self.by_family(records[:, OUTPUT_POWER])
         winner = None if leader == NO_LEADER else self.family(leader).family
@@ -244,7 +268,7 @@ class Outcome:
                 }
                 for family, lead in self.leads
             ],
-            "power_balance": accounted / work - 1 if self.leads and work > 0 else None,
+            "power_balance": self.power_balance,
             "rival_count": len(history.envelopes) - 1,
             "time_step": history.time_step,
             "error_estimate": self.error_estimate,
@@ -263,7 +287,9 @@ class Outcome:
             f"{format_quantity(output, 'W', digits=3)} of output and an efficiency of "
             f"{100 * output / self.beam_power:.1f} %"
         )
-        if (others := 1 - loss[self.leader] / loss.sum()) > _IMPURE:
+        if (leak := self.final[LEAK_POWER].sum()) > output:
+            state += f", but it sends {format_quantity(leak, 'W', digits=3)} toward the gun"
+        elif (others := 1 - loss[self.leader] / loss.sum()) > _IMPURE:
             state += f", but other modes take {100 * others:.2g} % of the power"
         elif self.modulation and self.modulation[0] > _MODULATED:
             state += f", but its power is modulated by {100 * self.modulation[0]:.0f} %"
@@ -297,6 +323,11 @@ class Outcome:
                 "A mode that matters lies so far from its carrier that the time step raises its "
                 f"threshold by about {self.error_estimate:.1%}. Raise resolution, or give that "
                 "rival the frequency that it has under `families`."
+            )
+        if abs(self.power_balance or 0.0) > _UNBALANCED:
+            yield (
+                f"The energy account misses by {self.power_balance:+.1%}, since the time step "
+                "damps a field that changes fast. Raise resolution, or slow the ramp."
             )
         left = self.history.left[self.history.final_rows].sum(axis=0)
         if left[LEFT_STOPPED] > _STOPPED_SHARE * left[LEFT_WEIGHT]:

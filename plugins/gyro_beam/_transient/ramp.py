@@ -1,4 +1,9 @@
-"""The beam that enters the cavity while the voltage changes. The current stays the same."""
+"""The beam that enters the cavity while the voltage changes.
+
+A typed beam keeps its current and its radius. A gun's beam is what that gun gives at each voltage.
+"""
+
+import math
 
 import attrs
 import numpy as np
@@ -13,6 +18,8 @@ from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, VACUUM_IMPEDANCE
 # The depression is iterated to this many volts. Near the limiting current that takes many passes.
 _DEPRESSION_TOLERANCE = 1e-6
 _MAX_ITERATIONS = 2000
+# A gun's beam is taken at voltages this share of its own apart, and is linear between them.
+_GUN_VOLTAGE_STEP = 0.005
 _MIN_PITCH_FACTOR, _MAX_PITCH_FACTOR = PITCH_FACTOR.at_least or 0.0, PITCH_FACTOR.at_most or np.inf
 
 
@@ -24,6 +31,7 @@ class EnteringBeam:
     gamma: Array
     p_perp: Array
     spread: Array
+    current: Array
 
     @property
     def pz(self) -> Array:
@@ -48,30 +56,39 @@ class Gun:
     def at(self, voltages: ArrayLike) -> EnteringBeam:
         """Return the beam at these voltages, Eq. (T1), or refuse one at which it does not pass."""
         voltage = np.atleast_1d(np.asarray(voltages, dtype=float))
-        depression = np.zeros_like(voltage)
+        depression, keys = np.zeros_like(voltage), self._keys_at(voltage)
         for _ in range(_MAX_ITERATIONS):
-            entering = self._depressed(voltage, depression)
+            entering = self._depressed(voltage, depression, keys)
             if self.radius_ratio is None:
                 return entering
-            scale = VACUUM_IMPEDANCE * self.beam.current * np.log(self.radius_ratio) / (2 * np.pi)
+            scale = VACUUM_IMPEDANCE * entering.current * np.log(self.radius_ratio) / (2 * np.pi)
             previous, depression = depression, scale / entering.axial_velocity  # Eq. (S4)
             if np.abs(depression - previous).max() < _DEPRESSION_TOLERANCE:
-                return self._depressed(voltage, depression)
+                return self._depressed(voltage, depression, keys)
         raise self._refusal(voltage[np.abs(depression - previous).argmax()], by_charge=True)
 
-    def _depressed(self, voltage: Array, depression: Array) -> EnteringBeam:
-        beam = self.beam
+    def _keys_at(self, voltage: Array) -> list[Array]:
+        """Return the pitch factor, the spread and the current, which only a gun's beam changes."""
+        count = math.ceil(np.ptp(voltage) / (_GUN_VOLTAGE_STEP * self.beam.voltage)) + 1
+        taken = np.linspace(voltage.min(), voltage.max(), count if self.beam.follows_gun else 1)
+        beams = map(self.beam.at_voltage, taken.tolist())
+        keys = np.array([(b.pitch_factor, b.velocity_spread, b.current) for b in beams])
+        return [np.interp(voltage, taken, values) for values in keys.T]
+
+    def _depressed(self, voltage: Array, depression: Array, keys: list[Array]) -> EnteringBeam:
+        beam, (pitch_factor, spread, current) = self.beam, keys
         gamma = 1 + np.maximum(voltage - depression, 0) / ELECTRON_REST_VOLTAGE
         if self.pitch_ramp == "diode":
             design = 0.0 if self.radius_ratio is None else beam.depression(self.radius_ratio)
             p_perp = beam.momenta(design)[0] * voltage / beam.voltage
         else:
-            p_perp = np.sqrt(gamma**2 - 1) * beam.pitch_factor / np.hypot(1, beam.pitch_factor)
+            p_perp = np.sqrt(gamma**2 - 1) * pitch_factor / np.hypot(1, pitch_factor)
         entering = EnteringBeam(
             voltage=voltage,
             gamma=gamma,
             p_perp=p_perp,
-            spread=np.full_like(voltage, beam.velocity_spread),
+            spread=spread,
+            current=current,
         )
         is_stopped = entering.pz * _MAX_PITCH_FACTOR <= p_perp * (1 - 1e-9)  # 7 itself may pass
         if (stopped := np.flatnonzero(is_stopped)).size:
@@ -92,7 +109,14 @@ class Gun:
 
     def beam_at(self, voltage: float) -> ElectronBeam:
         """Return the beam at one voltage, with the pitch factor that it has after depression."""
+        if self.beam.follows_gun:
+            return self.beam.at_voltage(voltage)
         entering = self.at(voltage)
         pitch_factor = float(entering.p_perp[0] / entering.pz[0])
         pitch_factor = min(max(pitch_factor, _MIN_PITCH_FACTOR), _MAX_PITCH_FACTOR)
         return attrs.evolve(self.beam, voltage=voltage, pitch_factor=pitch_factor)
+
+    def warnings(self, voltages: list[float]) -> list[str]:
+        """Return a gun's alarms at the highest of some voltages at which it has any."""
+        alarms = (self.beam.at_voltage(v).warnings() for v in sorted(voltages, reverse=True))
+        return next(filter(None, alarms), [])

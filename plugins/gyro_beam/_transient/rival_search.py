@@ -59,6 +59,7 @@ class RivalSearch:
     min_rivals: int = 0
     # The growths that were found, by the voltage's index and the envelope that ran there.
     _tested: dict[tuple[int, Envelope], list[Growth]] = attrs.Factory(dict)
+    _misplaced: set[Envelope] = attrs.Factory(set)
     _marches: int = 0
 
     @functools.cached_property
@@ -206,7 +207,8 @@ class RivalSearch:
         """Drop each added envelope that an earlier one holds, as it may at a shorter step."""
         kept = list(self._listed)
         for envelope in envelopes[len(kept) :]:
-            if not rivals.is_held(self.tube, envelope.family, envelope.k, kept, step):
+            is_repeat = rivals.is_held(self.tube, envelope.family, envelope.k, kept, step)
+            if not is_repeat and envelope not in self._misplaced:
                 kept.append(envelope)
         return kept
 
@@ -219,7 +221,7 @@ class RivalSearch:
             on_the_way, at_end = self._test_left_out(outcome)
             beating = self._beating(outcome, at_end, step)
             growing = self._growing(on_the_way + at_end) if self.listed == "auto" else []
-            if not (beating or self._missing(growing, envelopes, step)):
+            if not (beating or set(self._missing(growing, envelopes, step)) - self._misplaced):
                 break
             # This ends by the shortest step, at which `_beating` found them held.
             while not all(
@@ -234,10 +236,10 @@ class RivalSearch:
         """Return the outcome of the last march, and warnings of the rivals that it lacks."""
         tube = self.tube
         self.ramp.steps(tube, tube.default_time_step / tube.resolution)  # refuses before the work
-        outcome, step = self._choose_rivals()
+        chosen, step = self._choose_rivals()
         step /= tube.resolution
-        envelopes = self._without_repeats(outcome.history.envelopes, step)
-        spare = self._missing(self._all_growths(outcome), envelopes, step)
+        outcome, envelopes = chosen, self._without_repeats(chosen.history.envelopes, step)
+        spare = self._missing(self._all_growths(chosen), envelopes, step)
         spare = spare[: max(self.min_rivals + 1 - len(envelopes), 0)]
         if spare or tube.resolution > 1:
             outcome = self._outcome(tube, envelopes + spare, step)
@@ -245,18 +247,29 @@ class RivalSearch:
         while outcome.error_estimate > tube.tolerance and step > shortest:
             step /= 2
             outcome = self._outcome(tube, outcome.history.envelopes, step)
-        # The last march may have other leaders than those under which the rivals were tested.
+        # A finer march may have other leaders than those under which the rivals were chosen.
+        newly_growing = set(self._left_out(outcome, step)) - set(self._left_out(chosen, step))
+        if newly_growing - self._misplaced and self.listed == "auto":
+            joining = self._left_out(outcome, step)[:_MOST_ADDED]
+            outcome = self._outcome(tube, outcome.history.envelopes + joining, step)
+        return outcome, list(self._warnings(outcome, self._left_out(outcome, step)))
+
+    def _left_out(self, outcome: Outcome, step: float) -> list[Envelope]:
         growing = self._growing(self._all_growths(outcome))
-        left_out = self._missing(growing, outcome.history.envelopes, step)
-        return outcome, list(self._warnings(outcome, left_out))
+        return self._missing(growing, outcome.history.envelopes, step)
 
     def _all_growths(self, outcome: Outcome) -> list[Growth]:
         growths = itertools.chain(*self._test_left_out(outcome))
         return sorted(growths, key=lambda growth: -growth.rate)
 
     def _outcome(self, tube: Tube, envelopes: list[Envelope], step: float) -> Outcome:
-        history = self._march(tube, self._without_repeats(envelopes, step), step)
-        return Outcome(tube=tube, history=history, listed=len(self._listed))
+        """March these envelopes, and again without any that took over another's wave."""
+        while True:  # each pass has fewer envelopes
+            history = self._march(tube, self._without_repeats(envelopes, step), step)
+            outcome = Outcome(tube=tube, history=history, listed=len(self._listed))
+            if not outcome.misplaced:
+                return outcome
+            self._misplaced.update(outcome.misplaced)
 
     def _warnings(self, outcome: Outcome, left_out: list[Envelope]) -> Iterator[str]:
         if left_out:
@@ -267,7 +280,7 @@ class RivalSearch:
                 "The march lacks modes that may grow in it, so its answer may be too good: "
                 f"{'; '.join(names[:4])}{f' and {len(names) - 4} more' * (len(names) > 4)}. "
                 + (
-                    "Raise min_rivals, which adds them first."
+                    "Raise min_rivals, or march them in a list with these frequencies."
                     if self.listed == "auto"
                     else "Add them to rivals with these frequencies."
                 )
@@ -282,6 +295,7 @@ class RivalSearch:
                 f"yet it has not reached {LEADING_SHARE:.1%} of the beam's power. It may need a "
                 "longer hold, or more noise to grow from."
             )
+        yield from self.tube.gun.warnings(self._voltages)
         if (count := len(outcome.history.envelopes) - 1) < self.min_rivals:
             yield gyro.Note(f"Only {count} rivals were found, which is fewer than min_rivals.")
         if self.listed != "auto":

@@ -135,8 +135,9 @@ class Rings:
             return ((parts + random.random((steps, 1))) / self.azimuths)[:, :, None, None]
 
         # The axes are step, azimuth, ring and place in the ring.
-        gamma, nominal, spread = (
-            values[:, None, None, None] for values in (beam.gamma, beam.p_perp, beam.spread)
+        gamma, nominal, spread, current = (
+            values[:, None, None, None]
+            for values in (beam.gamma, beam.p_perp, beam.spread, beam.current)
         )
         deviations = ndtri((1 + stratified()) / 2) * np.array([[1], [-1]])
         passes, p_perp = passing_electrons(self.tube, nominal * (1 + spread * deviations), gamma)
@@ -144,9 +145,10 @@ class Rings:
         momenta = p_perp * np.exp(2j * np.pi * stratified() / size) * ring
 
         # Shot noise, Eq. (T15): each electron's weight scatters as would its count of real ones.
-        charge = self.tube.inputs.beam.current * self.time_step / self.electrons
+        charge = current * self.time_step / self.electrons
         scatter = np.sqrt(self.noise * _ELEMENTARY_CHARGE / charge)
         weights = passes / (size * np.maximum(passes.sum(axis=(1, 2), keepdims=True), 1))
+        weights = weights * current / self.tube.inputs.beam.current
         weights = weights * (1 + scatter * random.standard_normal(momenta.shape))
 
         # The factor of Eq. (T2) that a batch shares: its time of entry, and its offset of Φ.

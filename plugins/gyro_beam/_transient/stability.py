@@ -120,6 +120,7 @@ class StabilityTest:
         )
         ring = p_perp[velocity_class] * np.exp(2j * np.pi * phase / phases)
         weights = class_weights[velocity_class] / (azimuths * phases)
+        weights *= beam.current / tube.inputs.beam.current
         weights[count:] = 0
         senses = np.array([0, 1, -1][: len(envelopes)])
         factors = np.exp(2j * np.pi * np.outer(senses, azimuth) / azimuths)  # Eq. (T16)
@@ -127,6 +128,7 @@ class StabilityTest:
         march = March(
             tube, envelopes, factors, time_step=self.time_step, slowest=velocity, threads=1
         )
+        march.place_beam(tube.inputs.beam.at_voltage(self.running.beam_voltage))
 
         detunings = [e.k - e.family.harmonic * tube.reference_k for e in envelopes]
         turns = SPEED_OF_LIGHT * self.time_step * np.array(detunings)
@@ -191,13 +193,8 @@ class StabilityTest:
             offset = abs(wavenumbers[found.strongest] - carried[found.strongest].k)
             if offset <= self.tube.reach(self.time_step):
                 break
-            # A pair is locked to frequencies that sum to twice the running mode's.
-            own = wavenumbers[found.strongest]
-            other = 2 * self.running.envelope.k - own
-            carried = tuple(
-                self.tube.envelope(rival.family, own if index == found.strongest else other)
-                for index, rival in enumerate(rivals)
-            )
+            moved = zip(rivals, wavenumbers, strict=True)
+            carried = tuple(self.tube.envelope(rival.family, k) for rival, k in moved)
         return attrs.evolve(found, rivals=rivals)
 
     def _growth_on(self, rivals: tuple[Envelope, ...], effort: Effort) -> Growth:
@@ -218,14 +215,15 @@ class StabilityTest:
         late = history[stop // 3 : stop]
         times = self.time_step * np.arange(len(late))
         turn = np.sum(turns[stop // 3 // _CHUNK_STEPS : math.ceil(stop / _CHUNK_STEPS)], axis=0)
+        strongest = int((late / late.sum(axis=1, keepdims=True)).sum(axis=0).argmax())
+        own = self.tube.frequency_of(rivals[strongest], turn[strongest], self.time_step)
+        # A pair is locked to frequencies that sum to twice the running mode's.
+        other = 2 * self.running.envelope.frequency - own
         return Growth(
             rivals=rivals,
             rate=float(np.polyfit(times, np.log(late.sum(axis=1)) / 2, 1)[0]),  # Eq. (T17)
-            strongest=int((late / late.sum(axis=1, keepdims=True)).sum(axis=0).argmax()),
-            frequencies=tuple(
-                self.tube.frequency_of(*pair, self.time_step)
-                for pair in zip(rivals, turn, strict=True)
-            ),
+            strongest=strongest,
+            frequencies=tuple(own if i == strongest else other for i in range(len(rivals))),
             effort=effort,
         )
 
