@@ -47,7 +47,7 @@ ENVELOPES = [TUBE.working, *listed_envelopes(TUBE, SOLVER.rivals)]
 
 
 class Stepper:
-    """A march at the beam's own voltage, whose wall is full of electrons. All its batches are one."""
+    """A march at the beam's own voltage, with its wall full of electrons. All batches are alike."""
 
     def __init__(self, envelopes, threads=1):
         step, beam = TUBE.default_time_step, TUBE.gun.at(BEAM["voltage"])

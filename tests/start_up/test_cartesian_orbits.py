@@ -79,7 +79,6 @@ def lorentz_work(sideband_phase, azimuths=12, phases=16, steps=2000):
 
 def test_each_of_three_locked_modes_gains_what_cartesian_orbits_give_it():
     expected = lorentz_work(0.0)
-    print(expected, marched_work(0.0))
     assert marched_work(0.0) == approx(expected, abs=0.002 * abs(expected).max())
     # The lock matters: another phase of one sideband gives quite another answer.
     assert abs(marched_work(np.pi) - expected).max() > 0.05 * abs(expected).max()

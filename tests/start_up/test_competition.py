@@ -107,35 +107,31 @@ def test_an_axial_mode_that_the_step_hides_is_warned_of_under_a_list():
     assert isinstance(alarm, gyro.Alarm) and "TE18,6 counter at 101.4" in alarm
 
 
-def test_auto_takes_in_the_modes_that_grow_under_the_first_to_run():
-    """The first march has only the two lowest thresholds. That TE1,1 then wins is a pin."""
+def test_auto_takes_in_the_axial_modes_that_grow_under_the_first_to_run():
+    """The first march has only the two lowest thresholds. The rest were found under TE2,1."""
     solution = start_up(
         CONTESTED, [(0, 21), (50, 25), (120, 25)], rivals="auto", tolerance=0.05
     ).solve()
-    print(
-        solution.verdict,
-        solution.warnings,
-        [(str(e.family), e.frequency) for e in solution.fields.history.envelopes],
-        solution.metrics["time_step"],
-    )
-    assert solution.metrics["final_mode"] == "TE1,1"
-    assert solution.verdict.endswith("toward the gun.")
+    assert solution.metrics["final_mode"] == "TE2,1" and not said(solution, "lacks modes")
+    assert solution.metrics["frequency"] == approx(13.2176e9, abs=4e6)
     assert sum(str(e.family) == "TE2,1" for e in solution.fields.history.envelopes) > 1
-    assert [row["mode"] for row in solution.metrics["families"]].count("TE1,1") == 1
+    names = [(row["mode"], row["rotation"]) for row in solution.metrics["families"]]
+    assert names.count(("TE2,1", "co")) == 1
+
+
+def test_the_verdict_tells_of_a_backward_wave_that_leaves_toward_the_gun():
+    listed = [{"mode": "TE1,1", "frequency": 12.32e9}]
+    solution = start_up(CONTESTED, 60, rivals=listed, tolerance=0.05).solve()
+    assert solution.metrics["leak_power"] > 10 * solution.metrics["output_power"]
+    assert solution.verdict.endswith("toward the gun.")
 
 
 def test_twice_the_rivals_of_auto_change_nothing():
     """Both figures are gyro's own."""
-    ramp, keys = [(0, 48), (120, 65), (170, 65)], {"pitch_ramp": "diode", "rivals": "auto"}
+    ramp, keys = [(0, 48), (80, 62), (110, 62)], {"pitch_ramp": "diode", "rivals": "auto"}
     first = start_up(HARD_140, ramp, **keys).solve().metrics
     count = 2 * first["rival_count"]
     second = start_up(HARD_140, ramp, min_rivals=count, **keys).solve()
-    print(
-        first["efficiency"],
-        first["rival_count"],
-        second.metrics["efficiency"],
-        second.metrics["rival_count"],
-    )
     assert second.metrics["rival_count"] > first["rival_count"]
     assert second.metrics["rival_count"] == count or said(second, "fewer than min_rivals")
     assert first["reached"] and second.metrics["reached"]

@@ -39,11 +39,6 @@ def assert_marches_to_the_steady_state(tube, nanoseconds, **keys):
     """The bounds are the solvers' default tolerance, and 5 % of the unloaded linewidth."""
     steady = tube.with_keys(resolution=4, **keys).solve().metrics
     final = start_up(tube, nanoseconds, **keys).solve().metrics
-    print(
-        final["output_power"] / steady["output_power"] - 1,
-        final["frequency"] - steady["frequency"],
-        final["modulation"],
-    )
     assert final["reached"] and final["modulation"] < 0.03
     assert final["output_power"] == approx(steady["output_power"], rel=0.01)
     assert final["electronic_efficiency"] == approx(steady["electronic_efficiency"], rel=0.01)
@@ -84,13 +79,8 @@ def test_a_thick_beam_gives_the_steady_solvers_state():
     thin = SOFT.with_beam(radius=1.72e-3, current=5)
     thick = thin.with_beam(thickness=0.6e-3)
     final = assert_marches_to_the_steady_state(thick, 70)
-    print(
-        final["output_power"] / thin.solve().metrics["output_power"],
-        len(thick.solver.beam.rings(2930)[0]),
-    )
     assert abs(final["output_power"] / thin.solve().metrics["output_power"] - 1) > 0.05
     tested = thick.with_keys(rivals=[]).solve()
-    print(tested.metrics["modulation"], tested.fields.stability.power_ratio)
     assert tested.metrics["stable"]
     assert tested.fields.stability.power_ratio == approx(1, abs=0.01)
 
@@ -105,14 +95,6 @@ def test_a_guns_beam_is_at_each_voltage_what_that_gun_gives():
     final = start_up(tube, [(0, 54), (20, 57), (90, 57)]).solve().metrics
     steady = tube.with_keys(beam=lower).solve().metrics
     typed = tube.with_keys(beam=attrs.evolve(beam.without_gun(), voltage=57e3)).solve().metrics
-    print(
-        beam.without_gun(),
-        lower.without_gun(),
-        beam.field,
-        final["output_power"],
-        steady["output_power"],
-        typed["output_power"],
-    )
     assert final["output_power"] == approx(steady["output_power"], rel=0.01)
     assert abs(typed["output_power"] / steady["output_power"] - 1) > 0.03
     with pytest.raises(gyro.InputError, match="follows that gun"):
@@ -180,7 +162,6 @@ def test_the_growth_rate_changes_sign_at_the_linear_theorys_threshold(design, na
     tube = marched(design)
     threshold = lowest_threshold(tube, name)
     current, frequency = marched_threshold(tube, threshold)
-    print(current / threshold.current - 1, frequency - threshold.frequency)
     assert current == approx(threshold.current, rel=0.013)
     assert frequency == approx(threshold.frequency, rel=0.04 / tube.cavity.q_total, abs=1e6)
 
@@ -197,7 +178,6 @@ def test_the_error_law_follows_a_threshold_away_from_the_carrier(design, name):
         for turn in (0.24, 0.45)
     )
     law = step_error(0.45, tube.default_time_step / tube.decay_time)
-    print(near, far, law)
     assert near == approx([0, 0], abs=0.04)
     assert law / 2 < np.mean(far) < 1.2 * law
 
@@ -218,7 +198,6 @@ def test_the_field_holds_what_the_electrons_lose_while_a_mode_grows():
     taken = cumulative_trapezoid(losses(records)[:, 0], dx=step, initial=0) + records[:, ENERGY, 0]
     work = cumulative_trapezoid(records[:, WORK, 0], dx=step, initial=0)
     growing = int(np.argmax(records[:, ENERGY, 0] > 0.7 * records[-1, ENERGY, 0]))
-    print(growing, records[growing, ENERGY, 0] / taken[growing], taken[growing] / work[growing])
     assert records[growing, ENERGY, 0] > 0.3 * taken[growing]
     assert taken[growing] == approx(work[growing], rel=0.003)
     # An electron's loss counts when it leaves, which is some steps after it has done its work.
@@ -261,9 +240,4 @@ def test_a_straight_guide_has_the_transverse_efficiency_of_the_normalised_equati
         turn = np.angle(records[-1, TURN_RE, 0] + 1j * records[-1, TURN_IM, 0])
         cavity.cold.k += turn / (constants.c * step)
         lost = left[-500:, LEFT_GAMMA_LOST].sum() / left[-500:, LEFT_WEIGHT].sum()
-        print(
-            left[40::80, LEFT_GAMMA_LOST] / (gamma * beta_perp**2 / 2),
-            turn,
-            lost / (gamma * beta_perp**2 / 2),
-        )
     assert lost / (gamma * beta_perp**2 / 2) == approx(0.762, abs=0.008)

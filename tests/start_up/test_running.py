@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
-from pytest import approx
-from support.start_ups import marched, said, start_up
+from support.start_ups import said, start_up
 from support.tubes import HARD_140, TUNABLE
 
 import gyro
@@ -129,7 +128,7 @@ def test_a_mode_that_has_had_no_noise_to_grow_from_is_warned_of():
 
 
 def test_a_run_that_ends_too_soon_is_warned_of():
-    assert said(start_up(SOFT.with_beam(current=8), 40, noise=1e-17).solve(), "still growing")
+    assert said(start_up(SOFT.with_beam(current=8), 18, noise=1e-17).solve(), "still growing")
     assert said(start_up(SOFT, [(0, 60), (40, 65)]).solve(), "voltage still changes")
     assert said(start_up(SOFT, 50).solve(), "weak instability")
 

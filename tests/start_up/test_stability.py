@@ -7,6 +7,7 @@ from support.start_ups import marched, said
 from support.tubes import HARD_140, MEGAWATT, SECOND_HARMONIC, TWO_WAVE
 
 import gyro
+from gyro.units import favouring, format_quantity, parse_unit
 from gyro_waveguide import CircularModes
 
 SOFT = HARD_140.with_keys(magnetic_field=5.46)
@@ -32,10 +33,11 @@ def test_sidebands_grow_as_a_pair_where_each_alone_decays():
     assert rates[2] == rates[3] == 1e-9 * metrics["rival_growth_rate"] == approx(0.30, abs=0.11)
     assert rates[4] == approx(-0.42, abs=0.1)
     assert "TE20,6 grows" in solution.verdict and isinstance(solution.warnings[0], gyro.Alarm)
+    with favouring({parse_unit("Hz").dimension: "GHz"}):
+        assert format_quantity(metrics["rival_growth_rate"], "1/s", digits=1) == "0.3 /ns"
     pair = sum(row["frequency"] for row in metrics["rivals"][:2])
     assert pair == approx(2 * metrics["frequency"], abs=15e6)
     alone = ONE_MODE.with_keys(rivals=["TE21,6"]).solve().metrics
-    print(rates, alone["rival_growth_rate"])
     assert alone["stable"] and 1e-9 * alone["rival_growth_rate"] == approx(-0.17, abs=0.06)
 
 
@@ -50,7 +52,6 @@ def test_a_rival_that_the_beam_does_not_drive_decays_at_its_cold_rate():
 def test_a_rival_far_from_any_resonance_is_not_taken_for_marginal():
     """It falls to the level of rounding errors in a few steps, and would stay there."""
     metrics = SOFT.with_keys(rivals=[{"mode": "TE8,1", "frequency": 121e9}]).solve().metrics
-    print(metrics["rivals"])
     assert metrics["rival_growth_rate"] < -1e8
 
 
@@ -59,7 +60,6 @@ def test_the_growth_rate_is_smooth_along_a_sweep_of_the_field():
     tubes = [HARD_140.with_keys(magnetic_field=field, rivals=["TE2,3"]) for field in fields]
     rates = np.array([tube.solve().metrics["rival_growth_rate"] for tube in tubes])
     roughness = np.std(rates - np.polyval(np.polyfit(fields - 5.45, rates, 2), fields - 5.45))
-    print(rates, roughness)
     assert roughness < 0.003 / marched(SOFT).decay_time  # a tenth of a doubtful rate
 
 
@@ -71,13 +71,11 @@ def test_auto_finds_the_backward_wave_with_which_the_start_up_of_that_tube_ends(
 def test_a_state_that_modulates_itself_is_not_stable():
     tube = HARD_140.with_wall(lengths=[8e-3, 24e-3, 8e-3], angles=["3 deg", "0 deg", "3 deg"])
     solution = tube.with_beam(current=3).with_keys(magnetic_field=5.6, rivals=[]).solve()
-    print(solution.metrics["modulation"], solution.verdict, solution.warnings)
     assert solution.metrics["stable"] is False and solution.metrics["modulation"] > 0.3
 
 
 def test_a_state_of_two_radial_modes_is_not_vouched_for():
     solution = TWO_WAVE.with_keys(rivals=[]).solve()
-    print(solution.verdict, solution.warnings)
     assert isinstance(said(solution, "tested under one radial mode")[0], gyro.Alarm)
 
 
