@@ -47,6 +47,10 @@ class SolvedAntenna:
     guide_power: float
     _plane_fields: dict[FieldPlane, ComplexArray] = attrs.field(factory=dict, init=False)
 
+    @functools.cached_property
+    def _window_cuts_mirror(self) -> bool:
+        return self.beam.spot.window_intersects(self.plane, self.beam.mirrors[-1].surface)
+
     def mirror_shares(self) -> list[float]:
         """Return the share of the incident power on each mirror, at most what is sent toward it."""
         fluxes = [1.0, *(max(0.0, mirror.incident_power) for mirror in self.beam.mirrors)]
@@ -68,7 +72,7 @@ class SolvedAntenna:
         A window that cuts the last mirror holds no beam that a later stage could take.
         """
         shares, spot, last = self.power_shares(), self.beam.spot, self.beam.mirrors[-1]
-        if spot.window_intersects(self.plane, last.surface):
+        if self._window_cuts_mirror:
             return None, in_watts(shares, power)
         delivered = shares.pop("beam delivered")
         through = min(self.launched_share * spot.window_power, delivered)
@@ -88,7 +92,7 @@ class SolvedAntenna:
     def _measurement_warnings(self, accuracy: float) -> Iterator[str]:
         spot, brightest_point = self.beam.spot, self.beam.brightest_point
         last = self.beam.mirrors[-1]
-        if spot.window_intersects(self.plane, last.surface):
+        if self._window_cuts_mirror:
             yield gyro.Alarm(
                 f"The measuring window cuts the {last.surface.name}, so polarization_purity and "
                 "gaussian_content include fields on and behind the metal. Measure further from it."
