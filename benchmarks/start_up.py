@@ -26,16 +26,16 @@ from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE
 from gyro_waveguide.linear_taper import LinearTaper
 
 WALL = {
-    "radii": [19.367e-3, 19.367e-3, 19.808e-3, 19.808e-3, 20.365e-3, 20.964e-3],
-    "lengths": [9.976e-3, 9.976e-3, 19.953e-3, 19.953e-3, 19.953e-3],
-    "conductivity": 5.8e7,
+    "radii": [f"{mm} mm" for mm in (19.367, 19.367, 19.808, 19.808, 20.365, 20.964)],
+    "lengths": [f"{mm} mm" for mm in (9.976, 9.976, 19.953, 19.953, 19.953)],
+    "conductivity": "5.8e7 S/m",
 }
-BEAM = {"voltage": 96e3, "current": 40, "pitch_factor": 1.4, "radius": 10.224e-3}
+BEAM = {"voltage": "96 kV", "current": "40 A", "pitch_factor": 1.4, "radius": "10.224 mm"}
 COUNTER = ["TE19,7", "TE20,7", "TE21,7", "TE22,6", "TE21,6"]
 KEYS = {
     "beam": BEAM | {"velocity_spread": 0.02},
-    "magnetic_field": 4.445,
-    "voltage_ramp": [[0, 62e3], [30e-9, 62e3], [330e-9, 96e3], [580e-9, 96e3]],
+    "magnetic_field": "4.445 T",
+    "voltage_ramp": [[f"{t} ns", f"{v} kV"] for t, v in ((0, 62), (30, 62), (330, 96), (580, 96))],
     "pitch_ramp": "diode",
     "rivals": ["TE21,6", "TE23,6", "TE20,6", "TE24,6"]
     + [{"mode": mode, "rotation": "counter"} for mode in COUNTER],
@@ -50,7 +50,7 @@ class Stepper:
     """A march at the beam's own voltage, with its wall full of electrons. All batches are alike."""
 
     def __init__(self, envelopes, threads=1):
-        step, beam = TUBE.default_time_step, TUBE.gun.at(BEAM["voltage"])
+        step, beam = TUBE.default_time_step, TUBE.gun.at(SOLVER.beam.voltage)
         rings = Rings(tube=TUBE, envelopes=envelopes, time_step=step, noise=1e6, seed=0)
         self.batch, self.factors = next(rings.batches(0, beam)), rings.azimuth_factors
         self.velocity = float(TUBE.nominal_velocity(beam)[0])
@@ -129,10 +129,10 @@ def against_numpy():
     compiled = march._currents.sum(axis=0)
     difference = abs(numpy_step() - compiled).max() / abs(compiled).max()
     claim("The sources of the compiled loop and of NumPy differ by", difference, at_most=1e-8)
-    seconds = best_time(stepper.step, 200)
+    seconds = best_time(stepper.step, 1000)
     show("One step of ten families", 1e3 * seconds, "ms")
     claim(
-        "That step, against vectorised NumPy", best_time(numpy_step, 20) / seconds, "x", at_least=20
+        "That step, against vectorised NumPy", best_time(numpy_step, 60) / seconds, "x", at_least=20
     )
     on_two = best_time(Stepper(ENVELOPES, threads=2).step, 1000)
     claim("That step, on two threads", seconds / on_two, "x", at_least=1.7)
