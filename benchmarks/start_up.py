@@ -160,7 +160,7 @@ def ten_families():
     }
     with tempfile.TemporaryDirectory() as folder:
         YAML(typ="safe").dump(spec, path := Path(folder) / "spec.yaml")
-        seconds, megabytes = min(run_process([*GYRO, "run", path]) for _ in range(2))
+        seconds, megabytes = min(run_process([*GYRO, "run", path, "--json"]) for _ in range(2))
     claim("Ten families through 580 ns, as a whole command", seconds, "s", at_most=5)
     claim("Its memory", megabytes, "MB", at_most=500)
 
