@@ -14,16 +14,17 @@ from gyro._plugin import ModeSet
 class Metric:
     """The declaration of one result of a solver, in the SI `unit` ('' for none).
 
-    By `shape` its value is a number, a list of numbers, a map from names to numbers, a flag,
-    text, or a table: a list of mappings, whose units `columns` gives. Any value may be None,
-    where it does not apply. `needs` names a solver key without which it is always None, so that
-    an objective that asks for it is refused. In a map, an absent name counts as 0;
-    `entry` turns a name as a user wrote it into the map's own spelling, or raises InputError.
+    By `shape` its value is a number, a list of numbers, a matrix (a list of such lists), a map
+    from names to numbers, a flag, text, or a table: a list of mappings, whose units `columns`
+    gives. Any value may be None, where it does not apply. `needs` names a solver key without which
+    it is always None, so that an objective that asks for it is refused. In a map, an absent name
+    counts as 0; `entry` turns a name as a user wrote it into the map's own spelling, or raises
+    InputError.
     """
 
     unit: str
     help: str
-    shape: Literal["number", "list", "map", "flag", "text", "table"] = attrs.field(
+    shape: Literal["number", "list", "matrix", "map", "flag", "text", "table"] = attrs.field(
         default="number", kw_only=True
     )
     needs: str | None = attrs.field(default=None, kw_only=True)

@@ -121,3 +121,38 @@ def test_a_sound_launcher_has_only_the_note_that_no_measured_one_was_reproduced(
     (note,) = solve(small()).warnings
     assert isinstance(note, gyro.Note)
     assert "95.8 %" in note
+
+
+@pytest.mark.parametrize(
+    ("geometry", "mode", "cure"),
+    [
+        ("stair-cut-antenna", "TE28,8", "helical-launcher"),
+        ("helical-launcher", "TE0,3", "stair-cut"),
+    ],
+)
+def test_validate_refuses_the_wrong_cut_before_the_cavity_is_solved(geometry, mode, cure):
+    wall = {"type": "linear-taper", "radii": ["20 mm", "21 mm"], "lengths": ["40 mm"]}
+    stages = {
+        "cavity": {"geometry": wall, "modes": mode, "solver": {"type": "cold-cavity"}},
+        "antenna": {
+            "geometry": {"type": geometry, "radius": "${cavity.metrics.output_radius}"},
+            "modes": "${cavity.output}",
+            "solver": {"type": "ray-optics"},
+        },
+    }
+    with pytest.raises(gyro.InputError, match=cure):
+        gyro.validate({"stages": stages})
+
+
+def test_the_focal_lengths_are_a_pair_for_each_mirror_in_a_run_and_in_a_study(tmp_path):
+    launcher = {"type": "helical-launcher", "radius": "9 mm", "cut": {"start": "20 mm"}}
+    spec = {
+        "geometry": launcher | {"window": {"radius": "24 mm", "waist": "11 mm"}},
+        "modes": "TE6,4",
+        "solver": {"type": "ray-optics", "frequency": "110 GHz"},
+    }
+    single = gyro.run(spec, workers=1).data["metrics"]["mirror_focal_lengths"]
+    assert np.shape(single) == (2, 2)
+    spec["sweep"] = {"solver.frequency": ["110 GHz", "111 GHz"]}
+    swept = gyro.run(spec, workers=1, out=tmp_path / "out").data["sweep"]
+    assert swept[0]["metrics"]["mirror_focal_lengths"] == single

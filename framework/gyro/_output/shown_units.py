@@ -61,6 +61,8 @@ class ShownUnits:
             return "yes" if value else "no"
         if value is None or isinstance(value, str):
             return value or NO_VALUE
+        if isinstance(value, list) and value and isinstance(value[0], list):
+            return "; ".join(self.text(row, unit, name, digits) for row in value)
         numbers = value if isinstance(value, list) else [value]
         size = max((abs(x) for x in numbers if x is not None and math.isfinite(x)), default=0)
         shown_in = self.unit_for(unit, size, name)

@@ -208,7 +208,9 @@ class Summary:
         found = {}
         for place, _, metric in self.layout.metrics():
             values = [_at(point["metrics"], place) for point in points]
-            if metric.shape != "table" and any(value is not None for value in values):
+            if metric.shape not in ("table", "matrix") and any(
+                value is not None for value in values
+            ):
                 found[join_path(place)] = metric, values
         named = [name for name in self._named() if name in found]
         varying = [

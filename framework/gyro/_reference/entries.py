@@ -17,6 +17,7 @@ from gyro._spec.yaml_writer import write_inline
 _SHAPES = {
     "number": "a number",
     "list": "a list",
+    "matrix": "a list of lists",
     "map": "a map of names to numbers",
     "flag": "true or false",
     "text": "text",

@@ -53,7 +53,7 @@ def find_entry(text: str, metrics: Mapping[str, Metric], bound: Node | None = No
         hint = key_hint(written, {k: Quantity(m.unit) for k, m in metrics.items()}, bound)
         raise InputError(f"'{written}' is not a metric here. {hint}")
     metric, position, label = metrics[name], match[2], match[3] or match[4]
-    if metric.shape in ("text", "table"):
+    if metric.shape in ("text", "table", "matrix"):
         raise InputError(f"{name} is not a number; choose another metric")
     if metric.shape == "map":
         if label is None:

@@ -54,6 +54,8 @@ def _plain(value: Any, metric: Metric) -> Any:
     match metric.shape:
         case "list":
             return [_number(entry) for entry in value]
+        case "matrix":
+            return [[_number(entry) for entry in row] for row in value]
         case "map":
             return {str(name): _number(entry) for name, entry in value.items()}
         case "table":

@@ -19,7 +19,7 @@ from gyro.testing._declarations import NAME, check_declarations, copy_of
 from gyro.testing._exhibits import check_exports, check_figures
 from gyro.testing._rules import checking, require, require_same, require_si
 
-_SHAPES = ("number", "list", "map", "flag", "text", "table")
+_SHAPES = ("number", "list", "matrix", "map", "flag", "text", "table")
 _POWER_BALANCE = 1e-3  # the relative error allowed between the power put in and that accounted for
 # A warm and a cold start may each stop anywhere within the solver's own tolerance.
 _NEAR_RELATIVE, _NEAR_ABSOLUTE = 0.02, 1e-3

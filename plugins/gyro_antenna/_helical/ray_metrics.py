@@ -14,7 +14,7 @@ RAY_METRICS = {
         "m", "Where the central ray meets the window, [x, y, z].", shape="list"
     ),
     "mirror_focal_lengths": Metric(
-        "m", "H and E of the second mirror, then of the third, by Gaussian optics.", shape="list"
+        "m", "[H, E] of the second mirror and of the third, by Gaussian optics.", shape="matrix"
     ),
 }
 
@@ -29,5 +29,5 @@ def ray_metrics(layout: Layout) -> dict[str, Any]:
         "bounce_length": rays.bounce_length,
         "cut_length": rays.cut_length,
         "window_center": (line.window.centre * [1, layout.y_sign, 1]).tolist() if line else None,
-        "mirror_focal_lengths": line.rule_focal_lengths.ravel().tolist() if line else None,
+        "mirror_focal_lengths": line.rule_focal_lengths.tolist() if line else None,
     }
