@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from gyro.numerics import Array
-from gyro_antenna._mirrors import Mirror
+from gyro_antenna._mirrors import CylindricalMirror
 from gyro_antenna._radiation import X, Y, Z
 
 # The grid of points on a mirror, across and along it, on which an intersection is looked for.
@@ -28,7 +28,9 @@ class MeasuringPlane:
         """Return the points in space with these coordinates, which broadcast."""
         return self.centre + np.multiply.outer(u, self.u_axis) + np.multiply.outer(y, Y)
 
-    def intersects(self, mirror: Mirror, u_range: tuple[float, float], y_half_width: float) -> bool:
+    def intersects(
+        self, mirror: CylindricalMirror, u_range: tuple[float, float], y_half_width: float
+    ) -> bool:
         """Return whether the mirror passes through this rectangle of the plane."""
         normal = self.u_axis[0] * Z - self.u_axis[2] * X
         curved_edges = mirror.grid(_GRID_ACROSS, 2) - self.centre

@@ -16,7 +16,7 @@ from gyro.numerics import Array, BoolArray, ComplexArray
 from gyro_antenna._beam_quality.gaussian_fit import best_gaussian_overlap
 from gyro_antenna._beam_quality.hand_over import free_beam
 from gyro_antenna._beam_quality.measuring_plane import MeasuringPlane
-from gyro_antenna._mirrors import IlluminatedMirror, Mirror
+from gyro_antenna._mirrors import CylindricalMirror, IlluminatedMirror
 from gyro_antenna._radiation import (
     ELECTRIC,
     SymmetricCurrent,
@@ -69,7 +69,7 @@ class Spot:
         # The half y > 0 of the sources is as far from the window's corners as the whole is.
         return free_beam(current, current.points, centre, plane.u_axis, half_widths, is_round=False)
 
-    def window_intersects(self, plane: MeasuringPlane, mirror: Mirror) -> bool:
+    def window_intersects(self, plane: MeasuringPlane, mirror: CylindricalMirror) -> bool:
         """Return whether the measuring window passes through a mirror."""
         half_width = _WINDOW_WIDTHS * self.width_h
         u_range = self.peak_u - half_width, self.peak_u + half_width

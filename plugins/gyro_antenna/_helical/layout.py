@@ -15,7 +15,7 @@ from gyro_antenna import launcher as keys
 from gyro_antenna._beam_quality import RoundWindow
 from gyro_antenna._helical.rays import Rays
 from gyro_antenna._helical.wall import LauncherWall
-from gyro_antenna._mirrors import Height, Paraboloid, QuasiParabola, ShapedMirror, Surface
+from gyro_antenna._mirrors import Height, Paraboloid, QuasiParabolicMirror, ShapedMirror, Surface
 from gyro_antenna._radiation import length_text
 from gyro_antenna._shapes import HeightTable
 from gyro_waveguide import CircularModes, Mode
@@ -41,7 +41,7 @@ class MirrorLine:
     [H, E] for the two shaped mirrors.
     """
 
-    quasi_parabola: QuasiParabola
+    quasi_parabola: QuasiParabolicMirror
     shaped: tuple[ShapedMirror, ...]
     window: RoundWindow
     central_ray: Array
@@ -173,14 +173,14 @@ def _require_sound_relief(wall: LauncherWall) -> None:
 
 def _quasi_parabola(
     stated: keys.QuasiParabola, wall: LauncherWall, rays: Rays
-) -> tuple[QuasiParabola, float]:
+) -> tuple[QuasiParabolicMirror, float]:
     """Return the first mirror, and the z at which the central ray meets it."""
     tangent = math.tan(rays.beam_angle)
     focal_length = stated.focal_length or _FOCAL_LENGTH * rays.cut_length * tangent
     z = wall.cut_start + wall.cut_length / 2 + focal_length / tangent
     z = z if stated.z is None else stated.z
     low, high = (z + end * rays.cut_length for end in _FIRST_MIRROR_ENDS)
-    mirror = QuasiParabola(
+    mirror = QuasiParabolicMirror(
         focal_length=focal_length,
         caustic_radius=rays.caustic_radius,
         half_angle=stated.half_angle or min(_FAN * rays.half_bounce_angle, math.pi / 2),
@@ -263,7 +263,7 @@ def _mirror_line(
 
 
 def _focusing_rule(
-    rays: Rays, wall: LauncherWall, first: QuasiParabola, legs: Array, waist: float
+    rays: Rays, wall: LauncherWall, first: QuasiParabolicMirror, legs: Array, waist: float
 ) -> tuple[Array, Array]:
     """Match the launcher's Gaussian beam to the window's with two thin lenses: Eq. (L7).
 

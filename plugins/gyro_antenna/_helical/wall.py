@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -14,7 +15,16 @@ from gyro_antenna.launcher import Perturbation
 EDGE_AZIMUTH = math.pi / 2
 # The grid on which the relief's depth and curvature are looked for. With so many points, a ripple
 # of order 8 or of 25 periods along the wall is found to 0.5 %.
-_SURVEY_AZIMUTHS, _SURVEY_STATIONS = 256, 800
+_GRID_AZIMUTHS, _GRID_STATIONS = 256, 800
+
+
+class SampleGrid(NamedTuple):
+    """Even `phi` and `z`, and on them, as (phi, z), the `relief` δ and where the metal is."""
+
+    phi: Array
+    z: Array
+    relief: Array
+    is_metal: BoolArray
 
 
 def helix_profile(helix: Perturbation, z: Array) -> ComplexArray:
@@ -64,23 +74,23 @@ class LauncherWall:
         return self.cut_start + self.cut_length * ((phi - EDGE_AZIMUTH) / (2 * math.pi) % 1)
 
     @functools.cached_property
-    def survey(self) -> tuple[Array, Array, Array, BoolArray]:
-        """An even grid's φ and z from 0 to the tip, and on it the relief and where metal is."""
-        phi = 2 * math.pi * np.arange(_SURVEY_AZIMUTHS) / _SURVEY_AZIMUTHS
-        z = np.linspace(0, self.tip, _SURVEY_STATIONS)
-        return phi, z, self.relief(phi, z), z <= self.edge(phi)[:, None]
+    def sample_grid(self) -> SampleGrid:
+        """The wall from z = 0 to the tip."""
+        phi = 2 * math.pi * np.arange(_GRID_AZIMUTHS) / _GRID_AZIMUTHS
+        z = np.linspace(0, self.tip, _GRID_STATIONS)
+        return SampleGrid(phi, z, self.relief(phi, z), z <= self.edge(phi)[:, None])
 
     @property
     def relief_depth(self) -> float:
         """The largest |δ| on the metal."""
         if not self.is_dimpled:
             return 0.0
-        _, _, relief, is_metal = self.survey
-        return float(abs(relief[is_metal]).max())
+        grid = self.sample_grid
+        return float(abs(grid.relief[grid.is_metal]).max())
 
     def min_curvature_radius(self) -> float:
         """Return the wall's least principal radius, which a cutter's radius must stay under."""
-        phi, z, relief, is_metal = self.survey
+        phi, z, relief, is_metal = self.sample_grid
         radius, dz = self.cone(z), z[1] - z[0]
 
         def round_wall(values: Array) -> Array:

@@ -9,7 +9,7 @@
 from gyro_antenna._mirrors.general_surfaces import (
     Height,
     Paraboloid,
-    QuasiParabola,
+    QuasiParabolicMirror,
     ShapedMirror,
     Surface,
     midpoint_nodes,
@@ -20,21 +20,21 @@ from gyro_antenna._mirrors.machining import fine_grid, fine_outline, grid_stl, s
 from gyro_antenna._mirrors.surfaces import (
     AxialMirror,
     CollimatingMirror,
+    CylindricalMirror,
     EllipticMirror,
     FocusingMirror,
-    Mirror,
 )
 
 __all__ = [
     "AxialMirror",
     "CollimatingMirror",
+    "CylindricalMirror",
     "EllipticMirror",
     "FocusingMirror",
     "Height",
     "IlluminatedMirror",
-    "Mirror",
     "Paraboloid",
-    "QuasiParabola",
+    "QuasiParabolicMirror",
     "ShapedMirror",
     "Surface",
     "fine_grid",

@@ -35,11 +35,8 @@ class Surface(Protocol):
 
 
 @attrs.frozen(kw_only=True)
-class QuasiParabola:
-    """A cylinder along z that sends the rays which touch a caustic circle all toward +x.
-
-    This is the surface as built. The class of this name in `launcher` holds its keys in a spec.
-    """
+class QuasiParabolicMirror:
+    """A cylinder along z that sends the rays which touch a caustic circle all toward +x."""
 
     name: ClassVar[str] = "mirror 1"
 

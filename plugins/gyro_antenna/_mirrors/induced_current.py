@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from gyro.numerics import Array, BoolArray, ComplexArray
-from gyro_antenna._mirrors.surfaces import Mirror
+from gyro_antenna._mirrors.surfaces import CylindricalMirror
 from gyro_antenna._radiation import ELECTRIC, MAGNETIC, SymmetricCurrent
 from gyro_waveguide.constants import VACUUM_IMPEDANCE
 
@@ -20,7 +20,7 @@ class IlluminatedMirror:
     launched power that falls on the mirror.
     """
 
-    surface: Mirror
+    surface: CylindricalMirror
     wavelength: float
     current: SymmetricCurrent
     incident_power: float
@@ -42,7 +42,7 @@ def induced_current(vector_areas: Array, fields: ComplexArray) -> tuple[ComplexA
 
 
 def illuminate(
-    surface: Mirror,
+    surface: CylindricalMirror,
     node_counts: tuple[int, int],
     incident_fields: Callable[[Array], ComplexArray],
     wavelength: float,

@@ -8,7 +8,7 @@ import numpy as np
 
 import gyro
 from gyro.numerics import Array
-from gyro_antenna._mirrors.surfaces import Mirror
+from gyro_antenna._mirrors.surfaces import CylindricalMirror
 
 # The most that a chord may depart from the true curve, in metres.
 _MAX_SAGITTA = 1e-6
@@ -19,7 +19,7 @@ _MILLIMETRES_PER_METRE = 1e3
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
 
 
-def fine_outline(mirror: Mirror) -> Array:
+def fine_outline(mirror: CylindricalMirror) -> Array:
     """Return the cross-section, in metres, with chords within a micrometre of the curve."""
     for chords in (2**exponent for exponent in range(4, 18)):
         halved = mirror.outline(2 * chords + 1)
@@ -57,7 +57,7 @@ def fine_grid(points_at: Callable[[Array, Array], Array]) -> tuple[Array, float]
     )
 
 
-def surface_stl(mirror: Mirror) -> bytes:
+def surface_stl(mirror: CylindricalMirror) -> bytes:
     """Return a cylinder's face as binary STL in millimetres, facing the illuminated side."""
     _, (middle_normal,) = mirror.cross_section(np.zeros(1))
     return grid_stl(mirror.name, mirror.grid(len(fine_outline(mirror)), 2), middle_normal)

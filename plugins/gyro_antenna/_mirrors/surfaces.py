@@ -21,7 +21,7 @@ _POLYGON_POINTS = 33
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Mirror(abc.ABC):
+class CylindricalMirror(abc.ABC):
     """A cylinder, symmetric about y = 0, that covers the range `span` along its `axis`, Y or Z."""
 
     name: ClassVar[str]
@@ -87,7 +87,7 @@ class Mirror(abc.ABC):
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class AxialMirror(Mirror):
+class AxialMirror(CylindricalMirror):
     """A cylinder along z, with a focal line on the guide's axis.
 
     Its vertex is at x = -`vertex_distance`, and its two straight edges at x = `edge_x`.
@@ -132,7 +132,7 @@ class CollimatingMirror(AxialMirror):
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class FocusingMirror(Mirror):
+class FocusingMirror(CylindricalMirror):
     """A parabolic cylinder along y, which sends rays along `incident_direction` to `focus`.
 
     The parabola's axis of symmetry runs through the focus in that direction. The mirror is

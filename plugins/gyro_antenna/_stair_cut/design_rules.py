@@ -16,9 +16,9 @@ from gyro.numerics import Array
 from gyro_antenna._mirrors import (
     AxialMirror,
     CollimatingMirror,
+    CylindricalMirror,
     EllipticMirror,
     FocusingMirror,
-    Mirror,
 )
 from gyro_antenna._radiation import length_text
 from gyro_antenna.antenna import Ellipse, FirstMirror, Parabola, StairCutAntenna, require_symmetric
@@ -130,7 +130,7 @@ class Design:
     parabola: FocusingMirror | None = None
 
     @property
-    def mirrors(self) -> list[Mirror]:
+    def mirrors(self) -> list[CylindricalMirror]:
         """The mirrors, in the order in which the beam meets them."""
         return [mirror for mirror in (self.first_mirror, self.parabola) if mirror]
 

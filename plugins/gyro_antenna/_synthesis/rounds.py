@@ -94,7 +94,7 @@ class _Synthesis:
 
     def relief_depth(self) -> float:
         """The largest |δ| up to the tip: the wall is machined whole, and cut afterwards."""
-        return float(abs(self.search.wall().survey[2]).max())
+        return float(abs(self.search.wall().sample_grid.relief).max())
 
     def broken_limits(self) -> list[Limit]:
         search, broken = self.search, []

@@ -40,6 +40,10 @@ _RELIEF_MARGIN, _RELIEF_WEIGHT, _LOAD_MARGIN, _LOAD_WEIGHT = 0.9, 10.0, 0.92, 1.
 # The search's units: of a helix's and of a spline's depth, in 1/k_r; of a phase, in radians; and of
 # a helix's start and length, as a share of that length.
 _DEPTH_UNIT, _SPLINE_UNIT, _PHASE_UNIT, _PLACE_UNIT = 0.04, 0.04, 0.3, 0.15
+# The unit of a twist, as the radians that it adds over the helix's length.
+_TWIST_UNIT = 3 * _PHASE_UNIT
+# The wall load is limited in the cells of which more than this share is metal.
+_LEAST_METAL = 0.25
 # How far a helix's five parameters may move in one step, in those units; and the step of the
 # differences that give its profile's derivatives.
 _HELIX_RANGE, _DIFFERENCE = 4.0, 1e-4
@@ -72,7 +76,7 @@ class WallSearch:
         self._depth_unit = 1 / rays.radial_wavenumber
         self._end = wall.tip + PAST_TIP * layout.design.bounce_length
         self._is_wall = (z >= 0) & (z <= self._end)
-        self._is_metal = (bounces.metal > 0.25) & self._is_wall
+        self._is_metal = (bounces.metal > _LEAST_METAL) & self._is_wall
 
         # A steeper ripple would leave the model's range, where the search could exploit its errors.
         steepest = _RIPPLE_MARGIN * MAX_RIPPLE_WAVENUMBER * rays.radial_wavenumber
@@ -83,7 +87,7 @@ class WallSearch:
         intervals = math.ceil(self._end / spacing)
         self._basis = spline_basis(0, self._end, intervals)
         self._splines, self._second = self._splines_at(z), self._splines_at(z, 2)
-        self._turns = self._turns_at(bounces.phi)
+        self._harmonics = self._harmonics_at(bounces.phi)
         self.coefficients = np.zeros((len(self._orders), self._splines.shape[1]), complex)
 
     def _splines_at(self, z: Array, derivative: int = 0) -> Array:
@@ -91,7 +95,7 @@ class WallSearch:
         inside = (z >= 0) & (z <= self._end * (1 + 1e-12))
         return self._basis(np.clip(z, 0, self._end), derivative)[:, 2:] * inside[:, None]
 
-    def _turns_at(self, phi: Array) -> ComplexArray:
+    def _harmonics_at(self, phi: Array) -> ComplexArray:
         """Return the harmonics exp(j order (φ − 90°)), as (phi, orders)."""
         return np.exp(1j * np.outer(phi - EDGE_AZIMUTH, self._orders))
 
@@ -100,7 +104,7 @@ class WallSearch:
         return self.table_factor * self._table + wall.relief(self._bounces.phi, self._bounces.z)
 
     def _free_relief(self, coefficients: ComplexArray) -> Array:
-        return (self._turns @ coefficients @ self._splines.T).real
+        return (self._harmonics @ coefficients @ self._splines.T).real
 
     def relief(self) -> Array:
         """Return δ on the grid."""
@@ -115,7 +119,9 @@ class WallSearch:
         if not self.coefficients.any():
             return wall
         table = wall_table(attrs.evolve(self._layout, wall=wall), int(self._orders[-1]))
-        free = self._turns_at(table.first) @ self.coefficients @ self._splines_at(table.second).T
+        free = (
+            self._harmonics_at(table.first) @ self.coefficients @ self._splines_at(table.second).T
+        )
         table = attrs.evolve(table, heights=table.heights + free.real)
         return attrs.evolve(wall, helices=(), table=table)
 
@@ -165,7 +171,7 @@ class WallSearch:
     def _moved(self, helix: Perturbation, moves: Array) -> Perturbation:
         """Return a helix whose five parameters are moved by so many of the search's units."""
         amplitude, phase, twist, start, length = moves.tolist()
-        turn = 3 * _PHASE_UNIT / helix.length * twist  # about the helix's middle
+        turn = _TWIST_UNIT / helix.length * twist  # about the helix's middle
         stretch = math.exp(_PLACE_UNIT * length)
         return attrs.evolve(
             helix,
@@ -205,14 +211,16 @@ class WallSearch:
         """Return the merit, with the smoothing, as a function of the moves of the coefficients."""
         fixed, radius = self._helix_relief(self.helices), self._layout.wall.radius
         hoop = (self._orders**2 / radius)[:, None]  # the azimuthal part of −a ∇²
-        weight = _SMOOTHING / (len(self._turns) * self._is_wall.sum())
+        weight = _SMOOTHING / (len(self._harmonics) * self._is_wall.sum())
 
         def merit(moves: Array) -> tuple[float, Array]:
             c = self.coefficients + self._spline_change(moves)
             value, by_relief = of_relief(fixed + self._free_relief(c))
-            bend = (self._turns @ (radius * c @ self._second.T - hoop * c @ self._splines.T)).real
-            by_bend = 2 * weight * self._turns.conj().T @ bend
-            gradient = (self._turns.conj().T @ by_relief - hoop * by_bend) @ self._splines
+            bend = (
+                self._harmonics @ (radius * c @ self._second.T - hoop * c @ self._splines.T)
+            ).real
+            by_bend = 2 * weight * self._harmonics.conj().T @ bend
+            gradient = (self._harmonics.conj().T @ by_relief - hoop * by_bend) @ self._splines
             gradient += radius * by_bend @ self._second
             unit = _SPLINE_UNIT * self._depth_unit
             return value + weight * (bend**2).sum(), unit * gradient.ravel().view(float)
