@@ -29,6 +29,23 @@ def tunable(scale):
 
 PUBLISHED = ramped((0, 62), (30, 62), (330, 96), (580, 96), rivals="auto")
 SMALL = ramped((0, 20), (1500, 25), (3000, 25)) | {"objective": None}
+# The tube of docs/start-up.md.
+TE03 = ramped((0, 48), (200, 65), (350, 65), voltage_depression=False, magnetic_field="5.405 T") | {
+    "geometry.radius": "3.48 mm",
+    "geometry.lengths": ["12 mm"] * 3,
+    "geometry.angles": ["2 deg", "0 deg", "3 deg"],
+    "modes": "TE0,3",
+    "solver.beam": {"voltage": "65 kV", "current": "4 A", "pitch_factor": 1.5, "radius": "1.82 mm"},
+    "objective": None,
+}
+WHOLE_TUBE = {
+    **{
+        f"stages.beam.{path}": value
+        for path, value in ramped((0, 70), (300, 96), (550, 96)).items()
+    },
+    "stages.beam.solver.pitch_ramp": "constant",  # the beam follows the gun
+    **dict.fromkeys(("objective", "stages.uptaper", "stages.window", "stages.collector")),
+}
 # Each row: the spec, its changes, and whether to march it again with twice the rivals.
 ROWS = {
     "110 GHz design": (DESIGN, {}, True),
@@ -37,7 +54,9 @@ ROWS = {
     "110 GHz design, field +0.1 %": (DESIGN, {"solver.magnetic_field_scale": 1.001}, False),
     "110 GHz design, resolution 2": (DESIGN, {"solver.resolution": 2}, False),
     "110 GHz as published": (SPECS / "beam_110ghz.yaml", PUBLISHED, False),
-    "24 GHz": (SPECS / "beam_24ghz.yaml", SMALL, True),
+    "110 GHz whole tube": (SPECS / "tube_110ghz.yaml", WHOLE_TUBE, False),
+    "140 GHz": (SPECS / "beam_24ghz.yaml", TE03, True),
+    "24 GHz": (SPECS / "beam_24ghz.yaml", SMALL, False),
     "263 GHz, field x 0.996": (SPECS / "beam_263ghz_tunable.yaml", tunable(0.996), True),
     "263 GHz, field x 1.004": (SPECS / "beam_263ghz_tunable.yaml", tunable(1.004), False),
     "263 GHz, field x 1.012": (SPECS / "beam_263ghz_tunable.yaml", tunable(1.012), False),
@@ -46,7 +65,7 @@ ROWS = {
 
 def start_up(name, spec, changes):
     result = gyro.run(spec, set=changes)
-    metrics = result.metrics
+    metrics = result.stages.get("beam", result).metrics
     print(f"{name}: {result.data['verdicts'][0]} {metrics['rival_count']} rivals.", flush=True)
     print(f"    efficiency {metrics['efficiency']:.4f}", *result.warnings, sep="\n    ")
     return metrics

@@ -1,4 +1,4 @@
-# A depressed collector for the 110 GHz tube, with a swept coil. The spent beam is typed here, as
+# A depressed collector for a 110 GHz tube, with a swept coil. The spent beam is typed here, as
 # it might be from another program; tube_110ghz.yaml takes it from the cavity instead.
 # To see the load without the sweep, add  --set 'solver.magnetic_field.coils[3].swing=0A'
 name: Depressed collector of a 110 GHz gyrotron

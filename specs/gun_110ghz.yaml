@@ -1,4 +1,4 @@
-# A diode gun for the 110 GHz tube of tube_110ghz.yaml: 96 kV, 40 A and a pitch factor of 1.41.
+# A diode gun for a 110 GHz TE22,6 tube: 96 kV, 40 A and a pitch factor of 1.41.
 # For the design formulas alone, add  --set solver.type=adiabatic-gun
 # To see what the gun coil does, add  --set 'solver.magnetic_field.coils[2].current=5A'
 name: Diode gun of a 110 GHz gyrotron

@@ -1,7 +1,7 @@
 # A whole 110 GHz tube in one magnet: gun, cavity, uptaper, window and depressed collector. The gun
 # hands its beam to the cavity, the wave goes on with its complex mode amplitudes, the spent beam
 # goes to the collector, and the report ends with where every kilowatt of the supply goes.
-# Try it with  --set parameters.magnet_current=101.8A  and watch every stage follow.
+# Try it with  --set parameters.magnet_current=94.2A  and watch every stage follow.
 #
 # Like most megawatt tubes it works at a hard-excited point, which gyro warns of: it gets there only
 # as the voltage rises. The start-up solver, given the same ${gun.beam}, shows whether it does.
@@ -13,44 +13,36 @@ name: 110 GHz TE22,6 tube, from gun to window and collector
 # Whatever two stages share is typed once. A study can vary these too, as in
 #   tolerance: {samples: 50, vary: {parameters.cavity_radius: {sigma: 2 um}}}
 parameters:
-  cutoff_radius: 19.367 mm
   cavity_radius: 19.808 mm
   window_radius: 30 mm
-  unit_length: 9.976 mm
   copper: 5.8e7 S/m
-  magnet_current: 101.4 A
+  magnet_current: 94 A
   magnet:
     type: coils
     coils:                           # two for the cavity, one for the gun, one for the collector
-      - {z: -45 mm, length: 100 mm, radii: [110 mm, 160 mm], turns: 7000, current: "${parameters.magnet_current}"}
-      - {z: 105 mm, length: 100 mm, radii: [110 mm, 160 mm], turns: 7000, current: "${parameters.magnet_current}"}
-      - {z: -480 mm, length: 60 mm, radii: [120 mm, 140 mm], turns: 500, current: 6.54 A}
-      - {z: 1150 mm, length: 700 mm, radii: [170 mm, 190 mm], turns: 1000, current: 9 A, swing: 4.5 A}
+      - {z: -54 mm, length: 100 mm, radii: [110 mm, 160 mm], turns: 7000, current: "${parameters.magnet_current}"}
+      - {z: 78 mm, length: 100 mm, radii: [110 mm, 160 mm], turns: 7000, current: "${parameters.magnet_current}"}
+      - {z: -500 mm, length: 60 mm, radii: [120 mm, 140 mm], turns: 500, current: 13.03 A}
+      - {z: 1130 mm, length: 700 mm, radii: [170 mm, 190 mm], turns: 1000, current: 9 A, swing: 4.5 A}
   wall:                              # a parameter can be a whole geometry
-    type: linear-taper
+    type: linear-taper               # as in beam_110ghz_start_up.yaml, but shorter for a slower beam
     radii:
-      - ${parameters.cutoff_radius}
-      - ${parameters.cutoff_radius}
+      - 19.2 mm
+      - ${parameters.cavity_radius - 0.014 mm}
       - ${parameters.cavity_radius}
-      - ${parameters.cavity_radius}
-      - 20.365 mm
+      - 20.25 mm
       - 20.964 mm
-    lengths:
-      - ${parameters.unit_length}
-      - ${parameters.unit_length}
-      - ${2 * parameters.unit_length}
-      - ${2 * parameters.unit_length}
-      - ${2 * parameters.unit_length}
+    lengths: [8 mm, 20.3 mm, 20 mm, 20 mm]
     conductivity: ${parameters.copper}
 
 stages:
   gun:
     geometry:
       type: magnetron-injection-gun
-      emitter: {z: -450 mm, radius: 53 mm, width: 4 mm, angle: 36 deg}
+      emitter: {z: -470 mm, radius: 53 mm, width: 4 mm, angle: 36 deg}
       cathode: {rear: 19 mm, nose: 25 mm, rounding: 17 mm}
-      anode: {gap: 19.7 mm, angle: 33 deg, rear: 30 mm, front: 25 mm, rounding: 20 mm}
-      tunnel: [[-330 mm, 44 mm], [-200 mm, 28 mm], [-100 mm, 19 mm], [0 mm, 17 mm]]
+      anode: {gap: 19.15 mm, angle: 33 deg, rear: 30 mm, front: 25 mm, rounding: 20 mm}
+      tunnel: [[-350 mm, 44 mm], [-220 mm, 28 mm], [-120 mm, 19 mm], [0 mm, 17 mm]]
     solver:
       type: gun-trajectories
       voltage: 96 kV
@@ -74,13 +66,14 @@ stages:
       beam: ${gun.beam}
       magnetic_field: ${parameters.magnet}
       voltage_depression: true
+      rivals: auto                   # most of this run's minute; the start-up solver confirms it
 
-  # The beam widens as the field falls. At 300 mm this taper would be struck, and gyro would warn.
+  # The beam widens as the field falls. A much longer taper would be struck, and gyro would warn.
   uptaper:
     geometry:
       type: smooth-taper
       shape: raised-cosine
-      length: 240 mm
+      length: 210 mm
       radii: ["${beam.metrics.output_radius}", "${parameters.window_radius}"]
       conductivity: ${parameters.copper}
     modes: ${beam.output}
@@ -112,23 +105,24 @@ stages:
     geometry:                        # in the cavity's z: along the uptaper, and then on
       type: wall-profile
       points:
-        - [79.8 mm, 21 mm]
-        - [140 mm, 22.3 mm]
-        - [260 mm, 28.7 mm]
-        - [320 mm, 30 mm]
-        - [340 mm, 40 mm]
-        - [560 mm, 76 mm]
-        - [760 mm, 130 mm]
-        - [1700 mm, 130 mm]
+        - [68.3 mm, 21 mm]
+        - [122 mm, 22.3 mm]
+        - [227 mm, 28.7 mm]
+        - [278 mm, 30 mm]
+        - [300 mm, 40 mm]
+        - [530 mm, 76 mm]
+        - [730 mm, 130 mm]
+        - [1670 mm, 130 mm]
     solver:
       type: collector
       spent_beam: ${beam.spent_beam}
       magnetic_field: ${parameters.magnet}
-      gap: [500 mm, 560 mm]
+      gap: [470 mm, 530 mm]
 
 objective:
   require:
-    stages.beam.output_power: {min: 1.3 MW}
+    stages.beam.output_power: {min: 1.5 MW}
+    stages.beam.stable: true
     stages.beam.peak_wall_load: {max: 2 kW/cm^2}
     stages.uptaper.mode_purity: {min: 97 %}
     stages.window.vswr_center: {max: 1.1}

@@ -104,12 +104,12 @@ taper_te22_6:
   metrics.mode_purity: [0.9616, 0.9620]
   metrics.wall_loss: [5.9e-3, 6.0e-3]
 tube_110ghz:
-  stages.gun.metrics.pitch_factor: [1.40, 1.414]  # outside figure
-  stages.beam.metrics.output_power: [1.39e6, 1.44e6]  # outside figure
-  stages.uptaper.metrics.transmitted: [0.9915, 0.9920]
+  stages.gun.metrics.pitch_factor: [1.358, 1.370]
+  stages.beam.metrics.output_power: [1.555e6, 1.585e6]
+  stages.uptaper.metrics.transmitted: [0.9925, 0.9930]
   stages.window.metrics.vswr_center: [1, 1.03]
-  stages.collector.metrics.best_depression_voltage: [41.3e3, 42.3e3]  # outside figure
-  stages.collector.metrics.total_efficiency: [0.64, 0.66]  # outside figure
+  stages.collector.metrics.best_depression_voltage: [39.5e3, 40.5e3]
+  stages.collector.metrics.total_efficiency: [0.686, 0.706]
 tube_35ghz_antenna:
   stages.cavity.metrics.frequency: [35.4499e9, 35.4501e9]
   stages.antenna.metrics.peak_intensity: [3.24e7, 3.26e7]

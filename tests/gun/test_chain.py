@@ -1,13 +1,13 @@
 """The gun and the collector in a chain of stages: the beam handed on, strikes, and the budget."""
 
 import pickle
+from pathlib import Path
 
 import attrs
 import pytest
 from pytest import approx
 from ruamel.yaml import YAML
 from support.guns import DIODE, DIODE_DRIVE, magnet_110ghz, solve_gun, solved_diode
-from support.running import ROOT
 
 import gyro
 from gyro_beam._competition import PlotRange
@@ -27,8 +27,7 @@ QUICK = {
 
 
 def run_tube(*stages, **changes):
-    spec = YAML(typ="safe").load(ROOT / "specs" / "tube_110ghz.yaml")
-    del spec["objective"]
+    spec = YAML(typ="safe").load(Path(__file__).with_name("published_tube.yaml"))
     spec["stages"] = {name: spec["stages"][name] for name in ("gun", "cavity", "beam", *stages)}
     return gyro.run(spec, set=QUICK | changes, workers=1)
 
@@ -37,6 +36,19 @@ def run_tube(*stages, **changes):
 def struck_tube():
     changes = {"stages.uptaper.geometry.length": "300 mm", "stages.collector.solver.tolerance": 1}
     return run_tube("uptaper", "collector", **changes)
+
+
+def test_gun_cavity_and_collector_give_the_outside_figures():
+    changes = {
+        "stages.gun.solver.type": "gun-trajectories",
+        "stages.beam.solver.tolerance": None,
+        "stages.collector.solver.tolerance": 0.5,
+    }
+    stages = run_tube("collector", **changes).stages
+    assert 1.40 <= stages["gun"].metrics["pitch_factor"] <= 1.414
+    assert 1.39e6 <= stages["beam"].metrics["output_power"] <= 1.44e6
+    assert 41.3e3 <= stages["collector"].metrics["best_depression_voltage"] <= 42.3e3
+    assert 0.64 <= stages["collector"].metrics["total_efficiency"] <= 0.66
 
 
 def test_the_budget_runs_from_the_supply_through_both_branches(struck_tube):
