@@ -151,7 +151,7 @@ class Line(gyro.Geometry):
     def exports(self) -> Iterator[gyro.Export]:
         yield from self._wall.exports()
         if layers := _layer_outlines(self.chain):
-            drawing = polylines_dxf({"wall": [self._wall.polyline()], "windows": layers})
+            drawing = polylines_dxf({"wall": [self._wall.lines_and_arcs()], "windows": layers})
             yield gyro.Export("line.dxf", drawing, "The wall with its windows, in millimetres.")
 
 

@@ -1,8 +1,10 @@
 """The collector: sums and closed forms, a separate solver's figures, and Cartesian orbits."""
 
 import functools
+import io
 import math
 
+import ezdxf
 import numpy as np
 import pytest
 from pytest import approx
@@ -12,7 +14,7 @@ from support.lorentz_static import cartesian_orbit
 
 import gyro
 from gyro_electrons import Coils, SpentBeam
-from gyro_gun._collector import Layout, Reflection, landing
+from gyro_gun._collector import Layout, Reflection, collector_drawing, landing
 from gyro_waveguide.wall_profile import WallProfile
 
 REST_VOLTAGE = m_e * c**2 / e
@@ -35,6 +37,19 @@ def test_the_powers_of_five_energies_are_sums():
     assert sum(solution.power_sinks.values()) == approx(metrics["spent_power"], rel=1e-12)
     assert "is reflected" in solution.warnings[0]
     assert "upper bound" in solution.warnings[-1]
+
+
+def test_the_drawing_cuts_the_wall_at_the_gap_and_keeps_its_arcs():
+    bend = {"arc_radius": 1.0, "angle": math.asin(0.6)}
+    wall = WallProfile(radius=0.02, pieces=[{"length": 0.1, "angle": 0}, bend])
+    beam, magnet = SpentBeam(**SPENT_BEAM), Coils(**magnet_110ghz())
+    layout = Layout(wall=wall, gap=(0.2, 0.3), magnet=magnet, beam=beam, thickness=0)
+    drawing = ezdxf.read(io.StringIO(collector_drawing(layout).content.decode()))
+    arcs = [arc.dxf for arc in drawing.query("ARC")]
+    assert [arc.layer for arc in arcs] == ["body", "gap", "collector"]
+    for arc, sine in zip(arcs, (0.1, 0.2, 0.6), strict=True):  # closed form
+        assert (arc.radius, *arc.center.vec2) == approx((1000, 100, 1020))
+        assert arc.end_angle == approx(270 + math.degrees(math.asin(sine)))
 
 
 def test_the_strike_is_that_of_a_separate_solver():

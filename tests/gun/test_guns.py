@@ -190,10 +190,13 @@ def test_outlines_and_dimensions_give_one_gun():
 def test_the_drawing_has_each_electrode_in_millimetres_with_round_corners():
     (export,) = MagnetronInjectionGun(**OUTLINED).exports()
     space = ezdxf.read(io.StringIO(export.content.decode())).modelspace()
-    lines = {line.dxf.layer: np.array(line.get_points("xy")) for line in space}
-    assert set(lines) == {"cathode", "emitter", "anode", "tunnel", "axis"}
-    assert lines["emitter"].mean(axis=0) == approx([-450, 53])
+    layers = space.groupby("layer")
+    assert set(layers) == {"cathode", "emitter", "anode", "tunnel", "axis"}
+    assert {entity.dxftype() for entity in space} == {"LINE", "ARC"}
+    (emitter,) = layers["emitter"]
+    assert (emitter.dxf.start + emitter.dxf.end).xyz == approx([-2 * 450, 2 * 53, 0])
     # Closed form: a 15 mm arc under r = 65 mm, which starts 15 tan(36.87°/2) = 5 mm early.
-    shoulder = lines["cathode"][(lines["cathode"][:, 0] > -471.1) & (lines["cathode"][:, 0] < -462)]
-    assert len(shoulder) > 50
-    assert np.hypot(*(shoulder - [-471, 50]).T) == approx(15)
+    cylinder, shoulder, cone = (entity.dxf for entity in layers["cathode"][:3])
+    assert (*shoulder.center.vec2, shoulder.radius) == approx([-471, 50, 15])
+    assert (shoulder.start_angle, shoulder.end_angle) == approx([90 - 36.87, 90], abs=1e-3)
+    assert (*cylinder.end.vec2, *cone.start.vec2) == approx([-471, 65, -462, 62])

@@ -19,6 +19,15 @@ from gyro_waveguide.wall_profile import WallProfile
 STEPPED = LinearTaper(radii=["10 mm", "12 mm", "15 mm", "15 mm"], lengths=["20 mm", 0, "10 mm"])
 ROUNDED = cavity(20, (16, 14, 16), (2.5, -0.5, 3), (4, 6))
 SPLINE = SmoothTaper(length=0.1, radii=[0.01, 0.016, 0.015, 0.02], shape="spline")
+FILLETED = WallProfile(
+    radius="3 mm",
+    pieces=[
+        {"length": "10 mm", "radius": "3.5 mm", "fillet": "20 mm"},
+        {"length": "12 mm", "angle": 0},
+        {"arc_radius": "3 mm", "angle": "80 deg"},
+        {"angle": "80 deg", "radius": "8 mm"},
+    ],
+)
 COSINE = SmoothTaper(length=0.1, radii=[0.01, 0.02, 0.015])
 
 
@@ -104,7 +113,7 @@ def test_a_wall_that_cannot_be_made_is_refused(make, message):
         make()
 
 
-@pytest.mark.parametrize("wall", [STEPPED, ROUNDED, SPLINE, RIPPLED])
+@pytest.mark.parametrize("wall", [STEPPED, ROUNDED, FILLETED, SPLINE, RIPPLED])
 def test_the_exports_read_back_as_the_same_wall(wall, tmp_path):
     files = {export.name: export.content for export in wall.exports()}
     (tmp_path / "wall.csv").write_bytes(files["wall.csv"])
@@ -113,10 +122,57 @@ def test_the_exports_read_back_as_the_same_wall(wall, tmp_path):
     np.testing.assert_allclose(again.radius_at(z), wall.radius_at(z), atol=1e-8, rtol=0)
 
     drawing = ezdxf.read(io.StringIO(files["wall.dxf"].decode()))
-    (line,) = drawing.modelspace().query("LWPOLYLINE[layer=='wall']")
     assert drawing.units == ezdxf.units.MM
     assert not drawing.audit().has_errors
-    np.testing.assert_allclose(line.get_points("xy"), 1e3 * again.polyline(), atol=1e-8)
+    pieces = [points_along(entity) for entity in drawing.query("*[layer=='wall']")]
+    ends = np.array([piece[[0, -1]] for piece in pieces])
+    np.testing.assert_allclose(ends[1:, 0], ends[:-1, 1], atol=1e-12, rtol=0)
+    np.testing.assert_allclose(ends[[0, -1], [0, 1]], wall.polyline()[[0, -1]], atol=1e-12)
+    z, radii = np.vstack([piece[1:-1] for piece in pieces if np.ptp(piece[:, 0])]).T
+    assert abs(radii - wall.radius_at(z)).max() < 1e-7
+    assert len(pieces) <= max(len(wall.polyline()) / 4, len(wall.sections))
+
+
+def points_along(entity):
+    """Return points of a LINE or an ARC in metres, in the order of z."""
+    if entity.dxftype() == "LINE":
+        return np.linspace(entity.dxf.start.xyz, entity.dxf.end.xyz, 21)[:, :2] / 1e3
+    points = np.array([point.xyz[:2] for point in entity.vertices(entity.angles(21))]) / 1e3
+    return points[np.argsort(points[:, 0])]
+
+
+def drawn(wall):
+    (export,) = (export for export in wall.exports() if export.name == "wall.dxf")
+    return ezdxf.read(io.StringIO(export.content.decode())).query("*[layer=='wall']")
+
+
+def test_a_cavity_is_drawn_as_the_lines_and_arcs_that_were_asked_for():
+    pieces = drawn(FILLETED)
+    assert [piece.dxftype() for piece in pieces] == ["LINE", "ARC", "LINE", "ARC", "LINE"]
+    fillet, bend = (arc.dxf for arc in pieces.query("ARC"))
+    assert (fillet.radius, fillet.center.y) == pytest.approx((20, 3.5 - 20), rel=1e-9)
+    assert (bend.radius, *bend.center.vec2) == pytest.approx((3, 22, 3.5 + 3), rel=1e-9)
+    assert (bend.start_angle, bend.end_angle) == pytest.approx((270, 350))
+
+
+def test_points_on_one_straight_line_are_drawn_as_one_line():
+    assert len(drawn(LinearTaper(radii=[0.01, 0.011, 0.012, 0.012], lengths=[0.01] * 3))) == 2
+
+
+def test_the_arcs_of_a_curve_meet_without_a_corner():
+    z, radii, turns = SPLINE.lines_and_arcs().T
+    chords = np.arctan2(np.diff(radii), np.diff(z))
+    leaving, arriving = chords - turns[:-1] / 2, chords + turns[:-1] / 2
+    assert abs(leaving[1:] - arriving[:-1]).max() < 1e-4  # not 0 where a flat arc became a line
+
+
+def test_a_wall_is_cut_at_planes_and_a_step_there_is_drawn_once():
+    before, after = STEPPED.lines_and_arcs(0.01, 0.02), STEPPED.lines_and_arcs(0.02)
+    np.testing.assert_allclose(1e3 * before, [[10, 11, 0], [20, 12, 0]])
+    np.testing.assert_allclose(1e3 * after, [[20, 12, 0], [20, 15, 0], [30, 15, 0]])
+    arc = ROUNDED.sections[1]
+    halves = ROUNDED.lines_and_arcs(arc.start, (arc.start + arc.end) / 2)
+    assert halves[:, 2] == pytest.approx([np.radians(-1.5), 0], rel=1e-3)
 
 
 def test_exports_are_the_same_each_time_and_any_wall_is_drawn():

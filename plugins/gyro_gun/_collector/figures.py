@@ -25,7 +25,12 @@ def _parts(layout: Layout) -> dict[str, Array]:
 
 def collector_drawing(layout: Layout) -> gyro.Export:
     """Return the wall, split at the gap, and the coils as a DXF file."""
-    layers = {name: [line] for name, line in _parts(layout).items()}
+    spans = {
+        "body": (-np.inf, layout.gap[0]),
+        "gap": layout.gap,
+        "collector": (layout.gap[1], np.inf),
+    }
+    layers = {name: [layout.wall.lines_and_arcs(*span)] for name, span in spans.items()}
     layers["coils"] = [coil.corners for coil in layout.magnet.coils]
     layers["axis"] = [layout.contour[[1, -1]] * [1, 0]]
     description = "The body, the gap, the collector and the coils in millimetres, each on a layer."

@@ -165,12 +165,21 @@ class MagnetronInjectionGun(gyro.Geometry):
             "tunnel": tunnel,
         }
 
+    def lines_and_arcs(self) -> dict[str, Array]:
+        """Return each part as rows of (z, r, turn), as `Wall.lines_and_arcs` does."""
+        cathode, anode = (profile.lines_and_arcs() for profile in self.profiles)
+        emitter, tunnel = (
+            np.pad(np.array(points), [(0, 0), (0, 1)])
+            for points in (self.emitting_strip, self.tunnel)
+        )
+        return {"cathode": cathode, "emitter": emitter, "anode": anode, "tunnel": tunnel}
+
     def figures(self) -> Iterable[Figure]:
         curves = [Curve(name, *line.T) for name, line in self.lines().items()]
         return [attrs.evolve(cut_along_axis("electrodes", "Electrodes", curves), compare=True)]
 
     def exports(self) -> Iterable[gyro.Export]:
-        layers = {name: [line] for name, line in self.lines().items()}
+        layers = {name: [rows] for name, rows in self.lines_and_arcs().items()}
         layers["axis"] = [np.array([[self.vacuum[:, 0].min(), 0.0], [0.0, 0.0]])]
         description = "The electrodes in millimetres, each on a layer, to revolve in a CAD program."
         return [gyro.Export("gun.dxf", polylines_dxf(layers), description)]

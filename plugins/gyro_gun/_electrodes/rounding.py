@@ -1,4 +1,4 @@
-"""An electrode's profile: straight lines, joined by tangent arcs that are cut into chords."""
+"""An electrode's profile: straight lines, joined by tangent arcs, whole or cut into chords."""
 
 import math
 
@@ -89,6 +89,16 @@ class Profile:
             arc = z + 1j * r + to_centre / abs(self._sides[i - 1]) * (1 - np.exp(1j * angles))
             pieces.append(np.column_stack([arc.real, arc.imag]))
         return [*pieces, self.corners[-1:]]
+
+    def lines_and_arcs(self) -> Array:
+        """Return rows of (z, r, turn), where `turn` is the angle of the arc to the next row."""
+        turns = np.where((self.radii > 0) & (abs(self.turns) >= _STRAIGHT), self.turns, 0.0)
+        # Each side starts a line, and ends where the next corner's arc starts.
+        rows = np.column_stack(
+            [self.straights().reshape(-1, 2), np.outer(turns[1:], [0, 1]).ravel()]
+        )
+        # A sharp corner has an arc of no length, and two arcs may use up a whole side.
+        return rows[np.append(np.hypot(*np.diff(rows[:, :2], axis=0).T) > 2 * _SAME_POINT, True)]
 
     def line(self, chord_angle: float) -> Array:
         """Return the points of the whole profile."""

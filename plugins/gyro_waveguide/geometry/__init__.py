@@ -1,13 +1,14 @@
 """Walls and two-ports: the shapes that the solvers take, in metres.
 
-wall       a body of revolution, as smooth sections
-curves     curved sections: polynomials, raised cosines and arcs
-pieces     sections from the lines, arcs and fillets of a drawing
-smoothing  straight lines fitted to the noisy points of a scan
-drawing    a wall's plot, and its CSV and DXF files
-surface    the surface impedance of the metal
-two_port   a part that does not couple modes, such as a window
-chain      walls and two-ports in a row
+wall         a body of revolution, as smooth sections
+curves       curved sections: polynomials, raised cosines and arcs
+pieces       sections from the lines, arcs and fillets of a drawing
+smoothing    straight lines fitted to the noisy points of a scan
+arc_fitting  circular arcs fitted to a curve, for a drawing
+drawing      a wall's plot, and its CSV and DXF files
+surface      the surface impedance of the metal
+two_port     a part that does not couple modes, such as a window
+chain        walls and two-ports in a row
 """
 
 from gyro_waveguide.geometry.chain import (

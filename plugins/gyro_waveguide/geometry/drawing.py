@@ -22,8 +22,8 @@ def wall_figures(profile: Curve) -> list[Figure]:
     ]
 
 
-def wall_exports(points: Array) -> list[gyro.Export]:
-    """Return points (z, r) in metres as a CSV file, which `wall-profile` reads, and as DXF."""
+def wall_exports(points: Array, lines_and_arcs: Array) -> list[gyro.Export]:
+    """Return a wall's points as a CSV file, which `wall-profile` reads, and its DXF drawing."""
     # Slow to import, and only a results folder needs it.
     from gyro_waveguide.io import polylines_dxf
 
@@ -37,7 +37,8 @@ def wall_exports(points: Array) -> list[gyro.Export]:
         ),
         gyro.Export(
             "wall.dxf",
-            polylines_dxf({"wall": [points], "axis": [axis]}),
-            "The wall and its axis in millimetres, to revolve in a CAD program.",
+            polylines_dxf({"wall": [lines_and_arcs], "axis": [axis]}),
+            "The wall and its axis in millimetres, to revolve in a CAD program: lines and arcs, "
+            "within 0.1 um of any other curve.",
         ),
     ]

@@ -19,6 +19,7 @@ from gyro.figures import Curve, Figure
 from gyro.kinds import Quantity
 from gyro.numerics import Array
 from gyro.units import format_quantity
+from gyro_waveguide.geometry.arc_fitting import fitted_arcs
 from gyro_waveguide.geometry.drawing import wall_exports, wall_figures
 
 # In metres. These lie far outside any real guide, and catch a wrong unit.
@@ -33,6 +34,7 @@ _DIFFERENCE_STEP = 1e-6  # as a share of a section's length
 _MAX_GAP = 1e-7  # between sections, as a share of the radius: room for round-off only
 _PLOT_TOLERANCE = 1e-5  # as a share of the radius: too little to see in a plot
 _MAX_CHORD_HALVINGS = 12
+_NO_CORNER = 1e-9  # rad; round-off between two lines that are one
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -212,6 +214,30 @@ class Wall(gyro.Geometry):
             points.append(np.array([[section.end, section.end_radius]]))
         return np.concatenate(points)
 
+    def lines_and_arcs(self, start: float = -math.inf, end: float = math.inf) -> Array:
+        """Return the wall between two planes as rows of (z, r, turn), for a drawing.
+
+        `turn` is the angle of the circular arc that leads to the next row: positive to the left,
+        and 0 for a line. Curves of other kinds become tangent arcs within 0.1 um of them. A step
+        in the plane `end` is left to the part after it.
+        """
+        rows: list[tuple[float, float, float]] = []
+        for section in self.sections:
+            low, high = max(section.start, start), min(section.end, end)
+            if section.length == 0 and start <= section.start < end:
+                radii = [section.start_radius, section.end_radius]
+            elif low < high:
+                radii = section.radius([low, high]).tolist()
+            else:
+                continue
+            del rows[-1:]  # the end of the section before, where this one starts
+            if section.curve is None or section.length == 0:
+                rows.append((low, radii[0], 0.0))
+            else:
+                rows += fitted_arcs(section.radius, section.slope, low, high)
+            rows.append((high, radii[1], 0.0))
+        return _with_lines_joined(np.reshape(rows, (-1, 3)))
+
     def profile_curve(self) -> Curve:
         """Return the radius along z, finely enough for a plot."""
         z, radii = self.polyline(_PLOT_TOLERANCE * self.input_radius).T
@@ -221,7 +247,15 @@ class Wall(gyro.Geometry):
         return wall_figures(self.profile_curve())
 
     def exports(self) -> Iterable[gyro.Export]:
-        return wall_exports(self.polyline())
+        return wall_exports(self.polyline(), self.lines_and_arcs())
+
+
+def _with_lines_joined(rows: Array) -> Array:
+    """Return rows of (z, r, turn) without those that lie in the middle of a straight line."""
+    chords, turns = np.diff(rows[:, 0] + 1j * rows[:, 1]), rows[:-1, 2]
+    corners = abs(np.angle(chords[1:] * chords[:-1].conj()))
+    needless = (corners < _NO_CORNER) & (turns[1:] == 0) & (turns[:-1] == 0)
+    return np.delete(rows, 1 + np.flatnonzero(needless), axis=0)
 
 
 def _chord_ends(section: Section, tolerance: float) -> Array:
