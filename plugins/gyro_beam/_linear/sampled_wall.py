@@ -13,9 +13,10 @@ import attrs
 import numpy as np
 
 from gyro.numerics import Array, ComplexArray
-from gyro_waveguide import Mode, Wall, surface_impedance
+from gyro_waveguide import Mode, Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.coupled import Basis, wall_terms
+from gyro_waveguide.geometry import cell_impedances
 
 # The steps of the midpoint rule along the whole wall; chosen to be finer than the usual grids.
 _INTEGRATION_STEPS = 4096
@@ -56,7 +57,8 @@ class SampledWall:
             z = np.linspace(section.start, section.end, steps + 1)
             middles = (z[1:] + z[:-1]) / 2
             radius = section.radius(middles)
-            zeta = surface_impedance(section, k * HERTZ_PER_WAVENUMBER) or _LEAST_IMPEDANCE
+            zeta = cell_impedances(section, k * HERTZ_PER_WAVENUMBER, z)
+            zeta[zeta == 0] = _LEAST_IMPEDANCE
             series_loss, _, shunt_loss = wall_terms(
                 Basis.single(mode), k, radius, section.slope(middles), zeta
             )

@@ -18,7 +18,7 @@ from gyro_taper._methods.discretisation import Discretisation, WavesAlong
 from gyro_taper._methods.overlaps import overlaps, potentials
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.coupled import ChainSamples, ScatteredWaves
-from gyro_waveguide.geometry import Component, PlacedTwoPort, Section, surface_impedance
+from gyro_waveguide.geometry import Component, PlacedTwoPort, Section, cell_impedances
 
 # The modes and the treads at each level are in proportion to these.
 _SCALES = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48)
@@ -127,7 +127,7 @@ class Staircase(Discretisation):
         least = np.where(samples.is_curved, 4, 1)
         counts = np.maximum(np.ceil(phases / _TREAD_PHASE), least) * _SCALES[self.level]
         is_sloping = samples.component_maxima(np.abs(samples.slope)) > 0
-        return np.where(is_sloping, counts, 1).astype(np.int64)
+        return np.where(is_sloping | samples.is_graded, counts, 1).astype(np.int64)
 
     @functools.cached_property
     def _mode_counts(self) -> IntArray:
@@ -237,7 +237,7 @@ class Staircase(Discretisation):
         if component.conductivity is None:
             beta, _ = self._propagation(tread, k)
             return cascade.with_guide(np.exp(-1j * beta * tread.length))
-        if tread.slope:
+        if tread.slope or component.end_conductivity:
             return self._add_lossy_tread(cascade, tread, component, k)
         # A straight lossy guide of any length is a short one, doubled again and again.
         highest_cutoff = potentials(self.order, tread.mode_count).chi[-1] / tread.radius
@@ -256,7 +256,8 @@ class Staircase(Discretisation):
         modes = potentials(self.order, tread.mode_count)
         beta, sqrt_z = self._propagation(tread, k)
         a, secant = tread.radius, math.hypot(1, tread.slope)
-        zeta = surface_impedance(wall, k * HERTZ_PER_WAVENUMBER)
+        edges = np.array([tread.start, tread.start + tread.length])
+        (zeta,) = cell_impedances(wall, k * HERTZ_PER_WAVENUMBER, edges)
         zeta_area = zeta * 2 * math.pi * a * tread.length * secant
         # The magnetic field at the wall: round it for unit I, and along it for unit V.
         azimuthal = modes.norm * (modes.m * modes.value + modes.chi * modes.derivative) / a
@@ -265,6 +266,8 @@ class Staircase(Discretisation):
         # elements makes more of that field than a sheet would, by δ coth δ.
         delta = modes.chi * tread.length / (2 * a)
         self_field = np.sum((axial / modes.chi) ** 2 * delta / np.tanh(delta))
+        if modes.m == 0:  # the uniform Hz, which no mode carries
+            self_field += (secant / (k * a**2)) ** 2 / math.pi
         divisor = 1 - 1j * (2 * math.pi * zeta * k * a**3 * self_field / secant)
         half_guide = np.exp(-0.5j * beta * tread.length)
         # The series element is split round the shunt one, so that the tread is symmetric.

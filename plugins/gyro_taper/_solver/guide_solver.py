@@ -26,8 +26,8 @@ from gyro_taper._scattering import (
 from gyro_taper._solver import limits
 from gyro_taper._solver.plots import guide_figures
 from gyro_waveguide import CircularModes, Mode, Wall
-from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER, VACUUM_IMPEDANCE
-from gyro_waveguide.geometry import Component, ModesBehindWindows, PlacedTwoPort
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
+from gyro_waveguide.geometry import Component, ModesBehindWindows, PlacedTwoPort, impedance_warnings
 from gyro_waveguide.modes import mode_name
 from gyro_waveguide.unit_slips import step_warning
 
@@ -50,8 +50,6 @@ WALL_METRICS = {
     "output_power": Metric("W", "Power that leaves by the output.", needs="power"),
     "error_estimate": Metric("", "Estimated numerical error of the shares and the purities."),
 }
-# A surface impedance describes a wall only while |ζ| is under about this.
-_MAX_SURFACE_IMPEDANCE = 0.03
 
 
 @attrs.frozen(kw_only=True)
@@ -234,15 +232,5 @@ def _warnings(solved: ScatteringSolution, wall_loss: float) -> Iterator[str]:
             "input, at some or all of the frequencies. It is counted as reflected."
         )
     yield from problem.method.warnings(problem.samples, wall_loss, problem.tolerance)
-    yield from _metal_warnings(problem)
+    yield from impedance_warnings(problem.chain, problem.k * HERTZ_PER_WAVENUMBER)
     yield from limits.length_warnings(problem.chain)
-
-
-def _metal_warnings(problem: ScatteringProblem) -> Iterator[str]:
-    poorest = problem.samples.conductivities.min()
-    # |ζ|² = ω ε0/σ.
-    if problem.k / (VACUUM_IMPEDANCE * poorest) > _MAX_SURFACE_IMPEDANCE**2:
-        yield gyro.Alarm(
-            f"A conductivity of {poorest:g} S/m is too low for the wall-loss model, which assumes "
-            "a good conductor. Check it; copper has 5.8e7 S/m."
-        )

@@ -122,8 +122,13 @@ class Basis:
 
     @functools.cached_property
     def self_field(self) -> float:
-        """Σ (u/χ)², which measures the field that a wall current makes at the wall itself."""
-        return float(np.sum((self.u / self.roots) ** 2))
+        """Σ (u/χ)², which measures the field that a wall current makes at the wall itself.
+
+        Where m is 0, the current also makes a uniform Hz, which no mode carries. It adds 1, as a
+        mode with χ = 0 would. One mode alone is nearer the exact loss without it.
+        """
+        has_uniform_field = self.m == 0 and self.size > 1
+        return float(np.sum((self.u / self.roots) ** 2)) + has_uniform_field
 
     def first(self, size: int) -> "Basis":
         """Return the basis of the first `size` modes."""

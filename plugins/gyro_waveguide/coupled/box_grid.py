@@ -10,7 +10,7 @@ import numpy as np
 
 from gyro.numerics import Array, ComplexArray
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
-from gyro_waveguide.geometry import Section, Wall, surface_impedance
+from gyro_waveguide.geometry import Section, Wall, cell_impedances
 
 # Past this slope cells shrink in proportion, so that each one changes the radius as little.
 _GENTLE_SLOPE = math.tan(math.radians(5))
@@ -42,8 +42,8 @@ def cell_counts(wall: Wall, step: float) -> list[int]:
 class BoxGrid:
     """The nodes `z` of a wall's cells, with one on every corner.
 
-    `radius`, `slope` and the relative surface `impedance` ζ are at the middle of each cell.
-    `end_radii` are the wall's at its input and its output.
+    `radius` and `slope` are at the middle of each cell, and the relative surface `impedance` ζ
+    is its mean. `end_radii` are the wall's at its input and its output.
     """
 
     z: Array
@@ -66,7 +66,7 @@ class BoxGrid:
             z.append(nodes[1:])
             radius.append(section.radius(middles))
             slope.append(section.slope(middles))
-            impedance.append(np.full(count, surface_impedance(section, frequency)))
+            impedance.append(cell_impedances(section, frequency, nodes))
         return cls(
             z=np.concatenate(z),
             radius=np.concatenate(radius),

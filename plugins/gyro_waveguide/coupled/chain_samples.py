@@ -98,8 +98,33 @@ class ChainSamples:
 
     @functools.cached_property
     def conductivities(self) -> Array:
-        """Of each component, in S/m; infinite for a perfect wall or a two-port."""
+        """At each component's start, in S/m; infinite for a perfect wall or a two-port."""
         return np.array([getattr(each, "conductivity", None) or math.inf for each in self.chain])
+
+    @functools.cached_property
+    def _metals(self) -> Array:
+        """Each component's resistivity at its start and at its end, and its roughness."""
+        metals = np.zeros((len(self.chain), 3))
+        for index, each in enumerate(self.chain):
+            if isinstance(each, Section) and each.conductivity is not None:
+                metals[index] = *each.end_resistivities, each.roughness
+        return metals
+
+    @property
+    def roughnesses(self) -> Array:
+        """Of each component, in metres."""
+        return self._metals[:, 2]
+
+    @property
+    def is_graded(self) -> BoolArray:
+        """Along which components the conductivity varies."""
+        return np.asarray(self._metals[:, 0] != self._metals[:, 1])
+
+    def resistivity_at(self, component: IntArray, z: Array) -> Array:
+        """Return 1/σ in Ω m at each z, within the component given for it."""
+        start, end = self._extents.start[component], self._extents.end[component]
+        share = np.clip((z - start) / (end - start), 0, 1)
+        return (1 - share) * self._metals[component, 0] + share * self._metals[component, 1]
 
     @property
     def is_lossy(self) -> BoolArray:

@@ -23,7 +23,7 @@ from gyro_waveguide.coupled.segments import (
     UniformGuide,
 )
 from gyro_waveguide.coupled.truncation import NestedBasis
-from gyro_waveguide.geometry import PlacedTwoPort, Section
+from gyro_waveguide.geometry import PlacedTwoPort, mean_root
 
 # The two Gauss–Legendre points of a cell, as fractions of its length.
 _GAUSS_POINTS = 0.5 + np.array([-1, 1]) / math.sqrt(12)
@@ -88,6 +88,7 @@ class MagnusGrid:
         per_wall = spent[last] - spent[first] + extra_cells * per_cell[first]
         # Loss makes each exponential complex, but a straight section needs only one.
         is_straight = samples.component_maxima(np.abs(samples.slope)) == 0
+        is_straight &= ~samples.is_graded
         walls = per_wall @ np.where(samples.is_lossy & ~is_straight, 3.5, 1)
         size = np.maximum(n[first], n[last])
         linear_solves = np.where(samples.is_step, 2, ~samples.is_coupling_wall)
@@ -161,13 +162,14 @@ class MagnusGrid:
         # Equal cells of a straight section share one exponential, so only the first is stored.
         is_repeat = (steepest[1:] == 0) & (np.diff(component) == 0) & (np.diff(kept) == 0)
         is_repeat &= (np.abs(np.diff(lengths)) <= 1e-8 * lengths[1:]) & (steepest[:-1] == 0)
+        is_repeat &= ~samples.is_graded[component[1:]]
         stored = np.flatnonzero(np.append(True, ~is_repeat))
         repeats = np.diff(stored, append=len(component))
-        sections = [samples.chain[index] for index in walls]
-        metals, metal = _distinct_metals([each for each in sections if isinstance(each, Section)])
+        first, of_cell = samples.chain[walls[0]], component[stored]
+        resistivities = (samples.resistivity_at(of_cell, z[stored]) for z in (starts, ends))
         return MagnusCells(
-            start=sections[0].start,
-            radius=sections[0].start_radius,
+            start=first.start,
+            radius=first.start_radius,
             kept=int(kept[-1]),
             lengths=np.add.reduceat(lengths, stored) / repeats,
             radii=radii[stored],
@@ -176,14 +178,12 @@ class MagnusGrid:
             kept_in_cell=kept[stored],
             squarings=squarings[stored].astype(np.int64),
             repeats=repeats.astype(np.int64, copy=False),
-            metal=metal[component[stored] - walls[0]],
-            metals=metals,
+            root_resistivities=_root_resistivities(*resistivities),
+            roughnesses=samples.roughnesses[of_cell],
         )
 
 
-def _distinct_metals(sections: list[Section]) -> tuple[tuple[Section, ...], IntArray]:
-    """Return a section of each distinct metal, and which of them each section is made of."""
-    distinct = {(section.conductivity, section.roughness): section for section in sections}
-    numbers = {metal: number for number, metal in enumerate(distinct)}
-    which = [numbers[section.conductivity, section.roughness] for section in sections]
-    return tuple(distinct.values()), np.array(which)
+def _root_resistivities(at_starts: Array, at_ends: Array) -> Array:
+    """Return √(1/σ) at the cells' Gauss points, from 1/σ at their edges, with the exact mean."""
+    roots = np.sqrt(at_starts[:, None] + (at_ends - at_starts)[:, None] * _GAUSS_POINTS)
+    return np.asarray(roots + (mean_root(at_starts, at_ends) - roots.mean(axis=1))[:, None])

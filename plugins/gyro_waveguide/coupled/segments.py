@@ -21,7 +21,7 @@ from gyro_waveguide.coupled.basis import Basis
 from gyro_waveguide.coupled.outgoing_solutions import OutgoingSolutions
 from gyro_waveguide.coupled.telegraphist import line_constants, loss_weights
 from gyro_waveguide.coupled.truncation import NestedBasis
-from gyro_waveguide.geometry import PlacedTwoPort, Section, surface_impedance
+from gyro_waveguide.geometry import PlacedTwoPort, metal_impedance
 
 # Nearer than this to a zero, a Bessel function over the distance to it is taken as a derivative.
 _NEAR_ZERO = 1e-5
@@ -58,8 +58,8 @@ class MagnusCells(Segment):
 
     The arrays have a row for each cell. `radii` and `slopes` are at its two Gauss points, and
     `growths` bounds the nepers by which a solution grows across it. Its exponential is squared
-    `squarings` times. A straight cell stands for `repeats` equal ones. `metals[metal[cell]]` is
-    a section with the cell's conductivity and roughness.
+    `squarings` times. A straight cell stands for `repeats` equal ones. The
+    `root_resistivities`, √(1/σ), are at the Gauss points too.
     """
 
     lengths: Array
@@ -69,8 +69,8 @@ class MagnusCells(Segment):
     kept_in_cell: IntArray
     squarings: IntArray
     repeats: IntArray
-    metal: IntArray
-    metals: tuple[Section, ...]
+    root_resistivities: Array
+    roughnesses: Array
 
     @functools.cached_property
     def _runs(self) -> list[tuple[int, slice]]:
@@ -82,16 +82,17 @@ class MagnusCells(Segment):
     def cross(
         self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: bool
     ) -> OutgoingSolutions:
-        frequency = k.real * HERTZ_PER_WAVENUMBER
-        zetas = np.array([lossy * surface_impedance(metal, frequency) for metal in self.metals])
-        has_loss = zetas.any()
+        has_loss = lossy and self.root_resistivities.any()
+        if has_loss:
+            frequency = k.real * HERTZ_PER_WAVENUMBER
+            zetas = metal_impedance(self.root_resistivities, self.roughnesses[:, None], frequency)
         # The type of k chooses real or complex arithmetic in the kernel.
         k = complex(k) if has_loss or k.imag else float(k.real)
         terms = magnus_kernel.lossless_terms(k, self.radii, self.slopes)
         for kept, cells in self._runs:
             truncation = nested.truncation(kept)
             if has_loss:
-                wall = self.radii[cells], self.slopes[cells], zetas[self.metal[cells], None]
+                wall = self.radii[cells], self.slopes[cells], zetas[cells]
                 series, shunt = loss_weights(k, *wall, truncation.basis.self_field)
                 terms[cells, :, magnus_kernel.SERIES_LOSS] = series
                 terms[cells, :, magnus_kernel.SHUNT_LOSS] = shunt
@@ -136,7 +137,8 @@ class MagnusCells(Segment):
                 kept_in_cell=self.kept_in_cell[cells],
                 squarings=self.squarings[cells],
                 repeats=repeats[first:last],
-                metal=self.metal[cells],
+                root_resistivities=self.root_resistivities[cells],
+                roughnesses=self.roughnesses[cells],
             )
 
 

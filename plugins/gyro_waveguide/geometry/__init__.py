@@ -6,6 +6,7 @@ pieces       sections from the lines, arcs and fillets of a drawing
 smoothing    straight lines fitted to the noisy points of a scan
 arc_fitting  circular arcs fitted to a curve, for a drawing
 drawing      a wall's plot, and its CSV and DXF files
+conductivity the table of a conductivity that varies along z
 surface      the surface impedance of the metal
 two_port     a part that does not couple modes, such as a window
 chain        walls and two-ports in a row
@@ -20,7 +21,14 @@ from gyro_waveguide.geometry.chain import (
     staircase,
 )
 from gyro_waveguide.geometry.curves import polynomial_section
-from gyro_waveguide.geometry.surface import surface_impedance
+from gyro_waveguide.geometry.surface import (
+    cell_impedances,
+    impedance_warnings,
+    largest_impedance,
+    mean_root,
+    metal_impedance,
+    surface_impedance,
+)
 from gyro_waveguide.geometry.two_port import (
     EnteringWaves,
     LoadedTwoPort,
@@ -57,6 +65,11 @@ __all__ = [
     "Wall",
     "WindowConditions",
     "WindowLoads",
+    "cell_impedances",
+    "impedance_warnings",
+    "largest_impedance",
+    "mean_root",
+    "metal_impedance",
     "mirrored",
     "polynomial_section",
     "shifted",

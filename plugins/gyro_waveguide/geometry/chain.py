@@ -110,6 +110,8 @@ def _mirrored_component(component: Component) -> Component:
         end_radius=component.start_radius,
         curve=curve and (lambda z: curve(-z)),
         curve_slope=slope and (lambda z: -slope(-z)),
+        conductivity=component.end_conductivity or component.conductivity,
+        end_conductivity=component.end_conductivity and component.conductivity,
     )
 
 
@@ -118,9 +120,8 @@ def split_at(sections: Sequence[Section], plane: float) -> tuple[list[Section], 
     before = [section for section in sections if section.end <= plane]
     after = list(sections[len(before) :])
     if after and after[0].start < plane:
-        radius = float(after[0].radius(np.array([plane]))[0])
-        before.append(attrs.evolve(after[0], end=plane, end_radius=radius))
-        after[0] = attrs.evolve(after[0], start=plane, start_radius=radius)
+        before.append(after[0].between(after[0].start, plane))
+        after[0] = after[0].between(plane, after[0].end)
     return before, after
 
 
@@ -133,7 +134,7 @@ def staircase(section: Section, edges: Array) -> list[Section]:
     radii = [section.start_radius, *np.repeat(middle_radii, 2).tolist(), section.end_radius]
     straight = attrs.evolve(section, curve=None, curve_slope=None)
     return [
-        attrs.evolve(straight, start=start, end=end, start_radius=first, end_radius=last)
+        attrs.evolve(straight.between(start, end), start_radius=first, end_radius=last)
         for (start, first), (end, last) in itertools.pairwise(
             zip(np.repeat(edges, 2).tolist(), radii, strict=True)
         )

@@ -8,7 +8,7 @@ import abc
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -20,6 +20,7 @@ from gyro.kinds import Quantity
 from gyro.numerics import Array
 from gyro.units import format_quantity
 from gyro_waveguide.geometry.arc_fitting import fitted_arcs
+from gyro_waveguide.geometry.conductivity import CONDUCTIVITY, ConductivityTable, Rows
 from gyro_waveguide.geometry.drawing import wall_exports, wall_figures
 
 # In metres. These lie far outside any real guide, and catch a wrong unit.
@@ -43,7 +44,8 @@ class Section:
 
     It is a straight cone unless `curve` gives the radius for an array of z. `curve_slope` may
     give its derivative; otherwise that is found by differences. A section of no length is an
-    abrupt step. The wall fills in `conductivity` and `roughness`.
+    abrupt step. The wall fills in `conductivity` and `roughness`. Where the loss varies,
+    `conductivity` is that at the start, and the resistivity runs linearly to 1/`end_conductivity`.
     """
 
     start: float
@@ -54,6 +56,7 @@ class Section:
     curve_slope: Callable[[Array], Array] | None = None
     conductivity: float | None = None
     roughness: float = 0.0
+    end_conductivity: float | None = None
 
     @property
     def length(self) -> float:
@@ -77,6 +80,34 @@ class Section:
         high = np.minimum(z + _DIFFERENCE_STEP * self.length, self.end)
         return (self.curve(high) - self.curve(low)) / (high - low)
 
+    @property
+    def end_resistivities(self) -> tuple[float, float]:
+        """1/σ in Ω m at the start and at the end; 0 for a perfect conductor."""
+        if self.conductivity is None:
+            return 0.0, 0.0
+        return 1 / self.conductivity, 1 / (self.end_conductivity or self.conductivity)
+
+    def resistivity(self, z: ArrayLike) -> Array:
+        """Return 1/σ in Ω m at points of a section that has a length."""
+        return np.interp(np.asarray(z, float), (self.start, self.end), self.end_resistivities)
+
+    def between(self, start: float, end: float) -> "Section":
+        """Return the part between two z of a section that has a length."""
+        if (start, end) == (self.start, self.end):
+            return self
+        first, last = self.radius(np.array([start, end])).tolist()
+        part = attrs.evolve(
+            self,
+            start=start,
+            end=end,
+            start_radius=self.start_radius if start == self.start else first,
+            end_radius=self.end_radius if end == self.end else last,
+        )
+        if self.end_conductivity is None:
+            return part
+        first, last = (1 / self.resistivity([start, end])).tolist()
+        return attrs.evolve(part, conductivity=first, end_conductivity=last)
+
 
 def straight_sections(z: Iterable[float], radii: Iterable[float]) -> list[Section]:
     """Return the cones and steps that join the points (z[i], radii[i])."""
@@ -86,6 +117,23 @@ def straight_sections(z: Iterable[float], radii: Iterable[float]) -> list[Sectio
             zip(z, radii, strict=True)
         )
     ]
+
+
+def _cut_at_rows(section: Section, table: ConductivityTable, roughness: float) -> Iterator[Section]:
+    """Yield a section in parts that end on the table's rows, each with its metal filled in."""
+    # A row that misses a corner, or another row, by round-off must not leave a sliver.
+    least, edges = _MAX_GAP * section.start_radius, [section.start]
+    for z in table.z:
+        if edges[-1] + least < z < section.end - least:
+            edges.append(z)
+    for start, end in itertools.pairwise([*edges, section.end]):
+        at_start, at_end = table.at_ends(start, end)
+        yield attrs.evolve(
+            section.between(start, end),
+            conductivity=at_start,
+            end_conductivity=None if at_end == at_start else at_end,
+            roughness=roughness,
+        )
 
 
 def _mm(length: float) -> str:
@@ -145,8 +193,11 @@ def _check_outline(outline: Sequence[Section]) -> None:
 class Wall(gyro.Geometry):
     """A metal wall that is a body of revolution. Past its ends the guide goes on straight."""
 
-    conductivity: float | None = gyro.key(
-        Quantity("S/m", above=0), "Of the metal. Without it the wall is perfect.", default=None
+    conductivity: float | Rows | None = gyro.key(
+        CONDUCTIVITY,
+        "Of the metal. Without it the wall is perfect. Rows of [z, conductivity] make it vary: the "
+        "resistivity is linear between them and constant beyond, and two at one z make a jump.",
+        default=None,
     )
     roughness: float = gyro.key(
         Quantity("m", at_least=0), "RMS surface roughness, which raises the loss.", default=0.0
@@ -162,14 +213,12 @@ class Wall(gyro.Geometry):
 
     @functools.cached_property
     def sections(self) -> tuple[Section, ...]:
-        """The outline with the wall's metal filled in. Solvers read this."""
+        """The outline with the wall's metal filled in, cut at its rows. Solvers read this."""
         outline = tuple(self.outline())
         _check_outline(outline)
         sections = tuple(
             section
-            if section.conductivity is not None or self.conductivity is None
-            else attrs.evolve(section, conductivity=self.conductivity, roughness=self.roughness)
-            for section in outline
+            for section in self._with_metal(outline)
             if section.length > 0 or section.start_radius != section.end_radius
         )
         if not sections:
@@ -181,6 +230,19 @@ class Wall(gyro.Geometry):
                 "roughness",
             )
         return sections
+
+    def _with_metal(self, outline: Sequence[Section]) -> Iterator[Section]:
+        metal, roughness = self.conductivity, self.roughness
+        table = ConductivityTable(metal) if isinstance(metal, tuple) else None
+        if table and outline:
+            table.check_meets(outline[0].start, outline[-1].end)
+        for section in outline:
+            if section.conductivity is not None or metal is None:
+                yield section
+            elif table:
+                yield from _cut_at_rows(section, table, roughness)
+            elif isinstance(metal, float):
+                yield attrs.evolve(section, conductivity=metal, roughness=roughness)
 
     @property
     def input_radius(self) -> float:
