@@ -110,7 +110,12 @@ def test_at_the_start_current_a_weak_field_gets_just_what_it_loses(tube):
     point = tube.changed({"current": 1e-3}).solve(Kedr).fields
     state = point.threshold.state
     at_start = tube.changed({"current": state.current}).solver(Kedr)
-    interaction = Interaction(at_start, point.interaction.cavity, point.threshold.grid_level, 1)
+    interaction = Interaction(
+        inputs=at_start,
+        cavity=point.interaction.cavity,
+        grid_level=point.threshold.grid_level,
+        electron_level=1,
+    )
     # An amplitude at which the field takes 1e-5 of the beam's power: weak, yet above rounding.
     lost_at_one_volt = interaction.equations.power_lost(state.k.real, state.profile)
     y = state.profile * math.sqrt(1e-5 * interaction.inputs.beam.power / lost_at_one_volt)

@@ -53,7 +53,7 @@ def test_the_field_becomes_the_cold_cavitys_as_the_current_goes_to_zero(tube):
     cold = ColdCavity(coupling=tube.solver.coupling).solve(tube.wall, tube.modes).metrics
     coupled = tube.solver.coupling == "multi-mode"
     cavity = AxialModes(tube.wall, tube.modes.main, coupled=coupled).by_index(1)
-    interaction = Interaction(tube.solver, cavity, grid_level=2, small_signal=True)
+    interaction = Interaction(inputs=tube.solver, cavity=cavity, grid_level=2, small_signal=True)
     strong, weak = (
         interaction.solve(interaction.cold.with_value("current", i), 1e-6).k for i in (1.0, 1e-6)
     )

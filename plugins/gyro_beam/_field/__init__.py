@@ -2,12 +2,13 @@
 
 - `field_state`: a field's profile, amplitude, complex wavenumber and growth rate.
 - `anderson`, `iteration`: the self-consistent field at a fixed amplitude and current.
-- `cavity`, `loaded_cavity`, `beam_driven_mode`: the mode from which the iteration starts, on a
-  sequence of grids.
+- `circuit`: a wall and its modes on a sequence of grids, with no resonance needed.
+- `cavity`, `loaded_cavity`, `beam_driven_mode`: the mode from which the iteration starts.
 """
 
 from gyro_beam._field.beam_driven_mode import BeamDrivenMode
 from gyro_beam._field.cavity import Cavity
+from gyro_beam._field.circuit import Circuit
 from gyro_beam._field.field_state import FieldState, Variable
 from gyro_beam._field.iteration import FieldSolver, FreeVariable, IterationHistory, NotConverged
 from gyro_beam._field.loaded_cavity import LoadedCavity
@@ -15,6 +16,7 @@ from gyro_beam._field.loaded_cavity import LoadedCavity
 __all__ = [
     "BeamDrivenMode",
     "Cavity",
+    "Circuit",
     "FieldSolver",
     "FieldState",
     "FreeVariable",

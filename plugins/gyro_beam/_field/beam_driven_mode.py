@@ -38,7 +38,7 @@ class BeamDrivenMode(Cavity):
 
     @functools.cached_property
     def _coarsest(self) -> tuple[FieldSolver, FieldState]:
-        equations = self._equations(0, self.centre)
+        equations = self._box_scheme(0, self.centre)
         grid, modes, working = equations.grid, self.basis.size, self.working_index
         profile: ComplexArray = np.zeros((grid.z.size, 2 * modes), complex)
         profile[:, [working, modes + working]] = grid.resample(*self._threshold_field)

@@ -15,30 +15,15 @@ import numpy as np
 import gyro
 from gyro.numerics import ComplexArray
 from gyro.units import format_quantity
+from gyro_beam._field.circuit import Circuit
 from gyro_beam._field.field_state import FieldState
 from gyro_beam._field.iteration import FieldSolver, NotConverged
-from gyro_beam._linear import SampledWall
-from gyro_beam._tube import Reflection
 from gyro_waveguide import Mode, Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
-from gyro_waveguide.coupled import (
-    Basis,
-    BoxGrid,
-    BoxScheme,
-    bytes_per_cell,
-    cell_counts,
-    count_propagating,
-    stretches,
-)
+from gyro_waveguide.coupled import BoxGrid, BoxScheme, stretches
 from gyro_waveguide.resonance import Resonance
 
-_EVANESCENT_TE_MODES = 4  # kept beyond those that propagate; empirical
-_MAX_BYTES = 200e6  # for one grid
 _MAX_Q = 1e8  # a resonance with a higher Q counts as lossless
-# The coarsest grid has k h at most this, and at least this many cells. Both are empirical.
-_COARSEST_KH = 1.0
-_FEWEST_CELLS = 64
-_RADIUS_SAMPLES = 33  # of each section, in the search for the wall's widest point
 _PROFILE_CELLS = 512  # for the integral over the single-mode profile
 # Tolerances on the cold mode, in units of its decay rate: on the coarsest grid, and elsewhere.
 _COLD_TOLERANCE = 1e-6
@@ -50,21 +35,6 @@ _MAX_INVERSE_STEPS = 25
 _MAX_INVERSE_SHIFT = 0.1
 
 
-def _coupled_basis(wall: Wall, mode: Mode, k: float) -> Basis:
-    """Return the TE modes that propagate anywhere, a few more, and the TM modes up to their cutoff.
-
-    More TM modes would not be better: they begin to resolve the space charge of a beam that has
-    no thickness.
-    """
-    widest = max(
-        section.radius(np.linspace(section.start, section.end, _RADIUS_SAMPLES)).max()
-        for section in stretches(wall)
-    )
-    te_count = max(mode.n, count_propagating("TE", mode.m, k * widest)) + _EVANESCENT_TE_MODES
-    highest_root = Mode("TE", mode.m, te_count).root
-    return Basis.lowest(mode.m, te_count, count_propagating("TM", mode.m, highest_root))
-
-
 class ColdMode(NamedTuple):
     """The cold mode on one grid, and its `FieldSolver.projector` there."""
 
@@ -72,46 +42,29 @@ class ColdMode(NamedTuple):
     projector: ComplexArray
 
 
-class Cavity:
-    """A wall and one of its resonances. Each level of grid has cells half as long as the last.
-
-    `centre` is the single-mode resonance's real k, and `working_index` the place of its mode in
-    `basis`. `resolution` multiplies the number of cells on every level.
-    """
+class Cavity(Circuit):
+    """A wall and one of its resonances. `centre` is the single-mode resonance's real k."""
 
     def __init__(
         self, wall: Wall, resonance: Resonance, *, coupled: bool, resolution: float = 1.0
     ) -> None:
-        self.wall, self.resonance, self.resolution = wall, resonance, resolution
-        self.centre = resonance.frequency / HERTZ_PER_WAVENUMBER
-        mode = resonance.mode
-        self.basis = _coupled_basis(wall, mode, self.centre) if coupled else Basis.single(mode)
-        self.working_index = self.basis.index(mode)
-        self.axial_index: int | None = resonance.axial_index
-        # Only a BeamDrivenMode has one: the current at which the linear theory found it.
+        centre = resonance.frequency / HERTZ_PER_WAVENUMBER
+        super().__init__(wall, resonance.mode, centre, coupled=coupled, resolution=resolution)
+        self.resonance = resonance
+        self.axial_index = resonance.axial_index
         self.linear_start_current: float | None = None
-        # With a load, these are its reflection and the same resonance without it.
-        self.reflection: Reflection | None = None
-        self.unloaded = self
-        length = wall.sections[-1].end - wall.sections[0].start
-        self._coarsest_step = min(_COARSEST_KH / self.centre, length / _FEWEST_CELLS) / resolution
+        self.unloaded = self  # with a load, the same resonance without it
         self._fine_solvers: dict[int, FieldSolver] = {}
         self._cold_modes: dict[int, ColdMode] = {}
 
-    def step(self, level: int) -> float:
-        """Return the length that no cell of this level exceeds."""
-        return self._coarsest_step / 2**level
-
-    def fits_in_memory(self, level: int) -> bool:
-        """Return whether this level's grid is within the limit on memory."""
-        cells = sum(cell_counts(self.wall, self.step(level)))
-        return cells * bytes_per_cell(self.basis.size) <= _MAX_BYTES
+    def equations(self, level: int) -> BoxScheme:
+        return self.field_solver(level).equations
 
     def field_solver(self, level: int) -> FieldSolver:
         """Return the factored field equations on this level's grid."""
         coarsest, cold = self._coarsest
         if level and level not in self._fine_solvers:
-            equations = self._equations(level, coarsest.equations.centre)
+            equations = self._box_scheme(level, coarsest.equations.centre)
             profile = equations.grid.resample(coarsest.equations.grid.z, cold.profile)
             resampled = attrs.evolve(cold, profile=profile)
             self._fine_solvers[level] = FieldSolver.near(equations, resampled)
@@ -134,11 +87,6 @@ class Cavity:
         voltages = self.cold.profile[:, : self.basis.size]
         shares = self.field_solver(0).node_weights @ np.abs(voltages) ** 2
         return float(shares[self.basis.index(mode)])
-
-    def resample(self, state: FieldState, from_level: int, to_level: int) -> FieldState:
-        """Return a state interpolated from one level's grid onto another's."""
-        old, new = (self.field_solver(level).equations.grid for level in (from_level, to_level))
-        return attrs.evolve(state, profile=new.resample(old.z, state.profile))
 
     def cold_mode_on(self, level: int) -> ColdMode:
         """Return the cold mode, interpolated onto this level's grid."""
@@ -202,11 +150,6 @@ class Cavity:
         return z, float(section.radius(np.array([z]))[0])
 
     @functools.cached_property
-    def sampled_wall(self) -> SampledWall:
-        """The wall in the form that the linear theory takes."""
-        return SampledWall.of(self.wall, self.resonance.mode, self.centre)
-
-    @functools.cached_property
     def sine_length(self) -> float:
         """The length L of the sine profile that has the same ∫|V|⁴ dz as the mode, 3L/8.
 
@@ -215,35 +158,10 @@ class Cavity:
         z = np.linspace(self.wall.sections[0].start, self.wall.sections[-1].end, _PROFILE_CELLS + 1)
         return 8 / 3 * float(np.trapezoid(abs(self.resonance.field(z)) ** 4, z))
 
-    def _equations(self, level: int, centre: float) -> BoxScheme:
-        if not self.fits_in_memory(level):
-            cells = sum(cell_counts(self.wall, self.step(level)))
-            raise gyro.InputError(
-                f"the wall needs {cells} cells of {self.basis.size} modes each, which is over the "
-                f"limit of {_MAX_BYTES / 1e6:.0f} MB. End it where the beam stops interacting and "
-                "give the rest to a solymar stage, or set smoothing if it is a measured table",
-                "geometry",
-            )
-        grid = BoxGrid.on(self.wall, self.step(level), centre)
-        reflection = None if self.reflection is None else self._output_reflection
-        return BoxScheme(self.basis, grid, centre, reflection)
-
-    def _output_reflection(self, k: complex) -> ComplexArray:
-        """Return the reflections at Re k: exact in a steady state, and bounded for any delay."""
-        return self._reflection_of_each_mode(k.real)
-
-    def _reflection_of_each_mode(self, k: complex) -> ComplexArray:
-        """Return each mode's Γ_L in Eq. (B31). All but the working mode are matched."""
-        assert self.reflection is not None
-        coefficients = np.zeros(self.basis.size, complex)
-        working = self.basis.index(self.reflection.mode)
-        coefficients[working] = self.reflection.at(k * HERTZ_PER_WAVENUMBER)
-        return coefficients
-
     @functools.cached_property
     def _coarsest(self) -> tuple[FieldSolver, FieldState]:
         """The solver of level 0, and the cold mode there, with a profile of amplitude 1."""
-        equations = self._equations(0, self.centre)
+        equations = self._box_scheme(0, self.centre)
         guess = self._first_guess(equations.grid)
         solver = FieldSolver.near(equations, guess)
         try:
@@ -256,7 +174,7 @@ class Cavity:
                 "exists. Open the output, or give the wall a conductivity"
             )
         if abs(cold.k.real - self.centre) > cold.k.imag + _REFACTORING_SHIFT * self.centre:
-            solver = FieldSolver.near(self._equations(0, cold.k.real), cold)
+            solver = FieldSolver.near(self._box_scheme(0, cold.k.real), cold)
         else:
             solver = solver.with_cold_mode(cold)
         return solver, FieldState(k=cold.k, profile=cold.profile / solver.amplitude(cold.profile))

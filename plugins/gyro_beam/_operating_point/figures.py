@@ -10,7 +10,7 @@ from gyro.numerics import ComplexArray
 from gyro_beam._operating_point.operating_point import OperatingPoint
 from gyro_beam._operating_point.steady_field import OUTPUT, SteadyField
 from gyro_beam._orbits import Electrons
-from gyro_beam._steady import Interaction, growth_curve, max_amplitude
+from gyro_beam._steady import CircuitInteraction, Interaction, growth_curve, max_amplitude
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE
 
 _Z = Axis("z", "m")
@@ -36,7 +36,7 @@ def figures_of(point: OperatingPoint) -> Iterator[Figure]:
     yield from _growth_against_amplitude(point)
 
 
-def _mode_amplitudes(interaction: Interaction, y: ComplexArray, title: str) -> Plot:
+def _mode_amplitudes(interaction: CircuitInteraction, y: ComplexArray, title: str) -> Plot:
     basis, z = interaction.equations.basis, interaction.equations.grid.z
     sizes = np.abs(y[:, : basis.size]) / np.abs(y[:, : basis.size]).max()
     strongest = np.argsort(-sizes.max(axis=0), kind="stable")[:_MODES_SHOWN]

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from gyro_beam._operating_point.steady_field import SteadyField
-from gyro_beam._steady import Interaction
+from gyro_beam._steady import CircuitInteraction
 from gyro_electrons import SpentBeam
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE
 
 
 def spent_beam(
-    interaction: Interaction, field: SteadyField | None, output_power: float
+    interaction: CircuitInteraction, field: SteadyField | None, output_power: float
 ) -> SpentBeam:
     """Return the beam that has crossed a steady field, or else the empty cavity."""
     inputs, z = interaction.inputs, interaction.equations.grid.z

@@ -11,7 +11,7 @@ import numpy as np
 import gyro
 from gyro.numerics import Array, ComplexArray
 from gyro_beam._orbits import Electrons
-from gyro_beam._steady import Interaction, StableState
+from gyro_beam._steady import CircuitInteraction, StableState
 from gyro_waveguide import CircularModes
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, HERTZ_PER_WAVENUMBER
 
@@ -23,7 +23,7 @@ INPUT, OUTPUT = 0, -1
 class SteadyField:
     """The field y = (V, I), in volts at the nodes of the interaction's grid, at wavenumber k."""
 
-    interaction: Interaction
+    interaction: CircuitInteraction
     k: float
     y: ComplexArray
 

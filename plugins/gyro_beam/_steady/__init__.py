@@ -4,7 +4,8 @@ The equations and the method are in docs/theory/beam.md. `_field` solves for the
 amplitude; this package searches over amplitude and current. From the bottom up:
 
 - `warm_start`: what one point of a sweep hands to the next.
-- `interaction`: a beam in a cavity, at one resolution of the grid and the electrons.
+- `circuit_interaction`: a beam in a wall, at one resolution of the grid and the electrons.
+- `interaction`: the same with a cold resonance.
 - `growth_scan`: the growth rate against amplitude or current, and its zeros.
 - `continuation`: such a zero on a finer grid, or in the next point of a sweep.
 - `threshold`, `frequency_scan`: the start current; under a load, the lowest of several.
@@ -13,9 +14,11 @@ amplitude; this package searches over amplitude and current. From the bottom up:
 - `error_control`: what the start current and the oscillation share of their refinement.
 """
 
-from gyro_beam._field import BeamDrivenMode, Cavity, LoadedCavity
+from gyro_beam._field import BeamDrivenMode, Cavity, Circuit, LoadedCavity
 from gyro_beam._steady.amplitude_search import growth_curve, max_amplitude
-from gyro_beam._steady.interaction import Interaction, depression, radius_ratio
+from gyro_beam._steady.circuit_interaction import CircuitInteraction, depression, radius_ratio
+from gyro_beam._steady.error_control import refinements
+from gyro_beam._steady.interaction import Interaction
 from gyro_beam._steady.steady_state import Oscillation, StableState, find_oscillation
 from gyro_beam._steady.threshold import Threshold, find_threshold
 from gyro_beam._steady.warm_start import WarmStart, design_vector
@@ -23,6 +26,8 @@ from gyro_beam._steady.warm_start import WarmStart, design_vector
 __all__ = [
     "BeamDrivenMode",
     "Cavity",
+    "Circuit",
+    "CircuitInteraction",
     "Interaction",
     "LoadedCavity",
     "Oscillation",
@@ -36,4 +41,5 @@ __all__ = [
     "growth_curve",
     "max_amplitude",
     "radius_ratio",
+    "refinements",
 ]

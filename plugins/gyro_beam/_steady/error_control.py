@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from typing import TypeVar
 
 import gyro
-from gyro_beam._steady.interaction import Interaction
+from gyro_beam._steady.circuit_interaction import CircuitInteraction
 
 # Each refinement costs about four times as much as the one before.
 _MAX_REFINEMENTS = 3
 
+_Interaction = TypeVar("_Interaction", bound=CircuitInteraction)
 
-def refinements(coarsest: Interaction) -> Iterator[tuple[Interaction, Interaction]]:
+
+def refinements(coarsest: _Interaction) -> Iterator[tuple[_Interaction, _Interaction]]:
     """Yield each interaction with the next finer one, as far as the memory allows."""
     coarse = coarsest
     for _ in range(_MAX_REFINEMENTS):

@@ -14,6 +14,7 @@ import numpy as np
 from gyro.numerics import converge
 from gyro.units import format_quantity
 from gyro_beam._field import Cavity, FieldState, NotConverged
+from gyro_beam._steady.circuit_interaction import radius_ratio
 from gyro_beam._steady.continuation import (
     continue_from_previous_design,
     continue_to_finer,
@@ -22,7 +23,7 @@ from gyro_beam._steady.continuation import (
 from gyro_beam._steady.error_control import refinements, relative_change, unconverged_warning
 from gyro_beam._steady.frequency_scan import lowest_loaded_threshold
 from gyro_beam._steady.growth_scan import GrowthScan, GrowthZero, begin_current_ramp
-from gyro_beam._steady.interaction import Interaction, radius_ratio
+from gyro_beam._steady.interaction import Interaction
 from gyro_beam._steady.warm_start import WarmStart
 from gyro_beam._tube import BeamSolver
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
