@@ -18,7 +18,8 @@ from support.tubes import (
 )
 
 import gyro
-from gyro_beam._steady import iteration, threshold
+from gyro_beam._field import iteration
+from gyro_beam._steady import threshold
 from gyro_waveguide import CircularModes, Mode
 from gyro_waveguide.linear_taper import LinearTaper
 
