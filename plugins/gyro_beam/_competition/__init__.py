@@ -1,5 +1,6 @@
 """Which mode starts first, from the linear and the nonlinear theory together.
 
+- `tube_thresholds.py`: the thresholds of any tube, with or without a cold resonance.
 - `competition.py`: sets the working mode beside the search for its rivals.
 - `axial_thresholds.py`: the thresholds of the working mode's own axial modes.
 - `axial_choice.py`: chooses the axial mode that a solver drives, and warns about that choice.
@@ -18,6 +19,7 @@ from gyro_beam._competition.axial_choice import (
 from gyro_beam._competition.competition import EXTRA_HALF_WAVES, Competition
 from gyro_beam._competition.nearest_rivals import NearestRivals
 from gyro_beam._competition.start_current_plot import PlotRange, start_current_plot
+from gyro_beam._competition.tube_thresholds import TubeThresholds
 
 __all__ = [
     "EXTRA_HALF_WAVES",
@@ -26,6 +28,7 @@ __all__ = [
     "EarlierStart",
     "NearestRivals",
     "PlotRange",
+    "TubeThresholds",
     "distance_warnings",
     "earlier_start",
     "start_current_plot",

@@ -35,7 +35,10 @@ FAMILY = np.dtype(
         ("k_high", float),
         ("cells", np.int64),
         ("classes", np.int64),
-    ]
+        ("whole_band", np.bool_),  # whether it is searched as a wave of high gain
+        ("high_gain_current", float),  # if so, the current from which its gain is high
+    ],
+    align=True,
 )
 # The wall and the beam at a node. The last three are means over the cell before it, from WallGrid.
 NODE = np.dtype(
@@ -152,3 +155,24 @@ def electron_coefficients(
             previous_half_cells[each] = half_cell
         previous_b = b
     return table
+
+
+@kernel()
+def gain_integrals(
+    nodes: Records, families: Records, bessels: Array, classes: Array, gamma: float, reach: float
+) -> Array:
+    """Return ∫ C dz of Eq. (S31) for each family, at I_b/β = 1 A m and for one class of electrons.
+
+    The wall counts only where the cutoff is under `reach` times the harmonic.
+    """
+    integrals, cell_length = np.zeros(len(families)), nodes[1].z - nodes[0].z
+    for index in range(len(families)):
+        family = families[index]
+        orbits = electron_coefficients(nodes, family, bessels, classes, gamma)
+        for node in range(len(nodes)):
+            cutoff, coupling = family.root / nodes[node].radius, 0.0
+            if cutoff < reach * family.harmonic:
+                for orbit in orbits[node]:  # the rings of a thick beam
+                    coupling += orbit.source_per_phase * orbit.energy_per_volt / orbit.pz
+                integrals[index] += (cutoff**2 * coupling * cell_length / 2) ** (1 / 3)
+    return integrals

@@ -7,6 +7,9 @@ is a threshold: at that current a wave of that frequency neither grows nor decay
 One call takes any number of samples of any number of mode families, since Python would
 otherwise cost more than the integration. D can overflow, so every method returns ln D. Units are
 SI. The equations are in docs/theory/small-signal.md.
+
+In a lossy tube, D changes by hundreds of dB across a band of gain. So for a family that is searched
+over its whole band, D is divided by the growth of the cold wave, exp(j ∫ β dz).
 """
 
 import functools
@@ -16,7 +19,7 @@ import attrs
 import numpy as np
 
 from gyro.numerics import Array, ComplexArray, IntArray, run_in_threads
-from gyro_beam._linear.coefficients import NODE, Records, bessel_table
+from gyro_beam._linear.coefficients import NODE, Records, bessel_table, gain_integrals
 from gyro_beam._linear.guided_beam import GuidedBeam
 from gyro_beam._linear.sampled_wall import SampledWall
 from gyro_beam._linear.small_signal_kernel import (
@@ -33,6 +36,8 @@ _NO_PROFILE = np.empty((0, PROFILE_COLUMNS), complex)
 _PROBE_CURRENT = 1e-6
 # The guide's phase is only taken out to ease the sampling, so a few cells are enough.
 _GUIDE_PHASE_CELLS = 32
+# The gain only decides how a family is searched, so a rough integral is enough.
+_GAIN_CELLS = 16
 # A thread takes this many samples at a time: a millisecond's work or more.
 _SAMPLES_PER_TASK = 2048
 
@@ -88,6 +93,13 @@ class Determinant:
         """Return ∫ Re β dz, which is most of the change of D's phase with k."""
         cells = np.ascontiguousarray(self.wall.grid(_GUIDE_PHASE_CELLS).inverse_radius_squared)
         return guide_phases(cells, self.wall.length, self.families["root"][index], k)
+
+    def gain_integrals(self, reach: float) -> Array:
+        """Return each family's ∫ C dz at I_b/β = 1 A m, where κ is under `reach` times s."""
+        nodes = _nodes(self.wall, self.beam, _GAIN_CELLS)
+        classes = _classes(self.wall, self.beam, 1, self._highest_cutoff)
+        gamma = self.beam.electrons.gamma()
+        return gain_integrals(nodes, self.families, self.bessels, classes, gamma, reach)
 
     def profile(self, k: float, current: float) -> tuple[Array, ComplexArray]:
         """Return the first family's z, and V and I there as (nodes, 2), with V = 1 at its peak."""

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 
 from gyro.numerics import Array, IntArray
 from gyro_beam._linear.coefficients import FAMILY, Records
-from gyro_beam._linear.guided_beam import GuidedBeam
 from gyro_beam._linear.sampled_wall import SampledWall
 from gyro_beam._linear.synchronism import Synchronism
 from gyro_beam._orbits import guiding_centre_factor, guiding_centre_order
@@ -31,6 +30,9 @@ _CELL_MULTIPLE = 16
 _LEAST_CLASSES = 7
 _CLASS_PAIRS_PER_RADIAN = 0.6
 _MAX_SEARCH_CLASSES = 47
+_MAX_HIGH_GAIN_CLASSES = 95
+# A family's gain is high from this ∫ C dz on. By Pierce's theory one pass then gains up to 20 dB.
+_HIGH_GAIN = 4.0
 # A mode whose J²(κR) is under this all along the beam lies outside the beam, and is not driven.
 _LEAST_BESSEL_SQUARED = 1e-5
 
@@ -77,31 +79,74 @@ def _mode_constants(m: int, n: int) -> tuple[float, float, float, float]:
     return mode.root, float(normalisation("TE", m, mode.root)), basis.w[0] ** 2, basis.u[0] ** 2
 
 
-def planned(
-    families: Records, wall: SampledWall, beam: GuidedBeam, synchronism: Synchronism
-) -> Records:
+def planned(families: Records, wall: SampledWall, synchronism: Synchronism) -> Records:
     """Return the families in step with the beam, with bands and the resolution that they need."""
+    families = families.copy()
+    families["place"] = np.arange(len(families))
     bands = synchronism.bands(families["harmonic"], families["root"], wall.radius_range)
-    is_open = bands[:, 0] < bands[:, 1]
-    families, (k_low, k_high) = families[is_open], bands[is_open].T
-    families["place"] = np.flatnonzero(is_open)
+    families["k_low"], families["k_high"] = bands.T
+    return _resolved(families, wall, synchronism)
+
+
+def planned_for_gain(
+    families: Records,
+    wall: SampledWall,
+    synchronism: Synchronism,
+    gain_integrals: Array,
+    current: float,
+    *,
+    at_any_gain: bool,
+) -> Records:
+    """Return what `planned` does, with the whole band for each family of high gain at `current`.
+
+    `gain_integrals` are those of `Determinant`. With `at_any_gain` every family gets that band.
+    """
+    families = families.copy()
+    families["place"] = np.arange(len(families))
+    harmonic, root = families["harmonic"], families["root"]
+    low, high = synchronism.bands(harmonic, root, wall.radius_range).T
+    families["k_low"] = low
+    # C falls as β rises, so this is the most that a wave outside the usual band can have.
+    beta = np.maximum(least_beta(families, wall), synchronism.highest_forward_beta)
+    high_gain_current = beta * (_HIGH_GAIN / (gain_integrals + 1e-30)) ** 3
+    gain = gain_integrals * np.cbrt(current / beta) / wall.length
+    # The wall's reactance lowers the cutoff.
+    cutoff = root / wall.radius_range[1]
+    lowered = np.sqrt(np.maximum(cutoff**2 - _loss_in_beta_squared(families, wall), cutoff**2 / 4))
+    backward, forward = synchronism.whole_bands(harmonic, lowered, gain).T
+    whole_band = families["whole_band"] = at_any_gain | (high_gain_current <= current)
+    families["high_gain_current"] = np.minimum(high_gain_current, current)
+    families["k_low"] = np.where(whole_band, np.minimum(low, backward), low)
+    families["k_high"] = np.where(whole_band, np.maximum(high, forward), high)
+    return _resolved(families, wall, synchronism)
+
+
+def _resolved(families: Records, wall: SampledWall, synchronism: Synchronism) -> Records:
+    """Return the families whose band is not empty, with their cells and velocity classes."""
+    families = families[families["k_low"] < families["k_high"]]
+    k_low, k_high = families["k_low"], families["k_high"]
     highest_cutoff, lowest_cutoff = (families["root"] / radius for radius in wall.radius_range)
     # The largest |β|, propagating or cut off, and the largest phase slip δ: that of either end of a
     # band against the opposite end of the cyclotron harmonic's range.
-    max_beta = np.sqrt(np.maximum(k_high**2 - lowest_cutoff**2, highest_cutoff**2 - k_low**2))
+    lossless = np.maximum(k_high**2 - lowest_cutoff**2, highest_cutoff**2 - k_low**2)
+    max_beta = np.sqrt(lossless + _loss_in_beta_squared(families, wall))
     max_detuning = np.maximum(
         abs(k_low - families["harmonic"] * synchronism.highest_cyclotron),
         abs(k_high - families["harmonic"] * synchronism.lowest_cyclotron),
     )
-    phase_rate = np.maximum(max_beta, max_detuning / synchronism.slowest / 2)
-    # Too few classes would come back into step with each other, in a Doppler-shifted wave. At one
-    # energy the relative spread of βz is α² times that of β⊥.
-    axial_spread = beam.electrons.velocity_spread * beam.electrons.pitch_factor**2
-    pairs = np.floor(_CLASS_PAIRS_PER_RADIAN * axial_spread * phase_rate * wall.length)
-    families["k_low"], families["k_high"] = k_low, k_high
-    families["cells"] = cells_for(phase_rate * wall.length)
-    families["classes"] = np.minimum(_LEAST_CLASSES + 2 * pairs, _MAX_SEARCH_CLASSES)
+    phase = wall.length * np.maximum(max_beta, max_detuning / synchronism.slowest / 2)
+    # Too few classes would come back into step with each other, in a Doppler-shifted wave.
+    pairs = np.floor(_CLASS_PAIRS_PER_RADIAN * synchronism.axial_spread * phase)
+    most_classes = np.where(families["whole_band"], _MAX_HIGH_GAIN_CLASSES, _MAX_SEARCH_CLASSES)
+    families["cells"] = cells_for(phase)
+    families["classes"] = np.minimum(_LEAST_CLASSES + 2 * pairs, most_classes)
     return families[np.lexsort((families["classes"], families["cells"]))]
+
+
+def _loss_in_beta_squared(families: Records, wall: SampledWall) -> Array:
+    """Return the most by which the wall's impedance moves β² near cutoff: |k L_B| of Eq. (S13)."""
+    cutoff = families["root"] / wall.radius_range[1]
+    return families["shunt_weight"] * abs(wall.grid(LEAST_CELLS).shunt_loss).max() / np.sqrt(cutoff)
 
 
 def least_beta(families: Records, wall: SampledWall) -> Array:

@@ -29,7 +29,7 @@ class WallGrid(NamedTuple):
     """Evenly spaced nodes with the wall's radius there, and the means over the cells between.
 
     The loss terms are those of Eq. (S13) without the mode's factors w² and u², and without their
-    powers of k: L_P/(w² √k) and L_B k^1.5/u².
+    powers of k: L_P/(w² √k), and L_B k^1.5/u² times its divisor.
     """
 
     z: Array
@@ -50,7 +50,7 @@ class SampledWall:
     @classmethod
     def of(cls, wall: Wall, mode: Mode, k: float) -> "SampledWall":
         """Integrate a wall, with the loss that the coupled-mode equations give this mode at k."""
-        length = wall.sections[-1].end - wall.sections[0].start
+        basis, length = Basis.single(mode), wall.sections[-1].end - wall.sections[0].start
         edges, increments = [np.array([wall.sections[0].start])], [np.zeros((3, 1))]
         for section in (section for section in wall.sections if section.length > 0):
             steps = math.ceil(_INTEGRATION_STEPS * section.length / length)
@@ -59,9 +59,9 @@ class SampledWall:
             radius = section.radius(middles)
             zeta = cell_impedances(section, k * HERTZ_PER_WAVENUMBER, z)
             zeta[zeta == 0] = _LEAST_IMPEDANCE
-            series_loss, _, shunt_loss = wall_terms(
-                Basis.single(mode), k, radius, section.slope(middles), zeta
-            )
+            series_loss, _, shunt_loss = wall_terms(basis, k, radius, section.slope(middles), zeta)
+            # The divisor depends on the mode and on k, so it is left to the field equations.
+            shunt_loss *= 1 + series_loss * basis.self_field / k
             integrands = np.array([radius**-2, series_loss * k**-0.5, shunt_loss * k**1.5])
             edges.append(z[1:])
             increments.append(integrands * np.diff(z))

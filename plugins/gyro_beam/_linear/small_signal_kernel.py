@@ -31,7 +31,8 @@ _V = _BEAM_CURRENT + _REAL
 _I = _V + _COMPLEX
 _SOURCE = _I + _COMPLEX  # S Δz: the jump of I at a node, per ampere of the beam
 _MEAN_I = _SOURCE + _COMPLEX  # I halfway through that jump
-_MODE_SIZE = _MEAN_I + _COMPLEX
+_GUIDE_PHASE = _MEAN_I + _COMPLEX  # ∫ β dz, with the wall's loss
+_MODE_SIZE = _GUIDE_PHASE + _COMPLEX
 # Each velocity class's work array.
 _GAMMA_1 = 0
 _MOMENT_1 = _GAMMA_1 + _COMPLEX
@@ -113,26 +114,51 @@ def _exp_j(angle: float) -> complex:
 
 
 @kernel(inline=True)
-def _cross_cell(
-    mode: Array,
-    lanes: int,
-    length: float,
-    cutoff_squared: float,
-    series_loss: complex,
-    shunt_loss: complex,
-) -> None:
-    """Advance V and I through one cell, without the beam.
+def _line_constants(mode: Array, lane: int, length: float, guide: Any) -> tuple[complex, complex]:
+    """Return P and B of Eq. (S13), times the cell's length.
 
-    P and B are those of `gyro_waveguide.coupled` for one TE mode. They are put together here from
+    They are those of `gyro_waveguide.coupled` for one TE mode. They are put together here from
     their powers of k, since a table for every k and every cell would cost more than the
-    integration itself.
+    integration itself. `guide` is as `_guide_in_cell` returns it.
     """
+    cutoff_squared, series_loss, shunt_loss, self_field = guide
+    k, inverse_k, sqrt_k = mode[_K + lane], mode[_INVERSE_K + lane], mode[_SQRT_K + lane]
+    divisor = _plus(1.0, _times(sqrt_k * inverse_k, self_field))
+    scale = sqrt_k * inverse_k * inverse_k / (divisor.real**2 + divisor.imag**2)
+    shunt_loss_at_k = _times(scale, shunt_loss * divisor.conjugate())
+    return (
+        _times(length, _plus(k, _times(sqrt_k, series_loss))),
+        _times(length, _plus(k - cutoff_squared * inverse_k, shunt_loss_at_k)),
+    )
+
+
+@kernel(inline=True)
+def _guide_in_cell(cell: Any, family: Any) -> tuple[float, complex, complex, complex]:
+    """Return κ²; then L_P, L_B without its divisor, and the divisor less 1, all at k = 1/m."""
+    return (
+        family.root**2 * cell.inverse_radius_squared,
+        _times(family.series_weight, cell.series_loss),
+        _times(family.shunt_weight, cell.shunt_loss),
+        _times(family.shunt_weight / family.root**2, cell.series_loss),
+    )
+
+
+@kernel(inline=True)
+def _add_guide_phase(mode: Array, lanes: int, length: float, guide: Any) -> None:
+    """Add one cell to ∫ β dz, with Re β ≥ 0 and Im β ≤ 0."""
     for lane in range(lanes):
-        k, inverse_k, sqrt_k = mode[_K + lane], mode[_INVERSE_K + lane], mode[_SQRT_K + lane]
-        # P and B of Eq. (S13), times the cell's length.
-        series = _times(length, _plus(k, _times(sqrt_k, series_loss)))
-        shunt_loss_at_k = _times(sqrt_k * inverse_k * inverse_k, shunt_loss)
-        shunt = _times(length, _plus(k - cutoff_squared * inverse_k, shunt_loss_at_k))
+        series, shunt = _line_constants(mode, lane, length, guide)
+        square = series * shunt
+        modulus = math.sqrt(square.real**2 + square.imag**2)
+        mode[_GUIDE_PHASE + lane] += math.sqrt(0.5 * abs(modulus + square.real))
+        mode[_GUIDE_PHASE + _LANES + lane] -= math.sqrt(0.5 * abs(modulus - square.real))
+
+
+@kernel(inline=True)
+def _cross_cell(mode: Array, lanes: int, length: float, guide: Any) -> None:
+    """Advance V and I through one cell, without the beam."""
+    for lane in range(lanes):
+        series, shunt = _line_constants(mode, lane, length, guide)
         # The cell's transfer matrix, Eq. (S16).
         cosine, sinc = _cos_and_sinc(series * shunt)
         voltage, current = _load(mode, _V + lane), _load(mode, _I + lane)
@@ -196,7 +222,7 @@ def _rescale(mode: Array, amplitudes: Array, lanes: int, log_scale: Array) -> No
     for lane in range(lanes):
         if abs(mode[_V + lane]) + abs(mode[_V + _LANES + lane]) > _LARGE_FIELD:
             log_scale[lane] += math.log(_LARGE_FIELD)
-            for index in range(_V + lane, _MODE_SIZE, _LANES):
+            for index in range(_V + lane, _GUIDE_PHASE, _LANES):
                 mode[index] /= _LARGE_FIELD
             for each in range(len(amplitudes)):
                 for index in range(lane, _CLASS_SIZE, _LANES):
@@ -226,15 +252,10 @@ def _integrate_along_wall(
     amplitudes, log_scale = np.zeros((classes, _CLASS_SIZE)), np.zeros(_LANES)
     for node in range(len(nodes)):
         if node:
-            cell = nodes[node]
-            _cross_cell(
-                mode,
-                lanes,
-                cell_length,
-                family.root**2 * cell.inverse_radius_squared,
-                _times(family.series_weight, cell.series_loss),
-                _times(family.shunt_weight, cell.shunt_loss),
-            )
+            guide = _guide_in_cell(nodes[node], family)
+            _cross_cell(mode, lanes, cell_length, guide)
+            if family.whole_band:
+                _add_guide_phase(mode, lanes, cell_length, guide)
         if classes:
             # The source makes I jump at a node, and the electrons see the middle of that jump.
             # The jump at the node before predicts it, to second order.
@@ -273,7 +294,8 @@ def log_determinants(
 
     Neighbouring samples of one family and one γ share their orbits, and advance side by side.
     `bessels` and `classes` are as for `electron_coefficients`. Unless `profile` is empty, it
-    records the field at each node, for a single sample.
+    records the field at each node, for a single sample. For a family that is searched over its
+    whole band, D is divided by exp(j ∫ β dz).
     """
     start = 0
     while start < k.size:
@@ -305,7 +327,7 @@ def log_determinants(
                 log_d[first + lane] = complex(
                     0.5 * math.log(residual.real**2 + residual.imag**2 + _TINY) + log_scale[lane],
                     math.atan2(residual.imag, residual.real),
-                )
+                ) - _times_j(_load(mode, _GUIDE_PHASE + lane))
         start = end
 
 

@@ -4,7 +4,8 @@ A cheap estimate bounds each family's start current from below, which rules most
 the others, the plane of k and current is sampled row by row, each row at one current. Round a
 rectangle of samples that holds a zero of the determinant D, the phase of D winds by 2π. No cold
 resonance is needed as a starting point, so backward waves and the oscillations of an output taper
-are found too.
+are found too. The estimate is of first order in the current, so it rules out no family whose gain
+is high.
 
 Units are SI. The equations are in docs/theory/small-signal.md. The constants below are empirical
 unless their comment says otherwise.
@@ -21,7 +22,7 @@ import numpy as np
 from gyro.numerics import Array, BoolArray, ComplexArray, IntArray
 from gyro_beam._linear.determinant import Determinant, wrap
 from gyro_beam._linear.families import family_of, least_beta
-from gyro_beam._linear.zeros import LinearThreshold, k_per_radian, newton
+from gyro_beam._linear.zeros import LinearThreshold, are_same, newton
 
 # The cold-profile estimate is taken to exceed a true threshold by at most this factor. Since it
 # ignores the phase of the beam's loading, the factor is seldom over 1.3.
@@ -36,6 +37,8 @@ _MAX_PHASE_JUMP = math.pi / 2
 _SUBDIVISIONS = 6
 _MAX_SUBDIVISION_ROUNDS = 12
 _MAX_SAMPLES_OF_FAMILY = 50_000
+# An edge between two rows is halved up to this many times, where the gain is high.
+_MAX_HALVINGS = 6
 # The current of one row over that of the row before.
 CURRENT_RATIO = 1.6
 
@@ -43,8 +46,6 @@ CURRENT_RATIO = 1.6
 _PLACES_ACROSS = 33
 # Newton's last step. It leaves an error of about its square, far under the coarse grid's own.
 _ROUGH_TOLERANCE = 0.03
-# Two zeros are one if they agree to this, in relative current and in radians of transit phase.
-_SAME_ZERO = 0.01
 
 
 class _Samples(NamedTuple):
@@ -136,6 +137,11 @@ class ThresholdSearch:
             start[cleared] += length[cleared]
             self.bound[cleared], self._estimates_made[cleared] = start[cleared], 0
             bound *= self._least_bound_ratio * (start < self.determinant.beam.limiting_current)
+        families = self.determinant.families
+        amplified = due & families["whole_band"] & (self.bound >= families["high_gain_current"])
+        self.bound[amplified] = families["high_gain_current"][amplified]
+        self._estimates_made[amplified] = self._estimates_needed
+        start[amplified] = np.minimum(start, self.bound)[amplified]
 
     @functools.cached_property
     def _least_bound_ratio(self) -> Array:
@@ -173,7 +179,7 @@ class ThresholdSearch:
         family, k, rows = _subdivided(
             samples.family, samples.k, lambda *at: self._row(*at)[None], _parts_for_jumps
         )
-        return _Samples(family, k, rows + 1j * determinant.guide_phase(family, k))
+        return _Samples(family, k, rows + 1j * self._guide_phase(family, k))
 
     def _row(self, family: IntArray, k: Array, currents: Array | None = None) -> ComplexArray:
         """Return ln D less the guide's phase, at each family's current.
@@ -185,12 +191,17 @@ class ThresholdSearch:
             log_d = determinant.log_cold(family, k)
         else:
             log_d = determinant.log_hot(family, k, currents[family])
-        return log_d - 1j * determinant.guide_phase(family, k)
+        return log_d - 1j * self._guide_phase(family, k)
+
+    def _guide_phase(self, family: IntArray, k: Array) -> Array:
+        """Return the guide's phase in D. That of a whole band is taken out already."""
+        in_d = ~self.determinant.families["whole_band"][family]
+        return in_d * self.determinant.guide_phase(family, k)
 
     def _next_rows(self, due: BoolArray, lower: Array, upper: Array) -> _Samples:
         """Return the rows at the lower and the upper currents, and remember the upper."""
         family, k, log_cold = self._cold.of(due & (lower == 0))
-        cold_rows = log_cold - 1j * self.determinant.guide_phase(family, k)
+        cold_rows = log_cold - 1j * self._guide_phase(family, k)
         self._last_rows |= _by_family(_Samples(family, k, cold_rows))
         last = [self._last_rows[index] for index in np.flatnonzero(due).tolist()]
         family, k, lower_row = (np.concatenate(parts, -1) for parts in zip(*last, strict=True))
@@ -209,7 +220,8 @@ class ThresholdSearch:
     ) -> list[tuple[int, LinearThreshold]]:
         """Return a threshold for each rectangle between two rows round which the phase winds."""
         along_lower, along_upper = wrap(np.diff(rows.values.imag))
-        upward = wrap(rows.values[1].imag - rows.values[0].imag)
+        currents = np.array([lower, upper])[:, rows.family]
+        upward = self._turn_upward(rows.family, rows.k, currents, rows.values.imag)
         winding = along_lower + upward[1:] - along_upper - upward[:-1]  # Eq. (S18)
         left = np.flatnonzero((abs(winding) > math.pi) & rows.is_interval)
         family = rows.family[left]
@@ -219,18 +231,38 @@ class ThresholdSearch:
         zeros = newton(self.determinant, family, *guesses, _ROUGH_TOLERANCE)
         # Where Newton's method strayed, the winding still proves that a zero is near the guess.
         stayed = (lower / CURRENT_RATIO <= zeros[1]) & (zeros[1] <= upper * CURRENT_RATIO)
-        new, same_k = [], _SAME_ZERO * k_per_radian(self.determinant)
+        new = []
         for index, k, current in zip(
             family.tolist(), *np.where(stayed, zeros, guesses).tolist(), strict=True
         ):
-            if not any(
-                abs(k - other.k) < same_k and abs(current / other.current - 1) < _SAME_ZERO
-                for other in self._found[index]
-            ):
-                named = family_of(self.determinant.families[index])
-                self._found[index].append(LinearThreshold(family=named, k=k, current=current))
-                new.append((index, self._found[index][-1]))
+            named = family_of(self.determinant.families[index])
+            found = LinearThreshold(family=named, k=k, current=current)
+            if not any(are_same(self.determinant, found, other) for other in self._found[index]):
+                self._found[index].append(found)
+                new.append((index, found))
         return new
+
+    def _turn_upward(
+        self, family: IntArray, k: Array, currents: Array, phases: Array, halvings: int = 0
+    ) -> Array:
+        """Return the turn of D's phase along edges of constant k, whose ends are as (2, edges).
+
+        At high gain it may exceed π, so an edge along which it is large is halved.
+        """
+        turn = wrap(phases[1] - phases[0])
+        large = (abs(turn) > _MAX_PHASE_JUMP) & self.determinant.families["whole_band"][family]
+        if halvings < _MAX_HALVINGS and large.any():
+            family, k, middle = family[large], k[large], currents[:, large].mean(axis=0)
+            at_middle = self.determinant.log_hot(family, k, middle).imag
+            halves = _halved(currents[:, large], middle), _halved(phases[:, large], at_middle)
+            parts = self._turn_upward(family.repeat(2), k.repeat(2), *halves, halvings + 1)
+            turn[large] = parts[::2] + parts[1::2]
+        return turn
+
+
+def _halved(ends: Array, middle: Array) -> Array:
+    """Return the ends of each edge's lower and upper half, as (2, 2 × edges)."""
+    return np.array([[ends[0], middle], [middle, ends[1]]]).swapaxes(1, 2).reshape(2, -1)
 
 
 def _by_family(samples: _Samples) -> dict[int, _Samples]:

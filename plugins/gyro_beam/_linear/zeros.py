@@ -21,6 +21,8 @@ _NEWTON_TOLERANCE = 1e-3
 _DIFFERENCE_STEP_K = 1e-9
 _DIFFERENCE_STEP_CURRENT = 1e-4
 _MAX_CURRENT_STEP = 0.7
+# Two zeros are one if they agree to this, in relative current and in radians of transit phase.
+_SAME_ZERO = 0.01
 
 # The refinement of a threshold: the relative error of the current, and the limits on the work.
 _TOLERANCE = 0.002
@@ -48,6 +50,12 @@ class LinearThreshold:
 def k_per_radian(determinant: Determinant) -> float:
     """Return the change of k that moves the electrons' transit phase by a radian."""
     return determinant.beam.electrons.axial_velocity() / determinant.wall.length
+
+
+def are_same(determinant: Determinant, one: LinearThreshold, other: LinearThreshold) -> bool:
+    """Return whether two thresholds of a family are one zero, found twice."""
+    same_k = abs(one.k - other.k) < _SAME_ZERO * k_per_radian(determinant)
+    return same_k and abs(one.current / other.current - 1) < _SAME_ZERO
 
 
 def newton(
@@ -92,7 +100,7 @@ def refine(determinant: Determinant, rough: LinearThreshold) -> LinearThreshold:
     `determinant` is that of the threshold's family alone.
     """
     cells, classes = determinant.families[["cells", "classes"]][0].tolist()
-    threshold, class_error = _zero_near(determinant, rough) or rough, 0.0
+    threshold, class_error = zero_near(determinant, rough) or rough, 0.0
     if determinant.beam.electrons.velocity_spread:
         counts = [classes]
         while counts[-1] < _MAX_CLASSES:
@@ -119,9 +127,12 @@ def refine(determinant: Determinant, rough: LinearThreshold) -> LinearThreshold:
     )
 
 
-def _zero_near(determinant: Determinant, guess: LinearThreshold) -> LinearThreshold | None:
+def zero_near(
+    determinant: Determinant, guess: LinearThreshold, tolerance: float = _NEWTON_TOLERANCE
+) -> LinearThreshold | None:
+    """Return the zero of a determinant's one family that lies near a guess, if there is one."""
     start = np.zeros(1, np.int64), np.array([guess.k]), np.array([guess.current])
-    (k,), (current,) = newton(determinant, *start, _NEWTON_TOLERANCE)
+    (k,), (current,) = newton(determinant, *start, tolerance)
     return None if math.isnan(current) else attrs.evolve(guess, k=float(k), current=float(current))
 
 
@@ -149,7 +160,7 @@ def _converge_zero(
     def solve_each() -> Iterator[LinearThreshold]:
         yield start
         for determinant in resolutions:
-            if (finer := _zero_near(determinant, answers[-1])) is None:
+            if (finer := zero_near(determinant, answers[-1])) is None:
                 return
             answers.append(finer)
             yield finer

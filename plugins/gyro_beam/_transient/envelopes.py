@@ -76,7 +76,8 @@ def _wall_admittance(
     # V' = −j P I and I' = −j B V, Eq. (S13).
     series = k + basis.w[0] ** 2 * k**0.5 * grid.series_loss
     shunt = k - basis.roots[0] ** 2 * grid.inverse_radius_squared / k
-    shunt = shunt + basis.u[0] ** 2 * grid.shunt_loss / k**1.5
+    divisor = 1 + basis.self_field * grid.series_loss / k**0.5
+    shunt = shunt + basis.u[0] ** 2 * grid.shunt_loss / (divisor * k**1.5)
     length = grid.z[1] - grid.z[0]
     angle = np.sqrt(series * shunt) * length
     cos, sin_over_beta = np.cos(angle), length * np.sinc(angle / np.pi)
