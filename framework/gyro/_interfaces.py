@@ -21,7 +21,13 @@ from gyro.numerics import Array
 
 
 class Geometry(Plugin, abc.ABC):
-    """A part to be made."""
+    """A part to be made.
+
+    `opt_in_keys` names keys that make it another part when they are set, such as a wall's insert.
+    Then only a solver that lists them in its `opts_in` takes it, so none can ignore them unawares.
+    """
+
+    opt_in_keys: ClassVar[tuple[str, ...]] = ()
 
     def figures(self) -> Iterable[Figure]:
         """Return drawings of the part, for the report."""
@@ -38,12 +44,13 @@ class Solver(Plugin, abc.ABC):
     `takes_geometry` and `takes_modes` name the capabilities that it needs: a class, a
     runtime-checkable protocol, a union of these, or None if it needs no such section. `gives_wave`
     says that its solutions have an `output`, which a later stage may take. `outputs` declares
-    whatever else it hands on.
+    whatever else it hands on. `opts_in` names the geometry's `opt_in_keys` that it models.
     """
 
     metrics: ClassVar[Mapping[str, Metric]]
     takes_geometry: ClassVar[type | UnionType | None] = Geometry
     takes_modes: ClassVar[type | UnionType | None] = ModeSet
+    opts_in: ClassVar[tuple[str, ...]] = ()
     gives_wave: ClassVar[bool] = False
     outputs: ClassVar[Mapping[str, Output]] = {}
     chain_length: ClassVar[int] = 1

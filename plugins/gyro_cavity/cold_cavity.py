@@ -37,6 +37,7 @@ from gyro_waveguide.resonance import (
     missing_resonance,
     resonances,
 )
+from gyro_waveguide.sections import insert_warnings
 
 _MAX_AXIAL_INDEX = 1000
 # The columns of the metric `axial_modes`, and their units.
@@ -69,6 +70,7 @@ class ColdCavity(gyro.Solver):
     type_name: ClassVar[str] = "cold-cavity"
     takes_geometry: ClassVar[type] = Wall
     takes_modes: ClassVar[type] = CircularModes
+    opts_in: ClassVar[tuple[str, ...]] = ("insert",)
     gives_wave: ClassVar[bool] = True
     metrics: ClassVar[Mapping[str, gyro.Metric]] = {
         "frequency": gyro.Metric("Hz", "The resonant frequency, with a perfect conductor."),
@@ -76,6 +78,8 @@ class ColdCavity(gyro.Solver):
         "q_ohmic": gyro.Metric("", "The Q that wall loss gives; it needs a conductivity."),
         "q_total": gyro.Metric("", "Radiation and wall loss together."),
         "peak_position": gyro.Metric("m", "The z at which the single-mode field is largest."),
+        "eigenvalue": gyro.Metric("", "The root χ there: cutoff wavenumber times wall radius."),
+        "insert_loss_share": gyro.Metric("", "The insert's share of the loss of both conductors."),
         "axial_modes": gyro.Metric(
             "", "The first axial modes.", shape="table", needs="list_axial_modes", columns=_COLUMNS
         ),
@@ -125,6 +129,10 @@ class ColdCavity(gyro.Solver):
         modes.axial_index_with(self.axial_index)
         if self.coupling == "single-mode":
             return
+        if geometry.insert is not None:
+            raise gyro.InputError(
+                "a wall with an insert is solved with one mode; remove this key", "solver.coupling"
+            )
         try:
             seconds = self.cost(geometry, modes)
         except gyro.InputError:
@@ -143,7 +151,8 @@ class ColdCavity(gyro.Solver):
             return listed * eigenmode_cost(geometry, modes.main)
         # Empirical, in CPU seconds.
         count = max(listed, modes.axial_index_with(self.axial_index))
-        return (3e-4 + 2e-5 * len(geometry.sections)) * math.sqrt(count)
+        by_insert = 1 if geometry.insert is None else 15
+        return (3e-4 + 2e-5 * len(geometry.sections)) * math.sqrt(count) * by_insert
 
     def solve(self, geometry: Wall, modes: CircularModes) -> gyro.Solution:
         mode, listed = working_mode(modes), self.list_axial_modes or 0
@@ -158,6 +167,7 @@ class ColdCavity(gyro.Solver):
         warnings = unit_warnings(geometry, chosen)
         warnings += end_warnings(geometry, chosen)
         warnings += loss_warnings(geometry, chosen)
+        warnings += insert_warnings(geometry, mode, chosen.frequency)
         warnings += second_cavity_warnings(geometry, chosen)
         if len(found) < listed:
             warnings.append(
@@ -179,6 +189,9 @@ class ColdCavity(gyro.Solver):
             if listed
             else None
         )
+        coaxial = chosen.coaxial
+        metrics["eigenvalue"] = float(coaxial.at(chosen.peak_z).root[0]) if coaxial else mode.root
+        metrics["insert_loss_share"] = chosen.insert_loss_share
         metrics["output_radius"] = geometry.output_radius
         return gyro.Solution(
             metrics=metrics,
@@ -194,7 +207,7 @@ class ColdCavity(gyro.Solver):
         yield from axial_plots(geometry, chosen, solution.fields.resonances)
         if coupled is not None:
             yield from conversion_plots(coupled)
-        yield from pattern_plots(chosen.mode, float(geometry.radius_at(chosen.peak_z)))
+        yield from pattern_plots(geometry, chosen)
 
 
 def _axial_mode_row(resonance: Resonance, coupled: Eigenmode | None) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from gyro.kinds import Number, Quantity
 from gyro_cavity._diagnostics import steepness_warnings, trial_frequency_warnings, working_mode
 from gyro_waveguide import CircularModes, Mode, Wall
 from gyro_waveguide.resonance import Resonance, boundary_mismatch, conversion_warnings, resonances
+from gyro_waveguide.sections import hollow_equivalent, insert_warnings
 
 # Under this mismatch the trial values are taken for a resonance, and checked as one.
 _NEARLY_RESONANT = 0.01
@@ -31,6 +32,7 @@ class CavityReflection(gyro.Solver):
     type_name: ClassVar[str] = "cavity-reflection"
     takes_geometry: ClassVar[type] = Wall
     takes_modes: ClassVar[type] = CircularModes
+    opts_in: ClassVar[tuple[str, ...]] = ("insert",)
     metrics: ClassVar[Mapping[str, gyro.Metric]] = {
         "boundary_mismatch": gyro.Metric(
             "", "The incoming wave's amplitude over the outgoing one's, at the output end."
@@ -47,13 +49,16 @@ class CavityReflection(gyro.Solver):
             raise gyro.InputError("the wall has no length; give it one", "geometry")
 
     def cost(self, geometry: Wall, modes: CircularModes) -> float:
-        return 1e-4 + 3e-6 * len(geometry.sections)  # empirical, in CPU seconds
+        by_insert = 1 if geometry.insert is None else 20
+        return (1e-4 + 3e-6 * len(geometry.sections)) * by_insert  # empirical, in CPU seconds
 
     def solve(self, geometry: Wall, modes: CircularModes) -> gyro.Solution:
         mode = working_mode(modes)
         mismatch = boundary_mismatch(geometry, mode, self.frequency, self.q_diffractive)
-        warnings = trial_frequency_warnings(geometry, mode, self.frequency)
-        warnings = warnings or self._end_warnings(geometry, mode)
+        hollow = hollow_equivalent(geometry, mode)
+        warnings = trial_frequency_warnings(hollow, mode, self.frequency)
+        warnings = warnings or self._end_warnings(hollow, mode)
+        warnings += insert_warnings(geometry, mode, self.frequency)
         found = self._resonance_met(geometry, mode) if mismatch < _NEARLY_RESONANT else None
         warnings += steepness_warnings(geometry) or (conversion_warnings(found) if found else [])
         if found and modes.axial_index not in (None, found.axial_index):

@@ -60,6 +60,12 @@ class Line(gyro.Geometry):
             if isinstance(part, Line):
                 elements += [(f"{path}.{inner}", element) for inner, element in part._elements]
             elif (element := part.provide(Wall) or part.provide(TwoPort)) is not None:
+                if isinstance(element, Wall) and element.insert is not None:
+                    raise gyro.InputError(
+                        "a line is solved as a hollow guide, so none of its walls can have an "
+                        "insert. Give the coaxial cavity a stage of its own",
+                        f"{path}.insert",
+                    )
                 elements.append((path, element))
             else:
                 raise gyro.InputError(

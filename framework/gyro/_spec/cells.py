@@ -9,6 +9,7 @@ import attrs
 from gyro import kinds
 from gyro._errors import Fault, InputError
 from gyro._interfaces import Geometry, Solver
+from gyro._opt_in import check_opt_in
 from gyro._plugin import ModeSet
 from gyro._registry import blaming, capability_name, registry
 from gyro._solution import Companion, FileReading, Wave
@@ -168,6 +169,7 @@ def read_design(reader: Reader, tree: Node) -> Design | None:
 
 def check_design(reader: Reader, tree: Node, design: Design) -> None:
     try:
+        check_opt_in(type(design.solver), design.geometry, design.given_geometry)
         with blaming(design.solver):
             design.solver.check(*design.inputs)
     except InputError as error:

@@ -167,7 +167,10 @@ class Reader:
                 # Where only one length is allowed, having that length settles what commas mean.
                 fixed = isinstance(kind, kinds.Row) or kind.at_least == kind.at_most
                 nodes = hints.with_commas_as_separators(node.value) if fixed else node.value
-                items = [self.read(n, each[i], place.below(i)) for i, n in enumerate(nodes)]
+                places = [place.below(i) for i in range(len(nodes))]
+                if place.scale != 1 and isinstance(kind, kinds.Row):  # in [z, diameter], not z
+                    places[:-1] = [attrs.evolve(before, scale=1) for before in places[:-1]]
+                items = [self.read(n, each[i], places[i]) for i, n in enumerate(nodes)]
                 return UNREAD if any(item is UNREAD for item in items) else tuple(items)
             case kinds.MapOf():
                 return self._read_map(node, kind, place)

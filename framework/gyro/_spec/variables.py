@@ -218,6 +218,9 @@ def _walk(
                 _no_such_step(checked_cell, path, step, below, None if steps else values)
             )
         scale *= 1 if same else 0.5
+        row = checked_cell.slots.get(path)
+        if row and isinstance(row.kind, kinds.Row) and step != below[-1]:
+            scale = 1.0  # in [z, diameter], z is not halved
         path = (*path, (same or halves)[0])
         yield path, scale
 

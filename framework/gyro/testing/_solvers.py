@@ -10,6 +10,7 @@ import numpy as np
 from gyro import kinds
 from gyro._errors import InputError
 from gyro._interfaces import Geometry, Solver
+from gyro._opt_in import check_opt_in
 from gyro._plugin import ModeSet
 from gyro._registry import capability_name
 from gyro._solution import Metric, Solution, Wave
@@ -69,7 +70,9 @@ def _provided(solver: Solver, section: str, part: Any) -> Any:
 
 
 def _inputs(solver: Solver, geometry: Any, modes: Any) -> tuple[Any, Any]:
-    return _provided(solver, "geometry", geometry), _provided(solver, "modes", modes)
+    given = _provided(solver, "geometry", geometry)
+    check_opt_in(type(solver), geometry, given)
+    return given, _provided(solver, "modes", modes)
 
 
 def _check_metric_declarations(solver: Solver) -> None:

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from gyro.figures import Axis, Bars, Curve, Figure, Map, Plot
 from gyro.numerics import Array
 from gyro.units import format_quantity
-from gyro_waveguide import Mode, Wall
+from gyro_waveguide import Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.coupled import Eigenmode
 from gyro_waveguide.resonance import Resonance
-from gyro_waveguide.sections import transverse_field
+from gyro_waveguide.sections import hollow_equivalent, transverse_field
 
 _Z_AXIS = Axis("z", "m")
 _MOST_CURVES, _MOST_BARS = 6, 12
@@ -34,13 +34,14 @@ def axial_plots(wall: Wall, chosen: Resonance, reported: Sequence[Resonance]) ->
     outline = wall.profile_curve()
     radii = np.asarray(outline.y)
     low, high = float(radii.min()), float(radii.max())
-    shape = (radii - low) / (high - low)  # from 0 to 1, to be drawn above the field
+    shape = (radii - low) / ((high - low) or 1.0)  # from 0 to 1, to be drawn above the field
     caption = (
         f"The single-mode field. The dashed wall runs between radii of {format_quantity(low, 'm')} "
         f"and {format_quantity(high, 'm')}."
     )
     drawn = [chosen, *(each for each in reported if each is not chosen)][:_MOST_CURVES]
-    z = _plot_points(wall, max(drawn, key=lambda each: each.frequency), high)
+    widest = float(hollow_equivalent(wall, chosen.mode).radius_at(outline.x).max())
+    z = _plot_points(wall, max(drawn, key=lambda each: each.frequency), widest)
     amplitudes = [
         Curve(f"axial mode {each.axial_index}", z, abs(each.field(z)), "thin" if i else "line")
         for i, each in enumerate(drawn)
@@ -103,10 +104,17 @@ def conversion_plots(eigenmode: Eigenmode) -> Iterator[Figure]:
         )
 
 
-def pattern_plots(mode: Mode, radius: float) -> Iterator[Figure]:
-    """Yield the mode's electric field across the guide, as a map and along a radius."""
-    r = np.linspace(0, radius, min(201 + 8 * round(mode.root), 4001))
-    radial, azimuthal = transverse_field(mode, radius, r)
+def pattern_plots(wall: Wall, resonance: Resonance) -> Iterator[Figure]:
+    """Yield the electric field across the guide where it peaks, as a map and along a radius."""
+    mode, z = resonance.mode, resonance.peak_z
+    radius = float(wall.radius_at(z))
+    inner = float(wall.insert.radius_at(z)) if wall.insert else 0.0
+    r = np.linspace(inner, radius, min(201 + 8 * round(mode.root), 4001))
+    if resonance.coaxial is None:
+        radial, azimuthal = transverse_field(mode, radius, r)
+    else:
+        below, above = (resonance.coaxial.at(z).field(mode.m + side, r) for side in (-1, 1))
+        radial, azimuthal = (below + above) / 2, (below - above) / 2
     peak = max(abs(radial).max(), abs(azimuthal).max())
     # A pattern too fine for the whole disk is drawn in a square at its rim, `span` radii wide.
     span = min(2.0, 200 / mode.root)
@@ -120,6 +128,9 @@ def pattern_plots(mode: Mode, radius: float) -> Iterator[Figure]:
         np.interp(distance, r, azimuthal) * np.cos(angle),
     )
     rim = np.linspace(-1, 1, 361) * (math.pi if span == 2 else math.asin(span / 2))
+    outlines = [Curve("wall", radius * np.cos(rim), radius * np.sin(rim), "thin")]
+    if inner and span == 2:
+        outlines.append(Curve("insert", inner * np.cos(rim), inner * np.sin(rim), "thin"))
     yield Map(
         name="mode_pattern",
         title=f"{mode} across the guide",
@@ -128,8 +139,8 @@ def pattern_plots(mode: Mode, radius: float) -> Iterator[Figure]:
         colour=Axis("|E| over its peak"),
         xs=xs,
         ys=ys,
-        values=np.where(distance <= radius, strength / peak, np.nan),
-        curves=[Curve("wall", radius * np.cos(rim), radius * np.sin(rim), "thin")],
+        values=np.where((inner <= distance) & (distance <= radius), strength / peak, np.nan),
+        curves=outlines,
         to_scale=True,
         caption="The electric field at one instant, in the plane where it peaks.",
     )

@@ -10,6 +10,7 @@ from gyro.units import format_quantity
 from gyro_waveguide import CircularModes, Mode, Section, Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.resonance import Resonance, check_cavity, resonances
+from gyro_waveguide.sections import hollow_equivalent
 
 # The thresholds of the warnings, all empirical.
 _STEEPEST_ANGLE = math.radians(8)  # beyond it the wall converts too much for one mode
@@ -51,8 +52,10 @@ def _z_text(position: float) -> str:
     return f"z = {format_quantity(position, 'm', 'mm', digits=4)}"
 
 
-def _cutoff_radius_text(resonance: Resonance) -> str:
-    return format_quantity(resonance.mode.cutoff_frequency(1.0) / resonance.frequency, "m")
+def _cutoff_radius_text(resonance: Resonance, end: int) -> str:
+    """Return the radius at which the input (0) or the output (−1) would be just at cutoff."""
+    root = resonance.coaxial.roots[end] if resonance.coaxial else resonance.mode.root
+    return format_quantity(root * HERTZ_PER_WAVENUMBER / resonance.frequency, "m")
 
 
 def end_warnings(wall: Wall, resonance: Resonance) -> list[str]:
@@ -66,7 +69,7 @@ def end_warnings(wall: Wall, resonance: Resonance) -> list[str]:
             gyro.Alarm(
                 f"The input end is not cut off, so {mode} leaks toward the gun, and an axial mode "
                 "just at that cutoff may be missed or counted twice. Narrow the input below a "
-                f"radius of {_cutoff_radius_text(resonance)}."
+                f"radius of {_cutoff_radius_text(resonance, 0)}."
             )
         )
     elif at_input > _FAINT_FIELD:
@@ -79,7 +82,7 @@ def end_warnings(wall: Wall, resonance: Resonance) -> list[str]:
             gyro.Alarm(
                 f"The output end is cut off, so no power leaves there in {mode}. Widen it from "
                 f"{format_quantity(wall.output_radius, 'm')} to a radius above "
-                f"{_cutoff_radius_text(resonance)}."
+                f"{_cutoff_radius_text(resonance, -1)}."
             )
         )
     return warnings
@@ -138,7 +141,9 @@ def steepness_warnings(wall: Wall, resonance: Resonance | None = None) -> list[s
         "has an abrupt step" if angle >= math.pi / 2 else f"slopes at {math.degrees(angle):.3g}°"
     )
     cure = "Check with cold-cavity and `coupling: multi-mode`."
-    if len(wall.sections) > _MANY_SECTIONS:
+    if wall.insert is not None:
+        cure = "With an insert only one mode is solved, so make the wall gentler."
+    elif len(wall.sections) > _MANY_SECTIONS:
         cure = (
             f"It has {len(wall.sections)} sections: if they come from a scan, the slope may be "
             "its noise, which the `smoothing` key of wall-profile removes. If the slope is real, "
@@ -155,8 +160,8 @@ def steepness_warnings(wall: Wall, resonance: Resonance | None = None) -> list[s
 def second_cavity_warnings(wall: Wall, resonance: Resonance) -> list[str]:
     """Warn if a narrower level stretch, cut off at this frequency, has a resonance of higher Q."""
     mode = resonance.mode
-    narrowest = math.inf
-    for section in wall.sections[1:-1]:
+    narrowest, hollow = math.inf, hollow_equivalent(wall, mode)
+    for section in hollow.sections[1:-1]:
         if abs(section.end_radius - section.start_radius) < _LEVEL_SLOPE * section.length:
             narrowest = min(narrowest, max(section.start_radius, section.end_radius))
     cutoff = mode.cutoff_frequency(narrowest)
@@ -165,7 +170,7 @@ def second_cavity_warnings(wall: Wall, resonance: Resonance) -> list[str]:
     higher = resonances(wall, mode, below=_SEARCH_ABOVE_CUTOFF * cutoff)
     first = resonance.axial_index
     for other in itertools.islice(higher, first, first + _SEARCHED_MODES):
-        cutoff_at_peak = mode.cutoff_frequency(float(wall.radius_at(other.peak_z)))
+        cutoff_at_peak = mode.cutoff_frequency(float(hollow.radius_at(other.peak_z)))
         if cutoff_at_peak > resonance.frequency and other.q_diffractive > resonance.q_diffractive:
             return [
                 gyro.Alarm(

@@ -3,6 +3,7 @@
 A source of the field, such as an electron beam, is integrated on the same cells.
 """
 
+import functools
 import math
 
 import attrs
@@ -11,6 +12,8 @@ import numpy as np
 from gyro.numerics import Array, ComplexArray
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.geometry import Section, Wall, cell_impedances
+from gyro_waveguide.modes import Mode
+from gyro_waveguide.sections import CoaxialPoints, CrossSections, coaxial_mode
 
 # Past this slope cells shrink in proportion, so that each one changes the radius as little.
 _GENTLE_SLOPE = math.tan(math.radians(5))
@@ -43,7 +46,8 @@ class BoxGrid:
     """The nodes `z` of a wall's cells, with one on every corner.
 
     `radius` and `slope` are at the middle of each cell, and the relative surface `impedance` ζ
-    is its mean. `end_radii` are the wall's at its input and its output.
+    is its mean. `end_radii` are the wall's at its input and its output. `coaxial_wall` is the
+    wall, if it has an insert.
     """
 
     z: Array
@@ -51,6 +55,7 @@ class BoxGrid:
     slope: Array
     impedance: ComplexArray
     end_radii: Array
+    coaxial_wall: Wall | None = None
 
     @classmethod
     def on(cls, wall: Wall, step: float, k: float) -> "BoxGrid":
@@ -73,7 +78,20 @@ class BoxGrid:
             slope=np.concatenate(slope),
             impedance=np.concatenate(impedance),
             end_radii=np.array([wall.input_radius, wall.output_radius]),
+            coaxial_wall=None if wall.insert is None else wall,
         )
+
+    def cross_sections(self, mode: Mode) -> CrossSections:
+        """Return a mode at the middles of the cells of a coaxial wall."""
+        assert self.coaxial_wall is not None
+        if mode not in self._cross_sections:
+            points = CoaxialPoints.of(self.coaxial_wall, self.middles)
+            self._cross_sections[mode] = coaxial_mode(self.coaxial_wall, mode).on(points)
+        return self._cross_sections[mode]
+
+    @functools.cached_property
+    def _cross_sections(self) -> dict[Mode, CrossSections]:
+        return {}
 
     @property
     def lengths(self) -> Array:

@@ -12,11 +12,12 @@ import attrs
 import numpy as np
 
 from gyro.numerics import Array, ComplexArray
-from gyro_waveguide.constants import VACUUM_IMPEDANCE
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER, VACUUM_IMPEDANCE
 from gyro_waveguide.coupled import box_kernel
 from gyro_waveguide.coupled.basis import Basis
 from gyro_waveguide.coupled.box_grid import BoxGrid
 from gyro_waveguide.coupled.telegraphist import system_terms
+from gyro_waveguide.sections import hollow_equivalent
 
 # The terms of G are interpolated in k between the centre and this fraction of it to each side.
 _RELATIVE_BAND = 0.02
@@ -36,6 +37,9 @@ class BoxScheme:
 
     `output_reflection` gives V⁻/V⁺ of each mode beyond the output, at any k. Without it, the
     output is matched.
+
+    A wall with an insert takes one TE mode. `cutoff_radii` and `end_radii` are then those of the
+    hollow guide with the same cutoffs, in the cells and beyond the ends.
     """
 
     def __init__(
@@ -47,6 +51,14 @@ class BoxScheme:
     ) -> None:
         self.basis, self.grid, self.centre = basis, grid, centre
         self.output_reflection = output_reflection
+        self.cutoff_radii, self.end_radii = grid.radius, grid.end_radii
+        self._coaxial_losses: tuple[ComplexArray, ComplexArray] | None = None
+        if grid.coaxial_wall is not None:
+            (mode,) = basis.modes
+            sections, hollow = grid.cross_sections(mode), hollow_equivalent(grid.coaxial_wall, mode)
+            self.cutoff_radii = mode.root / sections.cutoff
+            self.end_radii = np.array([hollow.input_radius, hollow.output_radius])
+            self._coaxial_losses = sections.losses(centre * HERTZ_PER_WAVENUMBER)
         # Apart from the small wall loss k G is quadratic in k, so three samples fix it.
         low, middle, high = (
             ratio * self._sampled_terms(ratio)
@@ -60,14 +72,18 @@ class BoxScheme:
     def _sampled_terms(self, ratio: float) -> ComplexArray:
         """Return each cell's terms at k = `ratio` × centre. A metal's ζ grows as √k."""
         grid, half_length = self.grid, self.grid.lengths[:, None] / 2
-        terms = system_terms(
-            self.basis, ratio * self.centre, grid.radius, grid.slope, grid.impedance * ratio**0.5
-        )
+        k, coaxial = ratio * self.centre, self._coaxial_losses
+        zeta = grid.impedance * ratio**0.5 if coaxial is None else 0.0
+        terms = system_terms(self.basis, k, self.cutoff_radii, grid.slope, zeta)
         # The scheme advances a wave's phase by 2 atan(βh/2) a cell. Eq. (G28) makes that βh.
-        beta_squared = self.centre**2 - (self.basis.roots / grid.radius[:, None]) ** 2
+        beta_squared = self.centre**2 - (self.basis.roots / self.cutoff_radii[:, None]) ** 2
         half_phase = np.sqrt(np.maximum(beta_squared * half_length**2, 1e-20))
         factor = np.tan(half_phase) / half_phase
-        terms = terms._replace(series=terms.series * factor, shunt=terms.shunt * factor)
+        series, shunt = terms.series * factor, terms.shunt * factor
+        if coaxial is not None:  # Eq. (X7)
+            zeta_w, zeta_u = (ratio**0.5 * each.sum(axis=0)[:, None] for each in coaxial)
+            series, shunt = series - 1j * zeta_w, shunt - 1j * zeta_u / k**2
+        terms = terms._replace(series=series, shunt=shunt)
         return (np.concatenate(terms, axis=1) * half_length).astype(complex, copy=False)
 
     def _powers(self, k: complex) -> ComplexArray:
@@ -81,7 +97,7 @@ class BoxScheme:
 
     def end_conditions(self, k: complex) -> tuple[ComplexArray, ComplexArray]:
         """Return p and q as (2, n): p V + q I = 0 at the input, and p V − q I = 0 at the output."""
-        p, q = self.basis.end_condition(k, self.grid.end_radii)
+        p, q = self.basis.end_condition(k, self.end_radii)
         if self.output_reflection is not None:
             # With a reflection Γ, V = V⁺ (1 + Γ) and Z I = V⁺ (1 − Γ).
             reflection = self.output_reflection(k)
@@ -138,7 +154,12 @@ class BoxScheme:
         return (y[..., :n] * y[..., n:].conj()).real / (2 * VACUUM_IMPEDANCE)
 
     def wall_loss(self, k: float, y: ComplexArray) -> Array:
-        """Return the power, in W, that the wall takes in each cell, by Eq. (G30)."""
+        """Return the power, in W, that the wall takes in each cell, by Eq. (G30).
+
+        It includes an insert's.
+        """
+        if self._coaxial_losses is not None:
+            return np.asarray(self.conductor_losses(k, y).sum(axis=0))
         n, y_sum = self.basis.size, y[1:] + y[:-1]
         terms = self._powers(k) @ self._polynomials[:, :, 2 * n :]
         # These are in proportion to the azimuthal and the axial magnetic field at the wall.
@@ -146,6 +167,15 @@ class BoxScheme:
         series, shunt = terms[:, box_kernel.SERIES_W].imag, terms[:, box_kernel.SHUNT_U].imag
         loss = series * np.abs(azimuthal) ** 2 + shunt * np.abs(axial) ** 2
         return np.abs(loss) / (4 * VACUUM_IMPEDANCE)
+
+    def conductor_losses(self, k: float, y: ComplexArray) -> Array:
+        """Return `wall_loss` in a row for the outer wall and one for any insert, by Eq. (X7)."""
+        if self._coaxial_losses is None:
+            return self.wall_loss(k, y)[None]
+        voltage, current = abs((y[1:] + y[:-1]).T / 2) ** 2
+        zeta_w, zeta_u = self._coaxial_losses
+        per_length = (k / self.centre) ** 0.5 * (zeta_w * current + zeta_u * voltage / k**2).real
+        return np.asarray(per_length * self.grid.lengths / (2 * VACUUM_IMPEDANCE))
 
     def power_lost(self, k: float, y: ComplexArray) -> float:
         """Return all the power that a field loses, through both ends and to the wall."""

@@ -7,6 +7,7 @@ smoothing    straight lines fitted to the noisy points of a scan
 arc_fitting  circular arcs fitted to a curve, for a drawing
 drawing      a wall's plot, and its CSV and DXF files
 conductivity the table of a conductivity that varies along z
+insert       the inner conductor of a coaxial wall
 surface      the surface impedance of the metal
 two_port     a part that does not couple modes, such as a window
 chain        walls and two-ports in a row
@@ -21,6 +22,7 @@ from gyro_waveguide.geometry.chain import (
     staircase,
 )
 from gyro_waveguide.geometry.curves import polynomial_section
+from gyro_waveguide.geometry.insert import Insert, Slots
 from gyro_waveguide.geometry.surface import (
     cell_impedances,
     impedance_warnings,
@@ -55,12 +57,14 @@ __all__ = [
     "RADIUS",
     "Component",
     "EnteringWaves",
+    "Insert",
     "LoadedTwoPort",
     "ModesBehindWindows",
     "PlacedTwoPort",
     "Reflector",
     "Scattering",
     "Section",
+    "Slots",
     "TwoPort",
     "Wall",
     "WindowConditions",

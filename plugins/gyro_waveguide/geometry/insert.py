@@ -69,6 +69,11 @@ class Insert:
         """Return b at any z."""
         return np.asarray(np.interp(np.asarray(z, dtype=float), *self._table.T))
 
+    def profile(self, start: float, end: float) -> Array:
+        """Return the corners (z, b) between two planes, and the points in those."""
+        z = [start, *(corner for corner in self.corners if start < corner < end), end]
+        return np.column_stack([z, self.radius_at(z)])
+
     def check_inside(self, z: Array, wall_radius: Array) -> None:
         """Refuse an insert that cannot be made, or that does not fit a wall with these points."""
         if self.corners[1:] and not (self.corners[0] < z.max() and self.corners[-1] > z.min()):

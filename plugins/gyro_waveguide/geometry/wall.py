@@ -9,6 +9,7 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -16,12 +17,13 @@ from numpy.typing import ArrayLike
 
 import gyro
 from gyro.figures import Curve, Figure
-from gyro.kinds import Quantity
+from gyro.kinds import Quantity, Record
 from gyro.numerics import Array
 from gyro.units import format_quantity
 from gyro_waveguide.geometry.arc_fitting import fitted_arcs
 from gyro_waveguide.geometry.conductivity import CONDUCTIVITY, ConductivityTable, Rows
-from gyro_waveguide.geometry.drawing import wall_exports, wall_figures
+from gyro_waveguide.geometry.drawing import insert_exports, wall_exports, wall_figures
+from gyro_waveguide.geometry.insert import Insert
 
 # In metres. These lie far outside any real guide, and catch a wrong unit.
 MIN_RADIUS, MAX_RADIUS, MAX_LENGTH = 1e-6, 10.0, 1000.0
@@ -119,14 +121,19 @@ def straight_sections(z: Iterable[float], radii: Iterable[float]) -> list[Sectio
     ]
 
 
-def _cut_at_rows(section: Section, table: ConductivityTable, roughness: float) -> Iterator[Section]:
-    """Yield a section in parts that end on the table's rows, each with its metal filled in."""
+def _cuts(section: Section, planes: Iterable[float]) -> Iterator[tuple[float, float]]:
+    """Return the start and the end of each part into which a table's rows cut a section."""
     # A row that misses a corner, or another row, by round-off must not leave a sliver.
     least, edges = _MAX_GAP * section.start_radius, [section.start]
-    for z in table.z:
+    for z in planes:
         if edges[-1] + least < z < section.end - least:
             edges.append(z)
-    for start, end in itertools.pairwise([*edges, section.end]):
+    return itertools.pairwise([*edges, section.end])
+
+
+def _cut_at_rows(section: Section, table: ConductivityTable, roughness: float) -> Iterator[Section]:
+    """Yield a section in parts that end on the table's rows, each with its metal filled in."""
+    for start, end in _cuts(section, table.z):
         at_start, at_end = table.at_ends(start, end)
         yield attrs.evolve(
             section.between(start, end),
@@ -193,6 +200,8 @@ def _check_outline(outline: Sequence[Section]) -> None:
 class Wall(gyro.Geometry):
     """A metal wall that is a body of revolution. Past its ends the guide goes on straight."""
 
+    opt_in_keys: ClassVar[tuple[str, ...]] = ("insert",)
+
     conductivity: float | Rows | None = gyro.key(
         CONDUCTIVITY,
         "Of the metal. Without it the wall is perfect. Rows of [z, conductivity] make it vary: the "
@@ -201,6 +210,9 @@ class Wall(gyro.Geometry):
     )
     roughness: float = gyro.key(
         Quantity("m", at_least=0), "RMS surface roughness, which raises the loss.", default=0.0
+    )
+    insert: Insert | None = gyro.key(
+        Record(Insert), "An inner conductor, which makes the guide coaxial.", default=None
     )
 
     def check_outline(self) -> None:
@@ -213,7 +225,7 @@ class Wall(gyro.Geometry):
 
     @functools.cached_property
     def sections(self) -> tuple[Section, ...]:
-        """The outline with the wall's metal filled in, cut at its rows. Solvers read this."""
+        """The outline with the wall's metal filled in, cut at tables' rows. Solvers read this."""
         outline = tuple(self.outline())
         _check_outline(outline)
         sections = tuple(
@@ -229,7 +241,7 @@ class Wall(gyro.Geometry):
                 "as 5.8e7 S/m for copper, or remove this",
                 "roughness",
             )
-        return sections
+        return sections if self.insert is None else _around(self.insert, sections)
 
     def _with_metal(self, outline: Sequence[Section]) -> Iterator[Section]:
         metal, roughness = self.conductivity, self.roughness
@@ -306,10 +318,30 @@ class Wall(gyro.Geometry):
         return Curve("wall", z, radii)
 
     def figures(self) -> Iterable[Figure]:
-        return wall_figures(self.profile_curve())
+        return wall_figures(self.profile_curve(), self.insert)
 
     def exports(self) -> Iterable[gyro.Export]:
-        return wall_exports(self.polyline(), self.lines_and_arcs())
+        points = self.polyline()
+        exports = wall_exports(points, self.lines_and_arcs(), self.insert)
+        if self.insert is not None:
+            exports += insert_exports(self.insert, points[0, 0], points[-1, 0])
+        return exports
+
+
+def _around(insert: Insert, sections: Sequence[Section]) -> tuple[Section, ...]:
+    """Return sections cut at an insert's corners, so that those lie on every grid, if it fits."""
+    parts = tuple(
+        section.between(start, end)
+        for section in sections
+        for start, end in _cuts(section, insert.corners)
+    )
+    z, radii = [], []
+    for part in parts:
+        inside = part.start + part.length * _CHECK_POINTS[1:-1] if part.curve else np.empty(0)
+        z += [part.start, *inside, part.end]
+        radii += [part.start_radius, *(part.radius(inside) if part.curve else ()), part.end_radius]
+    insert.check_inside(np.array(z), np.array(radii))
+    return parts
 
 
 def _with_lines_joined(rows: Array) -> Array:

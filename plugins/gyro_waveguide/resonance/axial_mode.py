@@ -16,15 +16,19 @@ from gyro.numerics import Array, ComplexArray
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.geometry import Wall, surface_impedance
 from gyro_waveguide.modes import Mode
-from gyro_waveguide.resonance.cells import START
+from gyro_waveguide.resonance.cells import GAUSS_POINTS, GAUSS_WEIGHTS, START
 from gyro_waveguide.resonance.constant_perturbation import end_wavenumber
 from gyro_waveguide.resonance.field_kernel import DF_DZ, NORM, F, fields_at, loss_integrals
 from gyro_waveguide.resonance.panels import Z_END, Z_START, Panels
+from gyro_waveguide.sections import CoaxialMode
 
 # Under this Im λ / Re λ, which is 1/Q, round-off in the root begins to show in its imaginary part.
 _LEAST_RESOLVED_DAMPING = 1e-8
 # A decaying resonance grows without bound along its outgoing wave. This keeps exp from overflowing.
 _MAX_EXPONENT = 200
+# A coaxial cavity's loss is integrated by Gauss's rule on at least this many intervals, none of
+# them longer than a radian of the wave. The guides beyond are sampled this share of one outside.
+_LOSS_INTERVALS, _JUST_BEYOND = 32, 1e-6
 _WELL_TRAPPED_RATIO = 1.2  # of the field's peak to its value at either end; empirical
 
 
@@ -34,13 +38,15 @@ class Resonance:
 
     The profile f is scaled to 1 at `peak_z`, where it is largest within the cavity. `leaks` says
     whether the mode propagates in the guide beyond the input, and in that beyond the output.
+    `coaxial` is the mode along the wall, if that has an insert.
     """
 
     mode: Mode
     axial_index: int
     peak_z: float
     leaks: tuple[bool, bool]
-    _wall: Wall
+    coaxial: CoaxialMode | None = None
+    _wall: Wall  # with an insert, the hollow equivalent
     _panels: Panels
     _cells: Array
     _eigenvalue: complex  # λ = k²
@@ -76,6 +82,9 @@ class Resonance:
         It is the root's first-order shift, which weighs the wall by f². A weight of |f|² would
         count the wave that has already left, and so depend on where the output taper ends.
         """
+        if self.coaxial is not None:
+            inverse_q = self._coaxial_losses[0]
+            return 1 / inverse_q if inverse_q > 0 else math.inf
         # One for each row of the integrals.
         sections = (*self._panels.sections, self._wall.sections[0], self._wall.sections[-1])
         if all(section.conductivity is None for section in sections):
@@ -87,6 +96,36 @@ class Resonance:
         loss = 2 * np.dot(impedances, m**2 * h_phi_loss + chi**4 * h_z_loss) / (chi**2 - m**2)
         inverse_q = float((loss / norm.sum()).real) / k**3
         return 1 / inverse_q if inverse_q > 0 else math.inf
+
+    @property
+    def insert_loss_share(self) -> float | None:
+        """The insert's share of the ohmic loss between the wall's ends, if there are both."""
+        return None if self.coaxial is None else self._coaxial_losses[1]
+
+    @functools.cached_property
+    def _coaxial_losses(self) -> tuple[float, float | None]:
+        """1/Q of both conductors' loss, Eq. (X10), and the insert's share of ∫ p dz, Eq. (X7)."""
+        assert self.coaxial is not None
+        k, sections = self.frequency / HERTZ_PER_WAVENUMBER, self._wall.sections
+        largest_k_z = math.sqrt(abs(self._eigenvalue - self.coaxial.cutoffs[:, None] ** 2).max())
+        step = min(1 / largest_k_z, (sections[-1].end - sections[0].start) / _LOSS_INTERVALS)
+        cuts = [np.linspace(s.start, s.end, math.ceil(s.length / step) + 1) for s in sections]
+        edges = np.unique(np.concatenate(cuts))
+        halves = np.diff(edges)[:, None] / 2
+        inside = (edges[:-1, None] + halves * (1 + GAUSS_POINTS)).ravel()
+        weights = (halves * GAUSS_WEIGHTS).ravel()
+        # The last two points stand for the straight guides beyond the input and the output.
+        ends, hair = edges[[0, -1]], _JUST_BEYOND * step * np.array([-1, 1])
+        series, shunt = self.coaxial.at(np.append(inside, ends + hair)).losses(self.frequency)
+        f, df_dz = self.field_and_derivative(np.append(inside, ends))
+        k_z = np.array(self._end_wavenumbers)
+        df_dz[-2:] = 1j * k_z * f[-2:]
+        lengths = np.append(weights, 1 / (2j * k_z + 1e-30))
+        loss = (series * df_dz**2 + shunt * f**2).sum(axis=0) @ lengths
+        heat = series.real * abs(df_dz) ** 2 + shunt.real * abs(f) ** 2
+        in_wall, in_insert = heat[:, :-2] @ weights
+        share = float(in_insert / (in_wall + in_insert)) if in_wall + in_insert else None
+        return float((loss / self._norms.sum()).real) / k**3, share
 
     @property
     def q_total(self) -> float:

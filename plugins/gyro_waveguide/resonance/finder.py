@@ -1,7 +1,8 @@
 """The axial modes of one TE mode in a wall, in order of frequency (docs/theory/cavity.md).
 
 They solve f'' + (k² − χ²/R²) f = 0 with waves that only leave the two ends. `root_search` finds
-every root; this module decides which of them are modes of the cavity, and numbers them.
+every root; this module decides which of them are modes of the cavity, and numbers them. A wall with
+an insert is searched as its hollow equivalent (docs/theory/coaxial.md).
 """
 
 import functools
@@ -24,6 +25,7 @@ from gyro_waveguide.resonance.cells import make_cells
 from gyro_waveguide.resonance.field_kernel import node_fields, normalised_profile, peaks_inside
 from gyro_waveguide.resonance.panels import panels_of
 from gyro_waveguide.resonance.root_search import CoarseRoot, RootSearch, search_range
+from gyro_waveguide.sections import coaxial_mode, hollow_equivalent
 
 _MAX_WAVELENGTHS = 2000  # a longer wall is most likely given in the wrong unit
 _LEADING_ROOTS = 4  # how many roots are examined for the first well-trapped one; empirical
@@ -136,7 +138,8 @@ class Root(NamedTuple):
             axial_index=1,
             peak_z=peak_z,
             leaks=(input_propagates, output_propagates),
-            wall=self.wall,
+            wall=hollow_equivalent(self.wall, self.mode),
+            coaxial=self.wall.insert and coaxial_mode(self.wall, self.mode),
             panels=self.search.panels,
             cells=cells,
             eigenvalue=eigenvalue,
@@ -147,7 +150,7 @@ class Root(NamedTuple):
 def roots_below(wall: Wall, mode: Mode, below: float) -> Iterator[Root]:
     """Return the roots up to `below` Hz, and perhaps a few just above, in order and on demand."""
     check_cavity(mode, wall)
-    panels, chi = panels_of(wall.sections), mode.root
+    panels, chi = panels_of(hollow_equivalent(wall, mode).sections), mode.root
     if panels is None:
         return iter(())
     lowest, highest = search_range(panels, chi)

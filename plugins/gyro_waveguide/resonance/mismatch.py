@@ -20,6 +20,7 @@ from gyro_waveguide.resonance.constant_perturbation import (
 )
 from gyro_waveguide.resonance.finder import check_cavity
 from gyro_waveguide.resonance.panels import Panels, panels_of
+from gyro_waveguide.sections import hollow_equivalent
 
 # The most that the last halving of the cells may change the arctangent of the mismatch. Unlike the
 # mismatch, that stays finite where the outgoing wave vanishes.
@@ -33,7 +34,7 @@ def boundary_mismatch(wall: Wall, mode: Mode, frequency: float, q_diffractive: f
     This is Eq. (C14). It is 0 at every resonance, and infinite if no wave goes out.
     """
     check_cavity(mode)
-    panels = panels_of(wall.sections, keep_end_pipes=True)
+    panels = panels_of(hollow_equivalent(wall, mode).sections, keep_end_pipes=True)
     if panels is None:
         raise gyro.InputError("the wall has no length; give it one", "geometry")
     eigenvalue = (frequency / HERTZ_PER_WAVENUMBER) ** 2 * (1 + 1j / q_diffractive)

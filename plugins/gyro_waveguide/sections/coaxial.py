@@ -18,7 +18,7 @@ import gyro
 from gyro.numerics import Array, ComplexArray
 from gyro.units import format_quantity
 from gyro_waveguide.constants import SPEED_OF_LIGHT
-from gyro_waveguide.geometry import Insert, Section, Wall, metal_impedance
+from gyro_waveguide.geometry import Insert, Section, Wall, impedance_warnings, metal_impedance
 from gyro_waveguide.modes import Mode
 from gyro_waveguide.sections import coaxial_kernel as kernels
 
@@ -27,6 +27,7 @@ _TRACK_POINTS = 48
 # Points are added until no step moves it by more than this, far under the π between roots.
 _MAX_ROOT_STEP = 0.2
 _MAX_HALVINGS = 12
+_ROUND_OFF = 1e-12  # in a root
 # Another root nearer than this shares the mode's power wherever the wall slopes. Empirical.
 _LEAST_ROOT_DISTANCE = 1.0
 # Against finite elements, an insert that slopes by this much puts Q out by 5 %, if the field is
@@ -107,7 +108,9 @@ class CrossSections:
 
     @functools.cached_property
     def _functions(self) -> Array:
-        return np.ascontiguousarray(kernels.radial_functions(self.m, self.root, self.points.shapes).T)
+        return np.ascontiguousarray(
+            kernels.radial_functions(self.m, self.root, self.points.shapes).T
+        )
 
     @functools.cached_property
     def _integrals(self) -> tuple[Array, Array, Array]:
@@ -205,7 +208,7 @@ class CoaxialMode:
             last = first + 1 + int(is_end[first + 1 :].argmax())
             own = slice(first, last + 1)
             # Where the mode does not feel the insert, or nothing varies, a cone stays one.
-            is_cone = section.curve is None and not np.ptp(self.roots[own]) > 1e-13 * self.roots[last]
+            is_cone = section.curve is None and np.ptp(self.roots[own]) < _ROUND_OFF
             curve = functools.partial(self._hollow_radius, section, own)
             yield Section(
                 start=section.start,
@@ -241,6 +244,9 @@ class CoaxialMode:
     def warnings(self, frequency: float) -> list[str]:
         """Warn where one mode, or a surface impedance in place of the slots, is not enough."""
         warnings = [*self._root_warnings(), *self._slot_warnings(frequency)]
+        if self.wall.insert and (metal := self.wall.insert.conductivity):
+            rod = attrs.evolve(self.wall.sections[0], end=math.inf, conductivity=metal)
+            warnings += impedance_warnings([attrs.evolve(rod, end_conductivity=None)], frequency)
         if self.usual_name != self.mode:
             warnings.append(
                 f"With these slots, {self.mode} and {self.usual_name} name the same mode: its root "
@@ -337,3 +343,8 @@ def _follow(wall: Wall, mode: Mode) -> CoaxialMode:
 def hollow_equivalent(wall: Wall, mode: Mode) -> Wall:
     """Return a hollow wall in which a TE mode has the same cutoffs: `wall`, if it has no insert."""
     return wall if wall.insert is None else coaxial_mode(wall, mode).hollow_wall
+
+
+def insert_warnings(wall: Wall, mode: Mode, frequency: float) -> list[str]:
+    """Warn where a wall's insert, if it has one, leaves the range of the model for this mode."""
+    return [] if wall.insert is None else coaxial_mode(wall, mode).warnings(frequency)

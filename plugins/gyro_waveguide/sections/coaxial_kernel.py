@@ -136,7 +136,7 @@ def _first_sign_change(m: int, start: float, step: float, reach: float, shape: A
 
 @kernel()
 def named_root(m: int, n: int, hollow_root: float, shape: Array) -> float:
-    """Return χ of TEm,n: the n-th root if smooth, and the one nearest the hollow root if slotted."""
+    """Return χ of TEm,n: the n-th root if smooth, and the nearest to the hollow one if slotted."""
     if shape[2] > 0:
         root = root_near(m, hollow_root, shape)
         for step in (_SLOTTED_SCAN_STEP, -_SLOTTED_SCAN_STEP):
