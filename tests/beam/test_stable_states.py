@@ -8,12 +8,12 @@ from pytest import approx
 from support.tubes import BISTABLE, HARD_140, MEGAWATT, TUNABLE
 
 import gyro
+from gyro_beam._field import iteration
 from gyro_beam._operating_point.steady_field import SteadyField
 from gyro_beam._steady import (
     Interaction,
     StableState,
     amplitude_search,
-    iteration,
     steady_state,
     weaker_states,
 )

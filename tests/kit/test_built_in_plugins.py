@@ -54,6 +54,7 @@ TUBE = {
     "magnetic_field": "5.405 T",
     "coupling": "single-mode",
 }
+START_UP = {name: TUBE[name] for name in ("beam", "magnetic_field")} | {"rivals": ["TE2,3"]}
 HEAT = {"cooling": "face", "heat_transfer": "1 W/(cm^2 K)", "pressure": "1 bar"}
 MIXTURE = {"TE0,2": 0.9, "TE0,1": {"power": 0.1, "phase": "30 deg"}}
 
@@ -84,6 +85,13 @@ SPECS = {
     "line": spec("output-line", {"type": "line", "parts": [CONE, DISKS]}, "TE0,2", **WAVE),
     "oscillator": spec("kedr", CAVITY, "TE0,3", **TUBE),
     "rivals": spec("start-current", CAVITY, "TE0,3", **TUBE, max_harmonic=1, points=2, rows=2),
+    "start-up": spec(
+        "start-up",
+        CAVITY,
+        "TE0,3",
+        **START_UP,
+        voltage_ramp=[["0 ns", "60 kV"], ["10 ns", "65 kV"]],
+    ),
     "selection": spec(
         "mode-selection", None, None, frequency="28 GHz", power="10 kW", voltage="30 kV"
     ),

@@ -11,15 +11,8 @@ from support.tubes import HARD_140, TUNABLE
 
 import gyro
 from gyro._context import RunContext, running_in
-from gyro.testing import check_solver
 
 SOFT = HARD_140.with_keys(magnetic_field=5.46)
-SHORT_RAMP = [(0, 60), (10, 65), (40, 65)]
-
-
-def test_the_solver_keeps_the_rules_for_plugins():
-    tube = start_up(SOFT, SHORT_RAMP, rivals=["TE2,3"])
-    assert check_solver(tube.solver, tube.wall, tube.modes).metrics["oscillates"]
 
 
 def test_one_seed_gives_the_same_bits_on_one_thread_and_on_two(monkeypatch):
