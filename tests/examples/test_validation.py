@@ -1,4 +1,4 @@
-"""The figures of docs/validation.md that no other test repeats.
+"""The figures of docs/validation.md and docs/papers.md that no other test repeats.
 
 They are pins of gyro's own output, to the digits that the page shows, unless a comment says more.
 """

@@ -1,6 +1,6 @@
 """Whole specs, with the real solvers.
 
-The 24 GHz resonance is the cold cavity's of docs/validation.md, and a cavity's targets are the
+The 24 GHz resonance is the cold cavity's of docs/papers.md, and a cavity's targets are the
 spec's own. The windows' optima are the best known, and pin gyro's own output.
 """
 
