@@ -28,7 +28,7 @@ from gyro_cavity._diagnostics import (
     working_mode,
 )
 from gyro_waveguide import CircularModes, Mode, Wall, mode_name
-from gyro_waveguide.coupled import Eigenmode, eigenmode_cost, find_eigenmode
+from gyro_waveguide.coupled import Eigenmode, eigenmode_cost, find_eigenmode, single_mode_loss
 from gyro_waveguide.modes import axial_index_key
 from gyro_waveguide.resonance import (
     Resonance,
@@ -164,9 +164,18 @@ class ColdCavity(gyro.Solver):
             raise missing_resonance(mode, found)
         chosen = found[index - 1]
         reported = found[:listed] + ([chosen] if index > listed else [])
+        coupled: dict[int, Eigenmode] = {}
+        if self.coupling == "multi-mode":
+            coupled = {each.axial_index: find_eigenmode(geometry, each) for each in reported}
+        losses = {
+            each.axial_index: (mixed.q_ohmic, mixed.loss_shift)
+            if (mixed := coupled.get(each.axial_index))
+            else single_mode_loss(geometry, each)
+            for each in reported
+        }
         warnings = unit_warnings(geometry, chosen)
         warnings += end_warnings(geometry, chosen)
-        warnings += loss_warnings(geometry, chosen)
+        warnings += loss_warnings(geometry, chosen, *losses[index])
         warnings += insert_warnings(geometry, mode, chosen.frequency)
         warnings += second_cavity_warnings(geometry, chosen)
         if len(found) < listed:
@@ -174,18 +183,19 @@ class ColdCavity(gyro.Solver):
                 f"Only {len(found)} of the {listed} axial modes asked for are distinct: higher "
                 "ones leak so fast that they cannot be told from the output taper's own resonances."
             )
-        coupled: dict[int, Eigenmode] = {}
-        if self.coupling == "multi-mode":
-            coupled = {each.axial_index: find_eigenmode(geometry, each) for each in reported}
+        if coupled:
             warnings += [warning for each in coupled.values() for warning in each.warnings]
         else:
             warnings += steepness_warnings(geometry, chosen) or conversion_warnings(chosen)
         chosen_coupled = coupled.get(index)
-        metrics = _axial_mode_row(chosen, chosen_coupled)
+        metrics = _axial_mode_row(chosen, chosen_coupled, losses[index][0])
         del metrics["axial_index"]
         metrics |= _conversion_metrics(mode, chosen_coupled)
         metrics["axial_modes"] = (
-            [_axial_mode_row(each, coupled.get(each.axial_index)) for each in found[:listed]]
+            [
+                _axial_mode_row(each, coupled.get(each.axial_index), losses[each.axial_index][0])
+                for each in found[:listed]
+            ]
             if listed
             else None
         )
@@ -210,16 +220,18 @@ class ColdCavity(gyro.Solver):
         yield from pattern_plots(geometry, chosen)
 
 
-def _axial_mode_row(resonance: Resonance, coupled: Eigenmode | None) -> dict[str, Any]:
-    """Return a row of `axial_modes`. An infinite Q is reported as None."""
+def _axial_mode_row(
+    resonance: Resonance, coupled: Eigenmode | None, ohmic: float
+) -> dict[str, Any]:
+    """Return a row of `axial_modes`. An infinite or negative Q is reported as None."""
     source = coupled or resonance
-    diffractive, ohmic = source.q_diffractive, source.q_ohmic
+    diffractive = source.q_diffractive
     inverse_q = 1 / diffractive + 1 / ohmic
     return {
         "axial_index": resonance.axial_index,
         "frequency": source.frequency,
         "q_diffractive": diffractive if diffractive < math.inf else None,
-        "q_ohmic": ohmic if ohmic < math.inf else None,
+        "q_ohmic": ohmic if 0 < ohmic < math.inf else None,
         "q_total": 1 / inverse_q if inverse_q else None,
         "peak_position": resonance.peak_z,
     }

@@ -14,6 +14,7 @@ import gyro
 from gyro.kinds import Number, Quantity
 from gyro_cavity._diagnostics import steepness_warnings, trial_frequency_warnings, working_mode
 from gyro_waveguide import CircularModes, Mode, Wall
+from gyro_waveguide.geometry import is_very_lossy
 from gyro_waveguide.resonance import Resonance, boundary_mismatch, conversion_warnings, resonances
 from gyro_waveguide.sections import hollow_equivalent, insert_warnings
 
@@ -61,6 +62,11 @@ class CavityReflection(gyro.Solver):
         warnings += insert_warnings(geometry, mode, self.frequency)
         found = self._resonance_met(geometry, mode) if mismatch < _NEARLY_RESONANT else None
         warnings += steepness_warnings(geometry) or (conversion_warnings(found) if found else [])
+        if is_very_lossy(geometry.sections, self.frequency):
+            warnings.append(
+                "The mismatch is that of a perfect conductor, but this wall is lossy enough to "
+                "move its resonances. cold-cavity gives their Q and their shift with the loss."
+            )
         if found and modes.axial_index not in (None, found.axial_index):
             warnings.append(
                 gyro.Alarm(

@@ -9,6 +9,7 @@ import gyro
 from gyro.units import format_quantity
 from gyro_waveguide import CircularModes, Mode, Section, Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
+from gyro_waveguide.geometry import impedance_warnings, is_very_lossy
 from gyro_waveguide.resonance import Resonance, check_cavity, resonances
 from gyro_waveguide.sections import hollow_equivalent
 
@@ -20,6 +21,7 @@ _SLIGHT_STEP = 1e-4  # of the radius: what rounding a dimension leaves at a join
 _LOSSY_STEP = 0.02  # of the radius: a higher step has a face whose loss may matter
 _MANY_SECTIONS = 500  # more than a drawing has
 _LEAST_OHMIC_Q = 200  # below it the wall is not a good conductor
+_NOTABLE_SHIFT = 1e-4  # of the frequency; copper moves it by a tenth of this
 # How far a second cavity's resonances are sought: up to this multiple of its cutoff, and this many.
 _SEARCH_ABOVE_CUTOFF, _SEARCHED_MODES = 1.05, 20
 
@@ -88,17 +90,40 @@ def end_warnings(wall: Wall, resonance: Resonance) -> list[str]:
     return warnings
 
 
-def loss_warnings(wall: Wall, resonance: Resonance) -> list[str]:
-    """Warn of a wall too lossy to count as a good conductor, and of loss that is left out."""
-    if resonance.q_ohmic < _LEAST_OHMIC_Q:
+def loss_warnings(wall: Wall, resonance: Resonance, q_ohmic: float, shift: float) -> list[str]:
+    """Warn of a loss that is out of range, that moves the resonance by `shift`, or is left out."""
+    if q_ohmic == math.inf:
+        return []
+    # A table is taken to mean what it says.
+    if 0 < q_ohmic < _LEAST_OHMIC_Q and not isinstance(wall.conductivity, tuple):
         return [
             gyro.Alarm(
-                f"The ohmic Q is only {resonance.q_ohmic:.3g}, and the loss model assumes a "
-                "good conductor. Check the conductivity and its unit: copper has 5.8e7 S/m."
+                f"The ohmic Q is only {q_ohmic:.3g}, so the wall is hardly a good conductor. "
+                "Check the conductivity and its unit: copper has 5.8e7 S/m."
             )
         ]
-    if resonance.q_ohmic == math.inf:
-        return []
+    warnings = impedance_warnings(wall.sections, resonance.frequency)
+    if wall.insert is not None and is_very_lossy(wall.sections, resonance.frequency):
+        warnings.append(
+            gyro.Alarm(
+                "With an insert the ohmic Q is of first order in the loss, and this wall is too "
+                "lossy for that. Take q_total from the kedr solver."
+            )
+        )
+    if q_ohmic < 0:
+        warnings.append(
+            "The lossy wall reflects more of the outgoing wave than it absorbs in the cavity, so "
+            "q_total is above q_diffractive, and there is no ohmic Q."
+        )
+    if abs(shift) > _NOTABLE_SHIFT * resonance.frequency:
+        warnings.append(
+            f"The wall's loss moves the resonance by {format_quantity(shift, 'Hz', digits=3)}. "
+            "The frequency, q_diffractive and the field shown are those of a perfect conductor."
+        )
+    return warnings + _step_loss_warnings(wall, resonance)
+
+
+def _step_loss_warnings(wall: Wall, resonance: Resonance) -> list[str]:
     wavenumber = resonance.frequency / HERTZ_PER_WAVENUMBER
     for step in wall.sections:
         if step.length == 0 and abs(step.end_radius / step.start_radius - 1) > _LOSSY_STEP:

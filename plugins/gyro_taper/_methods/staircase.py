@@ -140,6 +140,8 @@ class Staircase(Discretisation):
         follows_step[samples.last[samples.is_step]] = True
         widest = np.maximum.reduceat(samples.radius, np.append(0, np.flatnonzero(follows_step)))
         spare = _SPARE_MODES_AT_STEPS if follows_step.any() else _SPARE_MODES
+        if not samples.slope.any():  # on a slope the extrapolation removes this error
+            spare = max(spare, int(samples.modes_for_loss.max()))
         # The nth root is about π (n + m/2), and the error is a series in its inverse. So it is
         # n + m/2 that is scaled from level to level.
         needed = [

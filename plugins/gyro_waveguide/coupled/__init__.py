@@ -23,7 +23,12 @@ from gyro_waveguide.coupled.basis import AzimuthalOrder, Basis, count_propagatin
 from gyro_waveguide.coupled.box_grid import BoxGrid, cell_counts, steepest_slope, stretches
 from gyro_waveguide.coupled.box_scheme import BoxFactors, BoxScheme, bytes_per_cell
 from gyro_waveguide.coupled.chain_samples import ChainSamples
-from gyro_waveguide.coupled.eigenmode import Eigenmode, eigenmode_cost, find_eigenmode
+from gyro_waveguide.coupled.eigenmode import (
+    Eigenmode,
+    eigenmode_cost,
+    find_eigenmode,
+    single_mode_loss,
+)
 from gyro_waveguide.coupled.magnus_scattering import MagnusScattering, ScatteredWaves
 from gyro_waveguide.coupled.telegraphist import wall_terms
 
@@ -42,6 +47,7 @@ __all__ = [
     "count_propagating",
     "eigenmode_cost",
     "find_eigenmode",
+    "single_mode_loss",
     "steepest_slope",
     "stretches",
     "wall_terms",

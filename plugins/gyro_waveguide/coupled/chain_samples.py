@@ -13,12 +13,15 @@ import attrs
 import numpy as np
 
 from gyro.numerics import Array, BoolArray, IntArray
-from gyro_waveguide.geometry import Component, PlacedTwoPort, Section
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER, VACUUM_IMPEDANCE
+from gyro_waveguide.geometry import Component, PlacedTwoPort, Section, is_very_lossy
 
 # What a component is: a sloping or lossy wall, a straight perfect one, a step or a two-port.
 _COUPLING_WALL, _UNIFORM_GUIDE, _STEP, _TWO_PORT = range(4)
 # Beside a step or a two-port, the interval at each end of a wall is halved this many times.
 _END_HALVINGS = 12
+# Modes for each unit of |ζ| k a, which keep the attenuation's error to about 0.5 %, and the most.
+_MODES_PER_LOSS, _MOST_MODES_FOR_LOSS = 50, 16
 
 
 class _Extents(NamedTuple):
@@ -125,6 +128,19 @@ class ChainSamples:
         start, end = self._extents.start[component], self._extents.end[component]
         share = np.clip((z - start) / (end - start), 0, 1)
         return (1 - share) * self._metals[component, 0] + share * self._metals[component, 1]
+
+    @functools.cached_property
+    def modes_for_loss(self) -> Array:
+        """At each sample, how many more modes of each family a very lossy wall needs.
+
+        Its attenuation converges only as |ζ| k a/modes, and a tolerance on shares of the power
+        cannot see that error behind tens of dB.
+        """
+        if not is_very_lossy(self.chain, self.max_k * HERTZ_PER_WAVENUMBER):
+            return np.zeros(len(self.z))
+        zeta = np.sqrt(self.max_k / VACUUM_IMPEDANCE * self._metals[:, :2].max(axis=1))
+        needed = _MODES_PER_LOSS * zeta[self.component] * self.max_k * self.radius
+        return np.minimum(np.floor(needed), _MOST_MODES_FOR_LOSS)
 
     @property
     def is_lossy(self) -> BoolArray:

@@ -21,7 +21,7 @@ from gyro.numerics import Array, ComplexArray, converge
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.coupled.basis import Basis, count_propagating
 from gyro_waveguide.coupled.magnus_sweep import HalfCavity, SweptHalf, split_cavity
-from gyro_waveguide.geometry import Wall
+from gyro_waveguide.geometry import Wall, is_very_lossy
 from gyro_waveguide.modes import Mode
 from gyro_waveguide.resonance import Resonance
 
@@ -37,6 +37,8 @@ _MAX_SECONDS, _MAX_EXTRA_SECONDS = 300.0, 15.0
 _MAX_SECANT_STEPS = 30
 # Below these overlaps with the single-mode profile there is a warning, and no answer (empirical).
 _WARNING_OVERLAP, _MIN_OVERLAP = 0.9, 0.6
+# A root that cannot be followed by steps of this share of the wall's loss is given up.
+_LEAST_LOSS_STEP = 1e-4
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -46,7 +48,7 @@ class _DrivenCavity:
     main: Mode
     halves: tuple[HalfCavity, HalfCavity]
     k: complex
-    lossy: bool = False
+    lossy: float = 0.0
 
     @property
     def basis(self) -> Basis:
@@ -107,11 +109,14 @@ class _DrivenCavity:
 class Eigenmode:
     """A multi-mode resonance of the perfectly conducting cavity, and the Q that wall loss adds.
 
-    Its fields are scaled so that the main mode's V is 1 where the single-mode field peaks.
+    `q_ohmic` is negative if a lossy section traps more power than it absorbs. `loss_shift` is how
+    far, in Hz, an uneven or very high loss moves the frequency; it is 0 for any other wall.
+    The fields are scaled so that the main mode's V is 1 where the single-mode field peaks.
     """
 
     _root: _DrivenCavity
     q_ohmic: float
+    loss_shift: float
     warnings: list[str]
 
     @property
@@ -163,11 +168,7 @@ class _Root(NamedTuple):
 def find_eigenmode(wall: Wall, resonance: Resonance) -> Eigenmode:
     """Return the multi-mode resonance that a single-mode one of this wall turns into."""
     mode, single_mode_k = resonance.mode, resonance.complex_frequency / HERTZ_PER_WAVENUMBER
-    # In k², the axial mode after the qth lies about (2q + 1)/q² times k_z² at the peak away. A
-    # secant step is kept to a part of that distance, so that it cannot jump to a neighbour.
-    peak_cutoff = mode.root / float(wall.radius_at(resonance.peak_z))
-    kz_squared = abs(single_mode_k**2 - peak_cutoff**2)
-    max_step = kz_squared / (4 * single_mode_k.real * resonance.axial_index)
+    kz_squared, max_step = _root_spacing(wall, resonance)
     roots: list[_Root] = []
 
     def refinements() -> Iterator[_DrivenCavity]:
@@ -196,11 +197,73 @@ def find_eigenmode(wall: Wall, resonance: Resonance) -> Eigenmode:
     finest = converge(refinements(), _change_over_tolerance, 1.0)
     # Wall loss converges sooner than radiation, and a lossy sweep costs more.
     for_loss = roots[min(finest.level, 2)].cavity
+    if _loss_is_first_order(wall, resonance):
+        q_ohmic, shift = _ohmic_q(for_loss, roots[-1].derivative, max_step, resonance), 0.0
+    else:
+        q_ohmic, shift = _follow_into_loss(for_loss, max_step, resonance)
     return Eigenmode(
         root=finest.answer,
-        q_ohmic=_ohmic_q(for_loss, roots[-1].derivative, max_step, resonance),
+        q_ohmic=q_ohmic,
+        loss_shift=shift,
         warnings=list(_warnings(resonance, roots, converged=finest.error <= 1)),
     )
+
+
+def single_mode_loss(wall: Wall, resonance: Resonance) -> tuple[float, float]:
+    """Return `q_ohmic` and `loss_shift`, as an `Eigenmode` has them, for the one mode alone."""
+    # The Magnus sweep knows only hollow guides.
+    if wall.insert is not None or _loss_is_first_order(wall, resonance):
+        return resonance.q_ohmic, 0.0
+    mode, k = resonance.mode, resonance.complex_frequency / HERTZ_PER_WAVENUMBER
+    halves = split_cavity(
+        wall.sections, Basis.single(mode), k.real, plane=resonance.peak_z, refinement=_GROWTH**2
+    )
+    _, max_step = _root_spacing(wall, resonance)
+    start = _DrivenCavity(main=mode, halves=halves, k=k)
+    return _follow_into_loss(_secant_root(start, None, max_step, resonance)[0], max_step, resonance)
+
+
+def _root_spacing(wall: Wall, resonance: Resonance) -> tuple[float, float]:
+    """Return |k_z²| at the field's peak, and the longest step in k that keeps to one axial mode.
+
+    In k², the axial mode after the qth lies about (2q + 1)/q² times that k_z² away.
+    """
+    k = resonance.complex_frequency / HERTZ_PER_WAVENUMBER
+    peak_cutoff = resonance.mode.root / float(wall.radius_at(resonance.peak_z))
+    kz_squared = abs(k**2 - peak_cutoff**2)
+    return kz_squared, kz_squared / (4 * k.real * resonance.axial_index)
+
+
+def _loss_is_first_order(wall: Wall, resonance: Resonance) -> bool:
+    """Return whether the wall is of one good conductor, as `Resonance.q_ohmic` assumes."""
+    metals = {(each.conductivity, each.end_conductivity) for each in wall.sections if each.length}
+    is_even = len(metals) == 1 and metals.pop()[1] is None
+    return is_even and not is_very_lossy(wall.sections, resonance.frequency)
+
+
+def _follow_into_loss(
+    lossless: _DrivenCavity, max_step: float, resonance: Resonance
+) -> tuple[float, float]:
+    """Raise the wall's loss from 0 in steps, and return the ohmic Q and the shift of frequency."""
+    root, slope, step = lossless, 0j, 1.0
+    while root.lossy < 1:
+        share = min(root.lossy + step, 1.0)
+        guess = attrs.evolve(root, k=root.k + slope * (share - root.lossy), lossy=share)
+        try:
+            found, _ = _secant_root(guess, None, max_step, resonance)
+        except gyro.SolverError:
+            found = None
+        # A root far from the guess may be a neighbour's.
+        if found is not None and abs(found.k - guess.k) < max_step / 2:
+            root, slope, step = found, (found.k - root.k) / (share - root.lossy), 2 * step
+        elif (step := step / 4) < _LEAST_LOSS_STEP:
+            raise gyro.SolverError(
+                f"the wall's loss damps axial mode {resonance.axial_index} of {resonance.mode} so "
+                "strongly that it cannot be told from its neighbours. Check the conductivity"
+            )
+    inverse_q = root.inverse_q - lossless.inverse_q
+    shift = (root.k - lossless.k).real * HERTZ_PER_WAVENUMBER
+    return 1 / inverse_q if abs(inverse_q) > 1e-12 else math.inf, shift
 
 
 def eigenmode_cost(wall: Wall, mode: Mode) -> float:
@@ -298,7 +361,7 @@ def _ohmic_q(
     if estimate > 1e8:
         return estimate
     # The wall's reactance equals its resistance, so Re k falls as much as Im k rises.
-    start = attrs.evolve(lossless, k=lossless.k * (1 + (1j - 1) / (2 * estimate)), lossy=True)
+    start = attrs.evolve(lossless, k=lossless.k * (1 + (1j - 1) / (2 * estimate)), lossy=1.0)
     lossy, _ = _secant_root(start, derivative, max_step, resonance)
     if lossy.inverse_q <= lossless.inverse_q:
         raise _not_identified(resonance)

@@ -164,6 +164,7 @@ class MagnusScattering:
         steepness = 1 + samples.component_maxima(slope)[samples.component]
         # At level 0 that is two more modes of each family, since roots lie π apart, and 4 % more.
         limits = propagating + growth * steepness * (0.04 * propagating + 2 * math.pi)
+        limits += math.pi * samples.modes_for_loss
         if samples.nearest_discontinuity is None:
             return limits
         # A step's edge needs many more, up to the same cutoff wavenumber on both of its sides.

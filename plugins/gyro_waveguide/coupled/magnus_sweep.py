@@ -53,7 +53,7 @@ def magnus_sweep(
     end_radius: float,
     k: complex,
     *,
-    lossy: bool = True,
+    lossy: float = 1.0,
     store: Callable[[int], bool] = lambda plane: False,
 ) -> SweptPlanes:
     """Sweep from a matched output to the input. Store both ends, and the planes that are chosen."""
@@ -124,11 +124,11 @@ def split_cavity(
 
 @attrs.frozen(eq=False)
 class SweptHalf:
-    """Half a cavity, solved at one complex k. Wall loss is left out unless `lossy`."""
+    """Half a cavity, solved at one complex k. `lossy` multiplies the surface impedance."""
 
     half: HalfCavity
     k: complex
-    lossy: bool = True
+    lossy: float = 1.0
 
     def _sweep(self, segments: Sequence[Segment], store_all: bool) -> SweptPlanes:
         nested, radius = NestedBasis(self.half.basis), self.half.end_radius

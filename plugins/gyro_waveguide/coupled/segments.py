@@ -40,11 +40,11 @@ class Segment(abc.ABC):
 
     @abc.abstractmethod
     def cross(
-        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: bool
+        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: float
     ) -> OutgoingSolutions:
         """Return the solutions at the input end, from those at the output end.
 
-        Wall loss is left out unless `lossy`.
+        `lossy` multiplies the surface impedance, so 0 leaves the wall loss out.
         """
 
     def split(self, spacing: float) -> Iterator["Segment"]:
@@ -80,12 +80,13 @@ class MagnusCells(Segment):
         return [(int(kept[low]), slice(low, high)) for high, low in itertools.pairwise(edges)]
 
     def cross(
-        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: bool
+        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: float
     ) -> OutgoingSolutions:
         has_loss = lossy and self.root_resistivities.any()
         if has_loss:
             frequency = k.real * HERTZ_PER_WAVENUMBER
             zetas = metal_impedance(self.root_resistivities, self.roughnesses[:, None], frequency)
+            zetas *= lossy
         # The type of k chooses real or complex arithmetic in the kernel.
         k = complex(k) if has_loss or k.imag else float(k.real)
         terms = magnus_kernel.lossless_terms(k, self.radii, self.slopes)
@@ -149,7 +150,7 @@ class UniformGuide(Segment):
     length: float
 
     def cross(
-        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: bool
+        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: float
     ) -> OutgoingSolutions:
         solutions = solutions.in_truncation(nested, self.kept)
         basis = solutions.basis(nested)
@@ -180,7 +181,7 @@ class AbruptStep(Segment):
     kept_at_input: int
 
     def cross(
-        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: bool
+        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: float
     ) -> OutgoingSolutions:
         solutions = solutions.in_modes(self.kept)
         input_side, output_side = nested.parent.first(self.kept_at_input), solutions.basis(nested)
@@ -233,7 +234,7 @@ class TwoPortSegment(Segment):
     two_port: PlacedTwoPort
 
     def cross(
-        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: bool
+        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: float
     ) -> OutgoingSolutions:
         solutions = solutions.in_modes(self.kept)
         basis = solutions.basis(nested)
@@ -250,6 +251,6 @@ class TwoPortExit(Segment):
     """
 
     def cross(
-        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: bool
+        self, solutions: OutgoingSolutions, nested: NestedBasis, k: complex, lossy: float
     ) -> OutgoingSolutions:
         return solutions.in_modes(self.kept)

@@ -26,7 +26,7 @@ from gyro_waveguide.geometry.insert import Insert, Slots
 from gyro_waveguide.geometry.surface import (
     cell_impedances,
     impedance_warnings,
-    largest_impedance,
+    is_very_lossy,
     mean_root,
     metal_impedance,
     surface_impedance,
@@ -71,7 +71,7 @@ __all__ = [
     "WindowLoads",
     "cell_impedances",
     "impedance_warnings",
-    "largest_impedance",
+    "is_very_lossy",
     "mean_root",
     "metal_impedance",
     "mirrored",

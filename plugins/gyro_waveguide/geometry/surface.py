@@ -13,6 +13,8 @@ from gyro_waveguide.geometry.wall import Section
 
 # The loss has been compared with the exact roots of an impedance wall up to this |ζ|.
 _MAX_IMPEDANCE = 0.15
+# Above this |ζ| the loss reshapes the field. Stainless steel has 0.003 at 200 GHz.
+_VERY_LOSSY = 0.005
 
 
 def metal_impedance(root_resistivity: Any, roughness: Any, frequency: float) -> Any:
@@ -54,16 +56,21 @@ def cell_impedances(section: Section, frequency: float, edges: Array) -> Complex
     return np.asarray(metal_impedance(root, section.roughness, frequency))
 
 
-def largest_impedance(parts: Iterable[object], frequency: float) -> float:
+def _largest_impedance(parts: Iterable[object], frequency: float) -> float:
     """Return the largest |ζ| along the sections among a chain's parts, roughness left out."""
     sections = (part for part in parts if isinstance(part, Section) and part.length)
     resistivity = max((max(section.end_resistivities) for section in sections), default=0.0)
     return math.sqrt(2 * math.pi * frequency * VACUUM_PERMEABILITY * resistivity) / VACUUM_IMPEDANCE
 
 
+def is_very_lossy(parts: Iterable[object], frequency: float) -> bool:
+    """Return whether a wall or a chain has a section whose loss is no small perturbation."""
+    return _largest_impedance(parts, frequency) > _VERY_LOSSY
+
+
 def impedance_warnings(parts: Iterable[object], frequency: float) -> list[str]:
     """Warn if any section of a wall or a chain conducts too poorly for the model of its loss."""
-    zeta = largest_impedance(parts, frequency)
+    zeta = _largest_impedance(parts, frequency)
     if zeta <= _MAX_IMPEDANCE:
         return []
     poorest = 2 * math.pi * frequency * VACUUM_PERMEABILITY / (zeta * VACUUM_IMPEDANCE) ** 2
