@@ -19,6 +19,7 @@ from gyro.units import format_quantity
 from gyro_electrons import ElectronBeam, Magnet
 from gyro_waveguide import CircularModes, Mode, Wall
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, HERTZ_PER_WAVENUMBER
+from gyro_waveguide.geometry import impedance_warnings
 from gyro_waveguide.resonance import resonances
 
 MAX_HARMONIC = 5
@@ -203,6 +204,13 @@ def _rotation_warnings(tube: Tube, modes: CircularModes) -> list[str]:
     ]
 
 
+def _metal_warnings(tube: Tube, wall: Wall) -> list[str]:
+    """Warn of a conductivity that is too low for the loss model, at the beam's own frequency."""
+    middle = (wall.sections[0].start + wall.sections[-1].end) / 2
+    k = tube.harmonic * float(tube.magnet.wavenumber(middle)) / tube.beam.gamma()
+    return impedance_warnings(wall.sections, k * HERTZ_PER_WAVENUMBER)
+
+
 _Solve = TypeVar("_Solve", bound=Callable[..., gyro.Solution])
 
 
@@ -215,7 +223,8 @@ def names_slips(solve: _Solve) -> _Solve:
             solution = solve(tube, geometry, modes, *args, **keys)
         alarms = [gyro.Alarm(slip.text) for slip in _slips(tube, geometry, modes.main)]
         table = [text for text in _table_warnings(tube, geometry) if text not in alarms]
-        warnings = [*alarms, *table, *_rotation_warnings(tube, modes), *solution.warnings]
+        warnings = [*alarms, *table, *_rotation_warnings(tube, modes)]
+        warnings += [*_metal_warnings(tube, geometry), *solution.warnings]
         return attrs.evolve(solution, warnings=warnings)
 
     return cast(_Solve, wrapped)
