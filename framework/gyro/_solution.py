@@ -75,7 +75,8 @@ class Solution:
     the power went that does not leave as `output`. `fields` is the solver's own: whatever its
     `figures`, `exports` and `solve_near` need. `outputs` holds the objects that the solver
     declares under that name; one that this design does not have is left out. `verdict` is the
-    outcome in one sentence, for the top of the report.
+    outcome in one sentence, for the top of the report. A solver that lays the part out itself
+    gives that as `as_built`, which a wave's companion then passes in place of the geometry.
     """
 
     metrics: Mapping[str, Any]
@@ -85,6 +86,7 @@ class Solution:
     outputs: Mapping[str, Any] = attrs.field(factory=dict)
     power_sinks: Mapping[str, float] = attrs.field(factory=dict)
     fields: Any = None
+    as_built: Any = None
 
 
 @attrs.frozen(kw_only=True, eq=False)

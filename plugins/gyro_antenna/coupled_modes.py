@@ -87,6 +87,7 @@ class CoupledModes(gyro.Solver):
                 *self._warnings(layout, converged.error),
             ],
             fields=converged.answer,
+            as_built=layout,
         )
 
     def _warnings(self, layout: Layout, error: float) -> Iterator[str]:

@@ -40,7 +40,7 @@ class Perturbation:
     """A helical ripple of the radius: amplitude × cos(order (φ − 90°) − twist z + phase)."""
 
     order: int = gyro.key(Integer(at_least=0, at_most=100), "Periods round the wall.")
-    amplitude: float = gyro.key(POSITION, "The most that it adds to the radius.")
+    amplitude: float = gyro.key(POSITION, "What it adds to the radius between its ramps.")
     twist: float = gyro.key(
         Quantity("rad/m", at_least=-1e6, at_most=1e6),
         "The phase per length, as in `7.5 deg/mm`. Above 0 the helix is wound as the cut is.",

@@ -215,6 +215,7 @@ class PhysicalOptics(gyro.Solver):
             output=wave,
             power_sinks=sinks,
             fields=solved,
+            as_built=design,
         )
 
     def figures(

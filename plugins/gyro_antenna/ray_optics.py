@@ -104,6 +104,7 @@ class RayOptics(gyro.Solver):
             warnings=incident_warnings(geometry.radius, modes) + warnings,
             power_sinks=in_watts(shares, self.power),
             fields=solved,
+            as_built=solved,
         )
 
     def figures(

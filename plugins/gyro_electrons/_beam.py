@@ -172,13 +172,14 @@ class ElectronBeam:
         """Sample the Gaussian spread of p⊥ at `count` evenly spaced values, Eq. (S3).
 
         Electrons are left out if the field reflects them where it has risen by `compression`.
-        Without spread there is one class.
+        Without spread, or with one that is lost in rounding, there is one class.
 
         Even points resolve a wide spread of transit phase with fewer classes than Gauss–Hermite
         points, and converge even where a notable share of the distribution is cut off.
         """
         nominal_p_perp, nominal_pz = self.momenta(depression)
-        if count == 1 or not self.velocity_spread:
+        rms = nominal_p_perp * self.velocity_spread
+        if count == 1 or nominal_p_perp + rms == nominal_p_perp:
             return VelocityClasses(
                 gamma=self.gamma(depression),
                 transverse=np.array([nominal_p_perp]),
@@ -187,7 +188,6 @@ class ElectronBeam:
                 dropped=0.0,
             )
         momentum = math.hypot(nominal_p_perp, nominal_pz)
-        rms = nominal_p_perp * self.velocity_spread
         # In standard deviations from the nominal p⊥: where p⊥ is 0, and where reflection begins.
         lowest = -nominal_p_perp / rms
         highest = (_MAX_TRANSVERSE_SHARE * momentum / math.sqrt(compression) - nominal_p_perp) / rms

@@ -38,6 +38,11 @@ class SpentBeam:
     thickness: float = gyro.key(
         Quantity("m", at_least=0), "The full width of their radii there.", default=0.0
     )
+    magnetic_field: float | None = gyro.key(
+        Quantity("T", above=0),
+        "The field on the axis there. If it is given, a collector's coils are checked against it.",
+        default=None,
+    )
     electrons: tuple[tuple[float, float, float], ...] = gyro.key(
         _ElectronRows(Row(_ENERGY, _PITCH_FACTOR, _SHARE)),
         "Rows of [energy, pitch factor, share of the current]. The energy, in volts, and the pitch "

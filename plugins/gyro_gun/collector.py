@@ -13,6 +13,7 @@ from gyro.numerics import converge
 from gyro.units import format_quantity
 from gyro_electrons import FLUX_DENSITY, Coils, SpentBeam
 from gyro_gun._collector import (
+    NO_DEPRESSION_CURE,
     Landing,
     Layout,
     Reflection,
@@ -155,7 +156,7 @@ class Collector(gyro.Solver):
         best = reflection.best_depression(self.max_reflected)
         depression = best if self.depression_voltage is None else self.depression_voltage
         if not reflection.shares[reflection.passes(depression)].any():
-            cure = "The beam's charge or a rising field does so with no depression: check the coils"
+            cure = NO_DEPRESSION_CURE
             if best:
                 cure = f"Lower depression_voltage to {format_quantity(best, 'V', digits=3)}"
             raise gyro.SolverError(f"every electron is reflected. {cure}")

@@ -75,6 +75,11 @@ def test_every_class_has_the_same_energy_and_moves_forward(beam, count):
         assert classes.weights.sum() == pytest.approx(1)
 
 
+def test_a_spread_that_is_lost_in_rounding_gives_one_class():
+    beam = ElectronBeam(**tubes.TE226.beam, velocity_spread=5e-324)
+    assert beam.classes(7).weights.tolist() == [1]
+
+
 def test_the_classes_have_the_stated_spread():
     beam = ElectronBeam(**tubes.TE226.beam, velocity_spread="3 %")
     for classes in (beam.classes(8), beam.classes(31)):

@@ -102,6 +102,25 @@ def test_two_stages_that_take_one_object_are_alternatives():
     assert totals == {"one": 64, "other": 64}
 
 
+def test_a_companion_passes_the_part_as_its_solver_has_built_it():
+    @attrs.frozen
+    class Namer:
+        def through(self, geometry):
+            return [f"Passed {geometry}."], None
+
+    @attrs.frozen(kw_only=True)
+    class Builder(Splitter):
+        def solve(self, geometry, modes):
+            solution = super().solve(geometry, modes)
+            wave = attrs.evolve(solution.output, companion=Namer())
+            return attrs.evolve(solution, output=wave, as_built="the built part")
+
+    first = {"modes": Plain(), "solver": {"type": Builder, "power": 1}}
+    second = {"modes": "${a.output}", "solver": {"type": Builder}}
+    stages = gyro.run({"stages": {"a": first, "b": second}}).data["stages"]
+    assert stages["b"]["warnings"] == ["Passed the built part."]
+
+
 def test_a_companion_goes_from_stage_to_stage_until_it_ends():
     stages = run(b=after("a"), c=after("b"), d=after("c")).data["stages"]
     assert [stages[name]["warnings"] for name in "abcd"] == [[], ["Passed 0."], ["Passed 1."], []]

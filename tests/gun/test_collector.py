@@ -90,8 +90,9 @@ def test_a_sweep_spreads_the_same_power():
     assert np.ptp(swept.metrics["strike_range"]) > 4 * np.ptp(steady["strike_range"])
 
 
-def test_one_energy_in_a_pipe_is_reflected_at_the_limiting_current():
-    energy, current, ratio = 50e3, 20.0, 2.0
+@pytest.mark.parametrize("energy", [50e3, 96e3])  # the second is a point of the potentials' grid
+def test_one_energy_in_a_pipe_is_reflected_at_the_limiting_current(energy):
+    current, ratio = 20.0, 2.0
     beam = SPENT_BEAM | {"current": current, "z": 0, "radius": 0.01, "electrons": [[energy, 0, 1]]}
     layout = Layout(
         wall=WallProfile(points=[[0, 0.01 * ratio], [0.1, 0.01 * ratio]]),
@@ -127,6 +128,23 @@ def test_without_a_depression_the_best_is_taken(few_rays):
     metrics = solution.metrics
     assert 27e3 < metrics["depression_voltage"] == metrics["best_depression_voltage"] < 30.3e3
     assert metrics["reflected_current"] == approx(0.8, abs=0.04)
+
+
+def test_a_beam_that_is_just_stopped_leaves_no_heat(few_rays):
+    beam = SPENT_BEAM | {"output_power": 0, "electrons": [[96e3, 0, 1]]}
+    metrics = solve_collector(spent_beam=beam, depression_voltage=None).metrics
+    assert (metrics["total_efficiency"], metrics["peak_wall_load"]) == (0, 0)
+
+
+def test_an_efficiency_over_one_is_an_error(few_rays):
+    with pytest.raises(gyro.SolverError, match="more than the supplies give"):
+        solve_collector(spent_beam=SPENT_BEAM | {"output_power": 3e6})
+
+
+@pytest.mark.parametrize(("field", "is_other"), [(4.4, False), (3.5, True)])
+def test_coils_of_another_magnet_raise_an_alarm(field, is_other, few_rays):
+    warnings = solve_collector(spent_beam=SPENT_BEAM | {"magnetic_field": field}).warnings
+    assert any("one magnet" in text for text in warnings) == is_other
 
 
 def test_a_depression_that_reflects_everything_is_an_error():

@@ -92,3 +92,16 @@ def test_a_mistyped_height_raises_an_alarm(tmp_path):
     heights[10, 10] += 5e-4
     launcher = with_table(tmp_path, attrs.evolve(table, heights=heights))
     assert any("too steep" in warning for warning in solve(launcher, accuracy=0.05).warnings)
+
+
+def test_the_spec_that_a_stage_exports_finds_that_stages_tables(tmp_path):
+    geometry = {"type": "helical-launcher", "radius": "9 mm", "cut": {"start": "20 mm"}}
+    stage = {
+        "geometry": geometry | {"window": {"radius": "24 mm", "waist": "11 mm"}},
+        "modes": "TE6,4",
+        "solver": {"type": "ray-optics", "frequency": "110 GHz"},
+    }
+    gyro.run({"stages": {"converter": stage}}, out=tmp_path / "out", workers=1)
+    exported = tmp_path / "out/exports/converter_launcher.yaml"
+    assert "shape: converter_mirror_2.csv" in exported.read_text()
+    gyro.validate(exported)

@@ -12,7 +12,7 @@ from gyro._output.shown_units import ShownUnits
 from gyro._output.study_figures import file_name, sweep_figures, tolerance_figures
 from gyro._registry import blaming, plugin_label
 from gyro._solution import Export
-from gyro._spec.cells import Design
+from gyro._spec.cells import Cell, Design
 from gyro._study.rows import MetricLayout
 from gyro._study.runner import Run
 from gyro._study.solving import Solved
@@ -103,10 +103,15 @@ class Exhibits:
         exports += self._ask(
             solver, lambda: solver.exports(*solved.design.inputs, solved.solution), Export
         )
-        for export in exports:
-            stem, _, suffix = export.name.rpartition(".")
-            stem = self._unique("exports", cell.stage, cell.point, stem or "export", suffix)
-            self.exports[f"exports/{stem}.{re.sub(r'[^A-Za-z0-9]', '', suffix)[:12]}"] = export
+        names = [self._export_name(cell, export) for export in exports]
+        renamed = {export.name: name for export, name in zip(exports, names, strict=True)}
+        for export, name in zip(exports, names, strict=True):
+            self.exports[f"exports/{name}"] = _with_names(export, renamed)
+
+    def _export_name(self, cell: Cell, export: Export) -> str:
+        stem, _, suffix = export.name.rpartition(".")
+        stem = self._unique("exports", cell.stage, cell.point, stem or "export", suffix)
+        return f"{stem}.{re.sub(r'[^A-Za-z0-9]', '', suffix)[:12]}"
 
     def _one_part(self, stage: str | None) -> bool:
         answers = [self.run.answers[index] for index in self.run.spec.graph.cells_of(stage)]
@@ -143,6 +148,15 @@ class Exhibits:
 
     def sweep_file(self, stage: str | None) -> str:
         return f"{self._unique('', stage, None, 'sweep')}.csv"
+
+
+def _with_names(export: Export, renamed: dict[str, str]) -> Export:
+    """Return an exported spec with the files that it reads under the names that they are given."""
+    if not export.name.endswith(".yaml"):
+        return export
+    names = {old.encode(): new.encode() for old, new in renamed.items()}
+    content = re.sub(rb"[\w.-]+", lambda word: names.get(word[0], word[0]), export.content)
+    return attrs.evolve(export, content=content)
 
 
 def _shown_part(design: Design, method: str) -> Any:

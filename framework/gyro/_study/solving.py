@@ -114,7 +114,7 @@ def solve_design(design: Design, neighbour: Solution | None = None) -> Solution:
         notes += getattr(design.given_geometry, "warnings", ())
     if design.companion is not None:
         with blaming(design.companion):
-            met, leaving = design.companion.through(design.geometry)
+            met, leaving = design.companion.through(solution.as_built or design.geometry)
         notes += met
         if solution.output and solution.output.companion is None:
             solution = attrs.evolve(

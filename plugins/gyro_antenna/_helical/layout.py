@@ -15,7 +15,15 @@ from gyro_antenna import launcher as keys
 from gyro_antenna._beam_quality import RoundWindow
 from gyro_antenna._helical.rays import Rays
 from gyro_antenna._helical.wall import LauncherWall
-from gyro_antenna._mirrors import Height, Paraboloid, QuasiParabolicMirror, ShapedMirror, Surface
+from gyro_antenna._mirrors import (
+    PROFILE_POINTS,
+    Height,
+    Paraboloid,
+    QuasiParabolicMirror,
+    ShapedMirror,
+    Surface,
+    axial_profile,
+)
 from gyro_antenna._radiation import length_text
 from gyro_antenna._shapes import HeightTable
 from gyro_waveguide import CircularModes, Mode
@@ -77,6 +85,14 @@ class Layout:
     @property
     def y_sign(self) -> int:
         return 1 if self.rotation == "co" else -1
+
+    def metal_profiles(self) -> dict[str, tuple[Array, Array]]:
+        """Return z and the radius of each part's points, which the electron beam must clear."""
+        z, sides = np.linspace(0, self.wall.tip, PROFILE_POINTS), np.linspace(-1, 1, PROFILE_POINTS)
+        profiles = {"the launcher's wall": (z, self.wall.cone(z) - self.wall.relief_depth)}
+        for mirror in self.line.mirrors if self.line else ():
+            profiles[mirror.name] = axial_profile(mirror.patch(sides, sides)[0])
+        return profiles
 
 
 def lay_out(launcher: keys.HelicalLauncher, modes: CircularModes, frequency: float) -> Layout:

@@ -58,6 +58,8 @@ STRAY = "stray radiation"
 # The thresholds of the warnings, which are empirical. Diffraction at the edges of a plain cut takes
 # up to 3 % of the power.
 _MIN_RADIATED, _MIN_THROUGH_WINDOW = 0.9, 0.5
+# The loss is that of the undamped field, which overstates it by about half its own square.
+_MAX_WALL_LOSS = 0.1
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -165,6 +167,7 @@ class SolvedLauncher:
             output=wave,
             power_sinks=in_watts(sinks if wave else sinks | {beam_name: delivered}, self.power),
             fields=self,
+            as_built=self.layout,
         )
 
     def _wave(self, share: float) -> gyro.Wave | None:
@@ -207,6 +210,11 @@ class SolvedLauncher:
                 "that the model follows. The rest is counted as stray, but may return to the "
                 "cavity. The model is poor near cutoff, for a steep relief, and for modes with "
                 "n = 1, whose rays graze the wall."
+            )
+        if (self.wall_loss or 0) > _MAX_WALL_LOSS * self.launched:
+            yield gyro.Alarm(
+                "The wall takes over a tenth of the power. Its loss does not weaken the wave in "
+                "this model, so wall_loss is too high. Check the conductivity; copper has 58 MS/m."
             )
         if not beam.far_fit_converged or (beam.window and not beam.window.fit_converged):
             yield gyro.Alarm(

@@ -38,6 +38,12 @@ def layout_warnings(layout: Layout) -> Iterator[str]:
             "deg the mode is so near cutoff that the model is poor: at 80 deg the launcher's "
             f"Gaussian content is off by 0.04. Raise the radius to {length_text(radius)} or more."
         )
+    for helix in layout.wall.helices:
+        if helix.start >= layout.wall.tip or helix.start + helix.length <= 0:
+            yield gyro.Alarm(
+                f"The helix of order {helix.order} is not on the wall, which runs from z = 0 to "
+                f"{length_text(layout.wall.tip)}. Check its start and length."
+            )
     if layout.line:
         yield from _blockage_warnings(layout, layout.line)
 
@@ -49,6 +55,11 @@ def _blockage_warnings(layout: Layout, line: MirrorLine) -> Iterator[str]:
             "The beam from the first mirror returns onto the launcher's tip, and this blockage is "
             "not modelled. Raise the quasi-parabola's focal_length above "
             f"{length_text(length * tangent / 2)}, or shorten the cut."
+        )
+    if line.window.centre[0] < layout.design.radius:
+        yield gyro.Alarm(
+            "The window stands before the beam has crossed the guide's opening, so it is inside "
+            "the tube. Raise its x."
         )
     ray, across = line.central_ray[:, [0, 2]], np.linspace(-1, 1, 65)
     for index, mirror in enumerate(line.mirrors):

@@ -7,11 +7,13 @@
 """
 
 from gyro_antenna._mirrors.general_surfaces import (
+    PROFILE_POINTS,
     Height,
     Paraboloid,
     QuasiParabolicMirror,
     ShapedMirror,
     Surface,
+    axial_profile,
     midpoint_nodes,
     midpoints,
 )
@@ -26,6 +28,7 @@ from gyro_antenna._mirrors.surfaces import (
 )
 
 __all__ = [
+    "PROFILE_POINTS",
     "AxialMirror",
     "CollimatingMirror",
     "CylindricalMirror",
@@ -37,6 +40,7 @@ __all__ = [
     "QuasiParabolicMirror",
     "ShapedMirror",
     "Surface",
+    "axial_profile",
     "fine_grid",
     "fine_outline",
     "grid_stl",

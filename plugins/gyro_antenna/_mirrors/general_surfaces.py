@@ -18,6 +18,8 @@ from gyro_antenna._shapes import greatest_curvature
 Height = Callable[[Array, Array, tuple[int, int]], Array]
 # Points along each side, in the search for the greatest curvature: several to each spline knot.
 _CURVATURE_POINTS = 241
+# Points along each side of a part, when the electron beam is checked against it.
+PROFILE_POINTS = 65
 
 
 class Surface(Protocol):
@@ -112,6 +114,13 @@ class ShapedMirror:
         second_derivatives = (self.height(u, v, orders) for orders in ((2, 0), (1, 1), (0, 2)))
         curvature = float(greatest_curvature(*second_derivatives).max())
         return 1 / curvature if curvature else math.inf
+
+
+def axial_profile(points: Array) -> tuple[Array, Array]:
+    """Return a surface's points (..., 3) as rising z, and their distances from the z axis."""
+    x, y, z = points.reshape(-1, 3).T
+    order = np.argsort(z)
+    return z[order], np.hypot(x, y)[order]
 
 
 def midpoints(count: int) -> Array:

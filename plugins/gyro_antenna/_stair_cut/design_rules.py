@@ -14,11 +14,13 @@ import numpy as np
 import gyro
 from gyro.numerics import Array
 from gyro_antenna._mirrors import (
+    PROFILE_POINTS,
     AxialMirror,
     CollimatingMirror,
     CylindricalMirror,
     EllipticMirror,
     FocusingMirror,
+    axial_profile,
 )
 from gyro_antenna._radiation import length_text
 from gyro_antenna.antenna import Ellipse, FirstMirror, Parabola, StairCutAntenna, require_symmetric
@@ -133,6 +135,15 @@ class Design:
     def mirrors(self) -> list[CylindricalMirror]:
         """The mirrors, in the order in which the beam meets them."""
         return [mirror for mirror in (self.first_mirror, self.parabola) if mirror]
+
+    def metal_profiles(self) -> dict[str, tuple[Array, Array]]:
+        """Return each part's points as the distance past the pipe's end and the radius."""
+        z = np.linspace(0, self.guide.visor_length, PROFILE_POINTS)
+        profiles = {"the visor": (z, np.full_like(z, self.guide.radius))}
+        for mirror in self.mirrors:
+            z, radii = axial_profile(mirror.grid(PROFILE_POINTS, PROFILE_POINTS))
+            profiles[f"the {mirror.name}"] = z - self.guide.aperture_z, radii
+        return profiles
 
     @functools.cached_property
     def output_ray(self) -> Ray:

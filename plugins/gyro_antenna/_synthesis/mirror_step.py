@@ -32,7 +32,7 @@ class MirrorCorrection:
 
     def __init__(self, mirror: ShapedMirror, wavelength: float, kind: str) -> None:
         self._wavelength, self._smoothing = wavelength, _SMOOTHING[kind] * wavelength**2
-        self._bases, self._survey = [], []
+        self._bases, self._grid = [], []
         for width in mirror.size:
             intervals = np.clip(round(width / (_KNOT_SPACING * wavelength)), 2, _MAX_INTERVALS)
             ends = -width / 2, width / 2
@@ -40,8 +40,8 @@ class MirrorCorrection:
             self._bases.append(
                 spline_basis(*ends, intervals) if is_spline else quadratic_basis(*ends)
             )
-            self._survey.append(np.linspace(*ends, _POINTS_PER_INTERVAL * intervals + 1))
-        self._bends = [self._matrices(self._survey, orders) for orders in _SECOND_DERIVATIVES]
+            self._grid.append(np.linspace(*ends, _POINTS_PER_INTERVAL * intervals + 1))
+        self._bends = [self._matrices(self._grid, orders) for orders in _SECOND_DERIVATIVES]
         self.coefficients = np.zeros([matrix.shape[1] for matrix in self._bends[0]])
         # The mean of g_uu² + 2 g_uv² + g_vv² is this quadratic form in the coefficients.
         self._roughness: Any = sum(
@@ -77,8 +77,7 @@ class MirrorCorrection:
         )
         turn = 4 * math.pi * mirror.cos_incidence / self._wavelength
         bent = [
-            mirror.height(self._survey[0], self._survey[1], orders)
-            for orders in _SECOND_DERIVATIVES
+            mirror.height(self._grid[0], self._grid[1], orders) for orders in _SECOND_DERIVATIVES
         ]
         # Near its best, |γ|² falls as the mean squared phase. Scaled by that, the search is short.
         gram = np.einsum("pi,pk,pq,qj,ql->ijkl", u, u, abs(terms), v, v, optimize=True)

@@ -28,6 +28,10 @@ _FIXED_WALL_REPEATS = 3
 _EXTRA_ROUNDS, _STRICTER = 4, 8.0
 # The load is held this far under its limit, since a finer grid may find a higher peak.
 _LOAD_ALLOWANCE = 0.99
+# A relief that is still too deep at the end is scaled to this share of its limit.
+_RELIEF_ALLOWANCE = 0.99
+# No search goes much past this depth, in 1/k_r, at which a bounce's phase shifts by one radian.
+_GREATEST_DEPTH = 0.5
 _HELIX_KEYS = ("amplitude", "twist", "phase", "start", "length", "ramp")
 
 
@@ -50,8 +54,9 @@ class _Synthesis:
         assert layout.line
         self._layout, self._line, self._goal = layout, layout.line, goal
         depth = layout.wall.relief_depth
-        if goal.wall != "fixed":  # No search goes much past a quarter wave of phase.
-            depth = max(depth, min(goal.max_relief, 0.5 / layout.incident.radial_wavenumber))
+        if goal.wall != "fixed":
+            reach = _GREATEST_DEPTH / layout.incident.radial_wavenumber
+            depth = max(depth, min(goal.max_relief, reach))
         self._bounces = Bounces(layout, _WALL_SCALE, depth)
         limits = Limit(most=goal.max_relief), Limit(most=goal.max_intensity)
         self.search = WallSearch(layout, self._bounces, *limits)
@@ -159,6 +164,6 @@ def synthesise(layout: Layout, goal: Goal) -> Layout:
         if context.checkpoint_due:
             context.save("synthesis", synthesis.state() | {"done": number + 1})
     if not is_fixed and (depth := synthesis.relief_depth()) > goal.max_relief:
-        synthesis.search.scale_relief(0.99 * goal.max_relief / depth)
+        synthesis.search.scale_relief(_RELIEF_ALLOWANCE * goal.max_relief / depth)
     synthesis.correct_mirrors(finely=True)
     return synthesis.layout()

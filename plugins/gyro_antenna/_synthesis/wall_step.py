@@ -47,6 +47,12 @@ _LEAST_METAL = 0.25
 # How far a helix's five parameters may move in one step, in those units; and the step of the
 # differences that give its profile's derivatives.
 _HELIX_RANGE, _DIFFERENCE = 4.0, 1e-4
+# Those parameters, in the order of a helix's moves.
+_HELIX_PARAMETERS = ("amplitude", "phase", "twist", "start", "length")
+_PARAMETER_COUNT = len(_HELIX_PARAMETERS)
+# L-BFGS remembers this many steps, which is all that a round takes. It stops early once a step
+# gains less than this share of the power, or after this many evaluations for each iteration.
+_REMEMBERED_STEPS, _LEAST_GAIN, _EVALUATIONS_PER_ITERATION = 30, 1e-7, 2
 
 Merit = Callable[[Array], tuple[float, Array]]
 
@@ -80,9 +86,11 @@ class WallSearch:
 
         # A steeper ripple would leave the model's range, where the search could exploit its errors.
         steepest = _RIPPLE_MARGIN * MAX_RIPPLE_WAVENUMBER * rays.radial_wavenumber
-        valid = math.floor(steepest * wall.radius)
+        highest_valid = math.floor(steepest * wall.radius)
+        # The order that bunches the field round the wall is always kept, and if valid its double.
         bunching = round(math.pi / rays.half_bounce_angle)
-        self._orders = np.arange(max(min(max(_TOP_ORDER, 2 * bunching), valid), bunching) + 1)
+        top_order = min(max(_TOP_ORDER, 2 * bunching), highest_valid)
+        self._orders = np.arange(max(top_order, bunching) + 1)
         spacing = max(layout.at_cut.bounce_length / _KNOTS_PER_BOUNCE, math.pi / steepest)
         intervals = math.ceil(self._end / spacing)
         self._basis = spline_basis(0, self._end, intervals)
@@ -128,10 +136,8 @@ class WallSearch:
     def scale_relief(self, factor: float) -> None:
         """Make the whole relief shallower."""
         self.helices = tuple(attrs.evolve(h, amplitude=factor * h.amplitude) for h in self.helices)
-        self.coefficients, self.table_factor = (
-            factor * self.coefficients,
-            factor * self.table_factor,
-        )
+        self.coefficients = factor * self.coefficients
+        self.table_factor *= factor
 
     def leaving(self) -> ComplexArray:
         """Return the waves that leave the cut."""
@@ -188,13 +194,13 @@ class WallSearch:
         free, phi, z = self._free_relief(self.coefficients), self._bounces.phi, self._bounces.z
 
         def merit(all_moves: Array) -> tuple[float, Array]:
-            pairs = list(zip(self.helices, all_moves.reshape(-1, 5), strict=True))
+            pairs = list(zip(self.helices, all_moves.reshape(-1, _PARAMETER_COUNT), strict=True))
             helices = tuple(self._moved(*pair) for pair in pairs)
             value, by_relief = of_relief(self._helix_relief(helices) + free)
             gradient = []
             for helix, moves in pairs:
                 by_profile = np.exp(1j * helix.order * (phi - EDGE_AZIMUTH)) @ by_relief
-                for step in _DIFFERENCE * np.eye(5):
+                for step in _DIFFERENCE * np.eye(_PARAMETER_COUNT):
                     up, down = (
                         helix_profile(self._moved(helix, moves + s), z) for s in (step, -step)
                     )
@@ -229,13 +235,15 @@ class WallSearch:
 
     def improve_helices(self, target: ComplexArray, iterations: int) -> None:
         """Vary the amplitude, phase, twist, start and length of each helix."""
-        bounds = np.tile([-_HELIX_RANGE, _HELIX_RANGE], (len(self.helices), 5, 1))
+        bounds = np.tile([-_HELIX_RANGE, _HELIX_RANGE], (len(self.helices), _PARAMETER_COUNT, 1))
         # A helix that began before z = 0 would leave a step there.
         earliest = [-max(h.start, 0) / (_PLACE_UNIT * h.length) for h in self.helices]
-        bounds[:, 3, 0] = np.maximum(earliest, -_HELIX_RANGE)
+        bounds[:, _HELIX_PARAMETERS.index("start"), 0] = np.maximum(earliest, -_HELIX_RANGE)
         merit = self.helix_merit(self.relief_merit(target))
-        moves = _minimise(merit, 5 * len(self.helices), iterations, bounds.reshape(-1, 2))
-        self.helices = tuple(map(self._moved, self.helices, moves.reshape(-1, 5)))
+        moves = _minimise(
+            merit, _PARAMETER_COUNT * len(self.helices), iterations, bounds.reshape(-1, 2)
+        )
+        self.helices = tuple(map(self._moved, self.helices, moves.reshape(-1, _PARAMETER_COUNT)))
 
     def improve_freely(self, target: ComplexArray, iterations: int) -> None:
         """Vary the splines."""
@@ -255,9 +263,9 @@ def _minimise(merit: Merit, size: int, iterations: int, bounds: Array | None) ->
 
     options = {
         "maxiter": iterations,
-        "maxfun": 2 * iterations,
-        "maxcor": 30,
-        "ftol": 1e-7,
+        "maxfun": _EVALUATIONS_PER_ITERATION * iterations,
+        "maxcor": _REMEMBERED_STEPS,
+        "ftol": _LEAST_GAIN,
         "gtol": 0,
     }
     return optimize.minimize(

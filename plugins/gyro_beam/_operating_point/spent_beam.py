@@ -40,5 +40,6 @@ def spent_beam(
         z=z[-1],
         radius=float(inputs.beam_radius(interaction.cavity.wall, z[-1])),
         thickness=inputs.beam.thickness / float(np.sqrt(inputs.magnet.compression(z[-1], z[0]))),
+        magnetic_field=float(inputs.magnet.field(z[-1])),
         electrons=rows,
     )

@@ -7,13 +7,14 @@ account       the metrics, the powers and the warnings
 figures       the report's drawings, and the DXF file
 """
 
-from gyro_gun._collector.account import metrics_of, power_sinks, warnings_of
+from gyro_gun._collector.account import NO_DEPRESSION_CURE, metrics_of, power_sinks, warnings_of
 from gyro_gun._collector.figures import collector_drawing, collector_figures
 from gyro_gun._collector.landing import Landing, landings
 from gyro_gun._collector.layout import Layout
 from gyro_gun._collector.reflection import Reflection
 
 __all__ = [
+    "NO_DEPRESSION_CURE",
     "Landing",
     "Layout",
     "Reflection",

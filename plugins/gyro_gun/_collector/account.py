@@ -10,9 +10,15 @@ from gyro_gun._collector.landing import Landing
 _HIGH_LOAD = 1e7  # W/m²; a rule of thumb for water-cooled copper in continuous operation
 _POWER_SLACK = 1.02  # a typed spent beam's rounded shares may overstate its power by this much
 _ROUNDING = 1e-9
+# The coils' field may differ from the spent beam's by this share, which moves its radius by half.
+_FIELD_MISMATCH = 0.05
 # Beyond `max_reflected`, this share of the current may turn back on its orbits without an alarm.
 # Electrons at the very edge of reflection go either way.
 _MARGINAL_SHARE = 1e-3
+NO_DEPRESSION_CURE = (
+    "The beam's charge or a rising field does so with no depression: check the current, the "
+    "beam's radius and the coils"
+)
 
 
 def power_sinks(landing: Landing) -> dict[str, float]:
@@ -38,8 +44,15 @@ def metrics_of(landing: Landing) -> dict[str, Any]:
     """Return the metrics that follow from where the electrons go, Eq. (E22)."""
     beam, sinks = landing.layout.beam, power_sinks(landing)
     recovered = sinks["recovered by the depression"]
+    net_power = beam.voltage * beam.current - recovered
+    if beam.output_power > max(net_power, 0):
+        raise gyro.SolverError(
+            "the spent beam's output_power is more than the supplies give, once the depression has "
+            "recovered its part. Correct it, or the electrons' energies: the two add up to no more "
+            "than the voltage times the current"
+        )
     return {
-        "total_efficiency": beam.output_power / (beam.voltage * beam.current - recovered),
+        "total_efficiency": beam.output_power and beam.output_power / net_power,
         "collector_efficiency": recovered / beam.power,
         "depression_voltage": landing.depression,
         "spent_power": beam.power,
@@ -65,7 +78,7 @@ def warnings_of(result: Converged[Landing], max_reflected: float, tolerance: flo
     share = landing.reflected_current / beam.current
     foreseen = landing.reflection.reflected_share(landing.depression)
     if foreseen > max_reflected + _ROUNDING or share > max_reflected + _MARGINAL_SHARE:
-        cure = "Lower the depression" if landing.depression else "Widen the beam more slowly"
+        cure = "Lower the depression" if landing.depression else NO_DEPRESSION_CURE
         if foreseen <= max_reflected + _ROUNDING:
             cure = "Their orbits are not adiabatic, or the sweep mirrors them; lower the depression"
         warnings.append(
@@ -79,6 +92,15 @@ def warnings_of(result: Converged[Landing], max_reflected: float, tolerance: flo
             gyro.Alarm(
                 "The spent beam's electrons and its output_power add up to more than its voltage "
                 "times its current, so the total efficiency is too high. Correct one of them."
+            )
+        )
+    field = abs(float(layout.magnet.axial_field(beam.z)))
+    if beam.magnetic_field and abs(field / beam.magnetic_field - 1) > _FIELD_MISMATCH:
+        warnings.append(
+            gyro.Alarm(
+                f"The spent beam left a field of {format_quantity(beam.magnetic_field, 'T')}, and "
+                f"these coils give {format_quantity(field, 'T')} there, so it follows the wrong "
+                "field line. Give the cavity and the collector one magnet."
             )
         )
     if landing.on_body.any():

@@ -91,7 +91,7 @@ class Landing:
     @property
     def strike_range(self) -> list[float] | None:
         """The two z before which 5 % and 95 % of the heat lands."""
-        if not self.landed.any():
+        if self.heat.sum() <= 0:
             return None
         order = np.argsort(self.ends[:, 0])
         heat = np.cumsum(self.heat[order])
@@ -136,7 +136,6 @@ def _land(
             elements=poisson.elements,
             table=layout.table(sweep),
             steps_per_turn=steps,
-            steps_per_triangle=1.5,
             exit_plane=layout.contour[-1, 0],
             stop_if_mirrored=False,  # in a weak field the motion along B may reverse for a moment
         )

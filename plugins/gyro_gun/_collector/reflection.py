@@ -16,7 +16,7 @@ from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, VACUUM_IMPEDANCE
 _PLANES = 60  # between the gap and the wall, where the field and the wall are smooth
 _POTENTIAL_STEPS = 1000  # up to the beam's voltage
 _THINNEST_BEAM = 1e-3  # as a share of the wall's radius; a mere line would pass no current at all
-_SHARE_ROUNDING = 1e-9
+_ROUNDING = 1e-9
 
 
 @attrs.frozen(eq=False)
@@ -54,7 +54,10 @@ class Reflection:
             # The beam settles at the least potential X that goes with the wall's voltage. So an
             # electron passes for as long as some X within its energy does.
             reachable = np.maximum.accumulate(potentials - own, axis=1)
-            index = np.clip(limits / step, 0, len(potentials) - 1).astype(int)
+            # At its very limit an electron has stopped, and its charge is not in the density.
+            index = np.clip(np.ceil(limits / step - _ROUNDING) - 1, 0, len(potentials) - 1).astype(
+                int
+            )
             limits = np.minimum(limits, np.take_along_axis(reachable, index, axis=1))
         # A field that rises before the gap mirrors some electrons whatever the depression.
         before_gap = _axial_energy(energy, p_perp**2 * layout.field_line(path)[2].max())
@@ -70,7 +73,7 @@ class Reflection:
     def best_depression(self, max_reflected: float) -> float:
         """Return the highest depression that reflects no more than this share; or 0, if none."""
         order = np.argsort(self.limits)
-        too_many = np.cumsum(self.shares[order]) > max_reflected + _SHARE_ROUNDING
+        too_many = np.cumsum(self.shares[order]) > max_reflected + _ROUNDING
         return max(float(self.limits[order][too_many.argmax()]), 0.0)
 
 

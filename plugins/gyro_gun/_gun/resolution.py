@@ -43,7 +43,6 @@ LEVELS = (
     Level(cells=16, chord=2.5, rays=128, steps_per_turn=40, pass_tolerance=6e-4),
     Level(cells=24, chord=2, rays=192, steps_per_turn=48, pass_tolerance=4e-4),
 )
-_STEPS_PER_TRIANGLE = 1.5
 # Space charge changes p⊥ until the rays are out of phase, far along the tunnel. So the orbits are
 # followed until the field reaches this share of the cavity's.
 _LAST_FIELD_SHARE = 0.8
@@ -123,7 +122,6 @@ def solve_level(
         elements=poisson.elements,
         table=emission.table,
         steps_per_turn=level.steps_per_turn,
-        steps_per_triangle=_STEPS_PER_TRIANGLE,
         exit_plane=end,
         stop_if_mirrored=True,
     )

@@ -68,7 +68,7 @@ class Tracer:
     elements: Elements
     table: FluxTable
     steps_per_turn: float
-    steps_per_triangle: float
+    steps_per_triangle: float = 1.5  # empirical: fewer would skip triangles, and their charge
     exit_plane: float
     stop_if_mirrored: bool
 
