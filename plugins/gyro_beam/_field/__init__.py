@@ -2,6 +2,7 @@
 
 - `field_state`: a field's profile, amplitude, complex wavenumber and growth rate.
 - `anderson`, `iteration`: the self-consistent field at a fixed amplitude and current.
+- `real_frequency`: the steady field at a real frequency, with the amplitude or the current free.
 - `circuit`: a wall and its modes on a sequence of grids, with no resonance needed.
 - `cavity`, `loaded_cavity`, `beam_driven_mode`: the mode from which the iteration starts.
 """
@@ -12,6 +13,7 @@ from gyro_beam._field.circuit import Circuit
 from gyro_beam._field.field_state import FieldState, Variable
 from gyro_beam._field.iteration import FieldSolver, FreeVariable, IterationHistory, NotConverged
 from gyro_beam._field.loaded_cavity import LoadedCavity
+from gyro_beam._field.real_frequency import solve_at_real_frequency
 
 __all__ = [
     "BeamDrivenMode",
@@ -24,4 +26,5 @@ __all__ = [
     "LoadedCavity",
     "NotConverged",
     "Variable",
+    "solve_at_real_frequency",
 ]

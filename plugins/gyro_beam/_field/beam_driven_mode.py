@@ -5,47 +5,73 @@ theory finds at its threshold takes that place. See docs/theory/beam.md.
 """
 
 import functools
+import math
 
-import attrs
 import numpy as np
 
 from gyro.numerics import Array, ComplexArray
-from gyro_beam._field.cavity import Cavity
+from gyro_beam._field.circuit import Circuit
 from gyro_beam._field.field_state import FieldState
-from gyro_beam._field.iteration import FieldSolver
 from gyro_beam._linear import LinearThreshold
-from gyro_waveguide.constants import VACUUM_IMPEDANCE
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER, VACUUM_IMPEDANCE
 
 
-class BeamDrivenMode(Cavity):
-    """A `Cavity` whose cold mode is replaced by the field of a single-mode linear threshold.
+class BeamDrivenMode(Circuit):
+    """A `circuit` at the frequency of a single-mode linear `threshold`, with its field there.
 
-    The wall, the load, the modes and the resolution are those of `cavity`. `field` holds the
-    working mode's V and I at the points `z`.
+    `field` holds the working mode's V and I at the points `z`, with V = 1 at its peak.
     """
 
     def __init__(
-        self, cavity: Cavity, threshold: LinearThreshold, z: Array, field: ComplexArray
+        self, circuit: Circuit, threshold: LinearThreshold, z: Array, field: ComplexArray
     ) -> None:
-        coupled = cavity.basis.size > 1
         super().__init__(
-            cavity.wall, cavity.resonance, coupled=coupled, resolution=cavity.resolution
+            circuit.wall,
+            circuit.mode,
+            threshold.k,
+            coupled=circuit.basis.size > 1,
+            resolution=circuit.resolution,
+            output_end=circuit.output_end,
         )
-        self.centre, self.axial_index = threshold.k, None
-        self.reflection = cavity.reflection
+        self.reflection = circuit.reflection
         self.linear_start_current = threshold.current
-        self._threshold_field = z, field
+        self._circuit, self._z, self._field = circuit, z, field
+
+    def linear_state(self, level: int) -> FieldState:
+        """Return the linear theory's threshold on this level's grid, with no other mode."""
+        grid, modes, working = self.equations(level).grid, self.basis.size, self.working_index
+        profile: ComplexArray = np.zeros((grid.z.size, 2 * modes), complex)
+        profile[:, [working, modes + working]] = grid.resample(self._z, self._field)
+        return FieldState(k=self.centre, profile=profile, current=self.linear_start_current)
 
     @functools.cached_property
-    def _coarsest(self) -> tuple[FieldSolver, FieldState]:
-        equations = self._box_scheme(0, self.centre)
-        grid, modes, working = equations.grid, self.basis.size, self.working_index
-        profile: ComplexArray = np.zeros((grid.z.size, 2 * modes), complex)
-        profile[:, [working, modes + working]] = grid.resample(*self._threshold_field)
-        # Growth rates need a unit: the Im k at which this field's losses would drain its energy.
-        voltage_integral = np.trapezoid(abs(profile[:, working]) ** 2, grid.z)
+    def peak(self) -> tuple[float, float]:
+        """That of the circuit, so that the voltage depression is the linear theory's."""
+        return self._circuit.peak
+
+    # The search for rivals and the march in time take these four as their scales.
+
+    @property
+    def frequency(self) -> float:
+        """The frequency at the threshold, in Hz."""
+        return self.centre * HERTZ_PER_WAVENUMBER
+
+    @functools.cached_property
+    def q_total(self) -> float:
+        """ω times the energy of the threshold's field, over the power that it loses."""
+        equations, profile = self.equations(0), self.linear_state(0).profile
+        voltage_integral = np.trapezoid(abs(profile[:, self.working_index]) ** 2, equations.grid.z)
         power_lost = equations.power_lost(self.centre, profile)
-        decay_rate = power_lost * VACUUM_IMPEDANCE / voltage_integral
-        state = FieldState(k=complex(self.centre, decay_rate), profile=profile)
-        solver = FieldSolver.near(equations, state)
-        return solver, attrs.evolve(state, profile=profile * complex(1 / solver.amplitude(profile)))
+        return float(self.centre * voltage_integral / (2 * VACUUM_IMPEDANCE * power_lost))
+
+    @functools.cached_property
+    def sine_length(self) -> float:
+        """The length L of the sine profile that has the same ∫|V|⁴ dz as the field, 3L/8."""
+        return 8 / 3 * float(np.trapezoid(abs(self._field[:, 0]) ** 4, self._z))
+
+    @property
+    def half_waves(self) -> int:
+        """About how many half-wavelengths the field has along that length."""
+        _, radius = self.peak
+        beta = math.sqrt(max(self.centre**2 - (self.mode.root / radius) ** 2, 0))
+        return max(round(beta * self.sine_length / math.pi), 1)

@@ -52,7 +52,6 @@ class Cavity(Circuit):
         super().__init__(wall, resonance.mode, centre, coupled=coupled, resolution=resolution)
         self.resonance = resonance
         self.axial_index = resonance.axial_index
-        self.linear_start_current: float | None = None
         self.unloaded = self  # with a load, the same resonance without it
         self._fine_solvers: dict[int, FieldSolver] = {}
         self._cold_modes: dict[int, ColdMode] = {}
@@ -148,6 +147,11 @@ class Cavity(Circuit):
         z = self.resonance.peak_z
         section = min(stretches(self.wall), key=lambda s: max(s.start - z, z - s.end))
         return z, float(section.radius(np.array([z]))[0])
+
+    @property
+    def half_waves(self) -> int:
+        """How many half-wavelengths the single-mode resonance has along the cavity."""
+        return self.resonance.axial_index
 
     @functools.cached_property
     def sine_length(self) -> float:

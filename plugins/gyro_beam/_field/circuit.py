@@ -53,15 +53,17 @@ class Circuit:
     """A wall and its working `mode` near the real wavenumber `centre`.
 
     Each level of grid has cells half as long as the last, and `resolution` multiplies their number
-    on every level. `working_index` is the place of the working mode in `basis`.
+    on every level. `working_index` is the place of the working mode in `basis`. `output_end`, the
+    "collector" or the "gun", is the end of the wall at which the useful power leaves.
     """
 
     def __init__(
-        self, wall: Wall, mode: Mode, centre: float, *, coupled: bool, resolution: float = 1.0
+        self, wall: Wall, mode: Mode, centre: float, *, coupled: bool, resolution: float = 1.0, output_end: str = "collector",
     ) -> None:
         self.wall, self.mode, self.centre, self.resolution = wall, mode, centre, resolution
         self.basis = _coupled_basis(wall, mode, centre) if coupled else Basis.single(mode)
         self.working_index = self.basis.index(mode)
+        self.output_end = output_end
         self.axial_index: int | None = None  # only a cold resonance has one
         self.reflection: Reflection | None = None  # that of a load beyond the wall's last point
         length = wall.sections[-1].end - wall.sections[0].start

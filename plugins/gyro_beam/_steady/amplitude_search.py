@@ -66,11 +66,9 @@ class AmplitudeSearch:
         if self.zero:
             self.is_continued = True
             return
-        # A mode with no cold resonance can be reached only from its threshold.
-        if not interaction.cavity.linear_start_current:
-            amplitudes = list(max_amplitude(interaction) * RELATIVE_AMPLITUDES)
-            while amplitudes and not self.zero and len(self.stalled_amplitudes) <= _MAX_STALLS:
-                amplitudes = self._descend(amplitudes)
+        amplitudes = list(max_amplitude(interaction) * RELATIVE_AMPLITUDES)
+        while amplitudes and not self.zero and len(self.stalled_amplitudes) <= _MAX_STALLS:
+            amplitudes = self._descend(amplitudes)
         if self.zero is None:
             self.zero = ascend_from_threshold(interaction, self.threshold)
 
@@ -203,8 +201,6 @@ def repeat_near_peak(coarse: AmplitudeSearch, fine: Interaction) -> AmplitudeSea
 
 def growth_curve(interaction: Interaction) -> list[FieldState]:
     """Return the states at all amplitudes, from the highest down, as far as they converge."""
-    if interaction.cavity.linear_start_current:
-        return []
     highest, *lower = max_amplitude(interaction) * RELATIVE_AMPLITUDES
     scan = GrowthScan(interaction, "amplitude")
     with contextlib.suppress(NotConverged):

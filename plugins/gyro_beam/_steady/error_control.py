@@ -24,6 +24,12 @@ def refinements(coarsest: _Interaction) -> Iterator[tuple[_Interaction, _Interac
         coarse = fine
 
 
+def resolutions(coarsest: _Interaction) -> Iterator[_Interaction]:
+    """Yield an interaction, and then each of its refinements."""
+    yield coarsest
+    yield from (fine for _, fine in refinements(coarsest))
+
+
 def relative_change(finer: float, coarser: float) -> float:
     """Return the error estimate of Eq. (B29)."""
     return abs(finer / coarser - 1)

@@ -22,6 +22,8 @@ from gyro_beam._steady.amplitude_search import (
     repeat_near_peak,
     search_amplitudes,
 )
+from gyro_beam._steady.branch import Branch
+from gyro_beam._steady.circuit_interaction import CircuitInteraction
 from gyro_beam._steady.continuation import continue_to_finer
 from gyro_beam._steady.error_control import refinements, relative_change, unconverged_warning
 from gyro_beam._steady.growth_scan import FINAL_TOLERANCE, SEARCH_TOLERANCE, GrowthZero
@@ -54,7 +56,7 @@ class StableState:
     `error` is the relative change of the power in the last refinement.
     """
 
-    interaction: Interaction
+    interaction: CircuitInteraction
     state: FieldState
     error: float
 
@@ -64,12 +66,13 @@ class Oscillation:
     """All `stable_states`, from the strongest, and the finest `interaction` of the search for it.
 
     `from_noise` is the one into which a weak field grows. It is None if a weak field is damped, or
-    could not be followed.
+    could not be followed. Only a state that was followed from its threshold has a `branch`.
     """
 
-    interaction: Interaction
+    interaction: CircuitInteraction
     stable_states: tuple[StableState, ...] = ()
     from_noise: StableState | None = None
+    branch: Branch | None = None
     warnings: tuple[str, ...]
 
     @property

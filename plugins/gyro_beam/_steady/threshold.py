@@ -2,9 +2,11 @@
 
 The cold mode is followed, at a very small amplitude, as the current rises from zero. This uses the
 nonlinear equations of docs/theory/beam.md, with all the coupled modes. `gyro_beam._linear` finds
-the thresholds of all axial modes at once, but for one transverse mode at a time.
+the thresholds of all axial modes at once, but for one transverse mode at a time. A mode with no cold
+resonance is solved for from the threshold that it finds.
 """
 
+import contextlib
 import math
 from collections.abc import Iterator
 
@@ -13,14 +15,15 @@ import numpy as np
 
 from gyro.numerics import converge
 from gyro.units import format_quantity
-from gyro_beam._field import Cavity, FieldState, NotConverged
-from gyro_beam._steady.circuit_interaction import radius_ratio
+from gyro_beam._field import BeamDrivenMode, Cavity, FieldState, NotConverged
+from gyro_beam._steady.branch import threshold_near
+from gyro_beam._steady.circuit_interaction import CircuitInteraction, radius_ratio
 from gyro_beam._steady.continuation import (
     continue_from_previous_design,
     continue_to_finer,
     store_for_next_design,
 )
-from gyro_beam._steady.error_control import refinements, relative_change, unconverged_warning
+from gyro_beam._steady.error_control import refinements, relative_change, resolutions, unconverged_warning
 from gyro_beam._steady.frequency_scan import lowest_loaded_threshold
 from gyro_beam._steady.growth_scan import GrowthScan, GrowthZero, begin_current_ramp
 from gyro_beam._steady.interaction import Interaction
@@ -37,9 +40,6 @@ _SHARE_OF_LIMIT_IF_DEPRESSED = 0.999
 # After a stall the current rises by these factors, and this many more may stall. Empirical.
 _SHORT_STEPS = 1.05 ** np.arange(1, 12)
 _MAX_STALLS = 3
-# A threshold that the linear theory has estimated is sought within a factor of 2 of the estimate.
-_RATIO_NEAR_ESTIMATE = 1.1
-_STEPS_NEAR_ESTIMATE = 7
 # A threshold under this share of another is not the same one, found more roughly. Empirical.
 _DISTINCTLY_LOWER = 0.99
 
@@ -71,7 +71,7 @@ class Threshold:
 
 def find_threshold(
     inputs: BeamSolver,
-    cavity: Cavity,
+    cavity: Cavity | BeamDrivenMode,
     tolerance: float | None = 0.01,
     up_to: float = math.inf,
     warm_start: WarmStart | None = None,
@@ -81,8 +81,11 @@ def find_threshold(
     The grid is refined until the answer moves by less than `tolerance`. With None for that, the
     answer is the coarsest grid's.
     """
-    coarsest = Interaction.coarsest(inputs, cavity, warm_start, small_signal=True)
-    thresholds = _ever_finer_thresholds(coarsest, min(up_to, _highest_current(inputs, cavity)))
+    if isinstance(cavity, BeamDrivenMode):
+        thresholds = _beam_driven_thresholds(inputs, cavity, up_to)
+    else:
+        coarsest = Interaction.coarsest(inputs, cavity, warm_start, small_signal=True)
+        thresholds = _ever_finer_thresholds(coarsest, min(up_to, _highest_current(inputs, cavity)))
     if tolerance is None:
         return next(thresholds)
     result = converge(thresholds, _change_in_current, tolerance)
@@ -134,7 +137,7 @@ def _accept_or_search(
             stalled = True
         reflection = interaction.cavity.reflection
         has_echo = reflection is not None and reflection.delay > 0
-        if reflection and (has_echo or stalled) and not interaction.cavity.linear_start_current:
+        if reflection and (has_echo or stalled):
             to_beat = _DISTINCTLY_LOWER * zero.state.current if zero else up_to
             zero = lowest_loaded_threshold(interaction, to_beat) or zero
         # With an echo, which threshold is the lowest can change from one design to the next.
@@ -158,8 +161,6 @@ def _accept_or_search(
 def _search(scan: GrowthScan, up_to: float) -> GrowthZero | None:
     """Raise the current from zero until the weak field grows: Eq. (B19)."""
     cold = scan.interaction.cold
-    if estimate := scan.interaction.cavity.linear_start_current:
-        return _search_near(scan, estimate, up_to)
     scan.states = [cold]  # so that a stall at once is reported at zero current
     currents = begin_current_ramp(scan, cold.amplitude, up_to)
     try:
@@ -168,16 +169,30 @@ def _search(scan: GrowthScan, up_to: float) -> GrowthZero | None:
         return _resume_after_stall(scan, currents)
 
 
-def _search_near(scan: GrowthScan, estimate: float, up_to: float) -> GrowthZero | None:
-    """Step up or down from an estimate, for a mode that does not exist at zero current."""
-    at_estimate = scan.interaction.cold.with_value("current", estimate)
-    scan.states = [at_estimate]  # so that a stall at once is reported at this current
-    first = scan.begin(attrs.evolve(at_estimate, k=at_estimate.k.real + 0j))
-    direction = 1 if first.growth_rate < 0 else -1
-    return scan.first_zero(
-        min(estimate * _RATIO_NEAR_ESTIMATE ** (direction * step), up_to)
-        for step in range(1, _STEPS_NEAR_ESTIMATE + 1)
-    )
+def _beam_driven_thresholds(
+    inputs: BeamSolver, mode: BeamDrivenMode, up_to: float
+) -> Iterator[Threshold]:
+    """Yield the threshold at each resolution, beginning from the single-mode linear theory's."""
+    last = None
+    for interaction in resolutions(CircuitInteraction.coarsest(inputs, mode)):
+        level = interaction.grid_level
+        guess = mode.resample(*last, level) if last else mode.linear_state(level)
+        with contextlib.suppress(NotConverged):
+            state = threshold_near(interaction, guess)
+            if state.current > up_to:
+                yield Threshold(state=None, grid_level=level, damped_below=up_to)
+                return
+            yield Threshold(
+                state=state, grid_level=level, damped_below=state.current, error=math.inf
+            )
+            last = state, level
+    if last is None:
+        warning = (
+            f"With one mode and no load, a wave at {format_quantity(mode.frequency, 'Hz')} starts "
+            f"at about {format_quantity(mode.linear_start_current, 'A', digits=3)}, but it could "
+            "not be followed."
+        )
+        yield Threshold(state=None, grid_level=0, damped_below=0.0, warnings=(warning,))
 
 
 def _resume_after_stall(scan: GrowthScan, currents: list[float]) -> GrowthZero | None:

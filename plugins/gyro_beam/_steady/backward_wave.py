@@ -1,0 +1,118 @@
+"""The steady oscillation of a mode with no cold resonance, with its error controlled.
+
+Its branch is followed from the threshold to the design's current on the coarsest grid. That state
+is then continued onto finer grids, with more electrons, until its power converges. See
+docs/theory/beam.md.
+"""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import attrs
+
+import gyro
+from gyro.numerics import converge
+from gyro.units import format_quantity
+from gyro_beam._field import Circuit, FieldState, NotConverged
+from gyro_beam._steady.branch import Branch, solve_state, threshold_near
+from gyro_beam._steady.circuit_interaction import CircuitInteraction
+from gyro_beam._steady.error_control import resolutions, relative_change, unconverged_warning
+from gyro_beam._steady.growth_scan import FINAL_TOLERANCE
+from gyro_beam._steady.steady_state import Oscillation, StableState
+from gyro_beam._steady.threshold import Threshold
+from gyro_beam._tube import BeamSolver
+
+# This share of the electrons is enough on the way to the design's current. Empirical.
+_ELECTRONS_ON_THE_WAY = 0.25
+# A branch that is lost on this many grids is given up. Each costs four times as much as the last.
+_MAX_STALLS = 2
+
+
+class _Answer(NamedTuple):
+    """The state at one resolution, or None under its threshold, and the branch that led to it."""
+
+    interaction: CircuitInteraction
+    state: FieldState | None
+    branch: Branch
+
+    @property
+    def power(self) -> float:
+        """All the power that the field loses, in W."""
+        if (state := self.state) is None:
+            return 0.0
+        return self.interaction.equations.power_lost(state.k.real, state.amplitude * state.profile)
+
+
+def follow_from_threshold(
+    inputs: BeamSolver, circuit: Circuit, threshold: Threshold, tolerance: float
+) -> Oscillation:
+    """Return the state into which the threshold's field grows as the current rises."""
+    coarsest = CircuitInteraction.coarsest(inputs, circuit)
+    if inputs.beam.current <= threshold.damped_below:
+        return Oscillation(interaction=coarsest, warnings=())
+    result = converge(_ever_finer_answers(coarsest, threshold), _change_in_power, tolerance)
+    interaction, state, branch = result.answer
+    if state is None:
+        at_threshold = (
+            "The current is so near the start current that a finer grid puts it below. A little "
+            "more current starts the tube."
+        )
+        return Oscillation(interaction=interaction, warnings=(at_threshold,))
+    steady = StableState(interaction, state, result.error)
+    return Oscillation(
+        interaction=interaction,
+        stable_states=(steady,),
+        from_noise=steady,
+        branch=branch,
+        warnings=(unconverged_warning("power", result.error),) if result.error > tolerance else (),
+    )
+
+
+def _ever_finer_answers(coarsest: CircuitInteraction, threshold: Threshold) -> Iterator[_Answer]:
+    """Yield an answer for each resolution: from the last one, or else from the threshold."""
+    assert threshold.state is not None
+    circuit, current = coarsest.cavity, coarsest.inputs.beam.current
+    answer, reached, stalls = None, threshold.state.current, 0
+    for interaction in resolutions(coarsest):
+        if answer and (continued := _continued(answer, interaction)):
+            yield (answer := continued)
+            continue
+        share = 1.0 if stalls else _ELECTRONS_ON_THE_WAY
+        branch = Branch(attrs.evolve(interaction, electron_share=share), [])
+        try:
+            guess = circuit.resample(threshold.state, threshold.grid_level, interaction.grid_level)
+            branch.states.append(start := threshold_near(interaction, guess))
+            state = None
+            if start.current < current:
+                state = solve_state(interaction, branch.follow(), "amplitude", FINAL_TOLERANCE)
+        except NotConverged:
+            reached = max([reached, *(each.current for each in branch.states)])
+            if (stalls := stalls + 1) == _MAX_STALLS:
+                break
+        else:
+            yield (answer := _Answer(interaction, state, branch))
+    if answer is None or (stalls and answer.state is None):
+        raise gyro.SolverError(
+            "the steady state that starts at "
+            f"{format_quantity(threshold.state.current, 'A', digits=3)} could be followed only up "
+            f"to {format_quantity(reached, 'A', digits=3)}. Beyond that the tube probably hops to "
+            "another frequency or modulates itself. Lower the current, or shorten the wall"
+        )
+
+
+def _continued(answer: _Answer, fine: CircuitInteraction) -> _Answer | None:
+    """Return an answer's state at a finer resolution, or None if it is not found there."""
+    if answer.state is not None:
+        guess = fine.cavity.resample(answer.state, answer.interaction.grid_level, fine.grid_level)
+        with contextlib.suppress(NotConverged):
+            state = solve_state(fine, guess, "amplitude", FINAL_TOLERANCE)
+            return _Answer(fine, state, answer.branch)
+    return None
+
+
+def _change_in_power(finer: _Answer, coarser: _Answer) -> float:
+    if finer.power and coarser.power:
+        return relative_change(finer.power, coarser.power)
+    return math.inf
