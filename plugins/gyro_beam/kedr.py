@@ -4,6 +4,8 @@ This module declares its keys and metrics, and calls the steps of a solve in tur
 its manual, and docs/theory/beam.md gives its equations.
 """
 
+import contextlib
+import math
 from collections.abc import Iterable, Mapping
 from typing import ClassVar
 
@@ -12,9 +14,19 @@ import attrs
 import gyro
 from gyro.figures import Figure
 from gyro.kinds import Choice, Either, Integer, Number
-from gyro_beam._competition import AxialModes, distance_warnings, earlier_start
+from gyro_beam._competition import AxialModes, BackwardWaves, distance_warnings, earlier_start
 from gyro_beam._operating_point import OperatingPoint, figures_of, with_stability
-from gyro_beam._steady import WarmStart, depression, design_vector, find_oscillation, find_threshold
+from gyro_beam._steady import (
+    BeamDrivenMode,
+    Cavity,
+    Circuit,
+    WarmStart,
+    depression,
+    design_vector,
+    find_oscillation,
+    find_threshold,
+    follow_from_threshold,
+)
 from gyro_beam._transient import RIVALS, STABILITY_METRICS, RivalsSpec, check_rivals
 from gyro_beam._tube import LOAD, BeamSolver, Load, check_load, load_warnings, names_slips
 from gyro_electrons import SpentBeam
@@ -50,13 +62,20 @@ class Kedr(BeamSolver):
             "", "Whether a stable steady state exists, soft or hard.", shape="flag"
         ),
         "frequency": gyro.Metric("Hz", "The frequency of the oscillation, as the beam shifts it."),
-        "output_power": gyro.Metric("W", "The net power of all modes at the wall's last point."),
+        "output_power": gyro.Metric("W", "The net power of all modes at the `output_end`."),
         "efficiency": gyro.Metric("", "Output power over the beam's power."),
         "electronic_efficiency": gyro.Metric("", "The share of its power that the beam gives up."),
         "ohmic_power": gyro.Metric("W", "The power lost in the wall."),
-        "leak_power": gyro.Metric("W", "The power radiated toward the gun."),
+        "leak_power": gyro.Metric(
+            "W", "The power that leaves by the other end, usually the gun's."
+        ),
         "peak_wall_load": gyro.Metric("W/m^2", "The highest ohmic loss per area of wall."),
         "start_current": gyro.Metric("A", "The least current at which this axial mode starts."),
+        "second_start_current": gyro.Metric(
+            "A",
+            "For a backward wave, the next threshold of the same mode, above which the tube may "
+            "modulate itself. It is null for a cold resonance, or if the search ends before it.",
+        ),
         "stable_states": gyro.Metric(
             "",
             "Every steady state of this axial mode that is stable in amplitude. The first is the "
@@ -91,7 +110,7 @@ class Kedr(BeamSolver):
         "power_balance": gyro.Metric(
             "", "The field's losses over the power that the beam gives up, less 1."
         ),
-        "output_radius": gyro.Metric("m", "The wall's radius at its last point."),
+        "output_radius": gyro.Metric("m", "The wall's radius at the `output_end`."),
         **STABILITY_METRICS,
     }
 
@@ -100,6 +119,12 @@ class Kedr(BeamSolver):
         "The cold resonance to drive, counted up in frequency; 1 unless `frequency` is given, "
         "or the mode's name has a third index. `auto` takes the one with the least start current.",
         default=None,
+    )
+    output_end: str = gyro.key(
+        Choice("collector", "gun"),
+        "Where the useful power leaves: at the wall's last point, or at its first. `gun` makes a "
+        "backward-wave oscillator, which needs no cold resonance.",
+        default="collector",
     )
     load: Load | None = gyro.key(
         LOAD,
@@ -126,10 +151,16 @@ class Kedr(BeamSolver):
         default=None,
     )
 
+    @property
+    def seeks_backward_wave(self) -> bool:
+        return self.output_end == "gun" or self.axial_index == "auto"
+
     def check(self, geometry: Wall, modes: CircularModes) -> None:
         # An earlier stage hands on a mixture of modes, whose strongest is the working one.
         fed = modes.source_radius is not None
         super().check(geometry, CircularModes(content=modes.main) if fed else modes)
+        if self.output_end == "gun":
+            self._check_backward_wave(modes)
         modes.axial_index_with(self.axial_index)  # refuses two indices that differ
         if self.frequency is not None and self.axial_index is not None and not fed:
             raise gyro.InputError(
@@ -143,6 +174,24 @@ class Kedr(BeamSolver):
                 f"the wall needs {cells} cells along z, over the limit of {MAX_CELLS}. Check the "
                 "units of its lengths, or end it where the beam stops interacting",
                 "geometry",
+            )
+
+    def _check_backward_wave(self, modes: CircularModes) -> None:
+        why = "with output_end: gun the tube runs in the wave that starts first, not in a resonance"
+        if modes.axial_index is not None:
+            raise gyro.InputError(f"{why}; name the mode {modes.main}", "modes")
+        if self.axial_index is not None:
+            raise gyro.InputError(f"{why}; delete axial_index", "solver.axial_index")
+        # An earlier stage hands on its frequency unasked.
+        if self.frequency is not None and modes.source_radius is None:
+            raise gyro.InputError(
+                f"{why}; delete frequency, and tune it by magnetic_field", "solver.frequency"
+            )
+        if self.load is not None:
+            raise gyro.InputError(
+                "with output_end: gun both ends of the wall are matched, and a load is not "
+                "modelled. Delete it, and make the taper or iris that reflects a part of the wall",
+                "solver.load",
             )
 
     @classmethod
@@ -198,34 +247,74 @@ class Kedr(BeamSolver):
     def _solve(
         self, axial_modes: AxialModes, modes: CircularModes, warm_start: WarmStart
     ) -> gyro.Solution:
-        """Choose the resonance, find its start current, and then its steady state."""
+        """Find the operating point, and test it against the rivals."""
         axial_index = modes.axial_index_with(self.axial_index)
         warnings = load_warnings(self.load, axial_modes.wall)
-        if axial_index == "auto":
-            working = axial_modes.lowest()
-        elif axial_index is None and self.frequency is not None:
-            working = axial_modes.nearest(self.frequency)
-            warnings += distance_warnings(working, self.frequency)
+        needs_no_resonance = axial_index == "auto" and self.load is None
+        if self.output_end == "gun" or (needs_no_resonance and not axial_modes.resonates):
+            point = self._backward_wave(axial_modes, axial_modes.circuit(self.output_end))
+        elif axial_index == "auto":
+            point = self._first_to_start(axial_modes, warm_start)
         else:
-            working = axial_modes.by_index(int(axial_index or 1))
-        loaded = axial_modes.loading(self.load, working)
-        if axial_index == "auto":
-            cavity = axial_modes.first_to_start(self, warm_start, loaded)
-        else:
-            cavity = loaded(working)
+            if axial_index is None and self.frequency is not None:
+                working = axial_modes.nearest(self.frequency)
+                warnings += distance_warnings(working, self.frequency)
+            else:
+                working = axial_modes.by_index(int(axial_index or 1))
+            loaded = axial_modes.loading(self.load, working)
+            point = self._resonance(axial_modes, cavity := loaded(working), warm_start)
+            hybrids = [] if point.field else axial_modes.hybrid_neighbours(working)
+            earlier = earlier_start(self, cavity, point.threshold, map(loaded, hybrids))
+            point = attrs.evolve(point, earlier=earlier)
+        return with_stability(point.solution(warnings), self.rivals, self.load)
+
+    def _resonance(
+        self, axial_modes: AxialModes, cavity: Cavity, warm_start: WarmStart
+    ) -> OperatingPoint:
+        """Find a cold resonance's start current, and then its steady states."""
         depression(self, cavity, self.beam.current)  # raises an error above the limiting current
         threshold = find_threshold(self, cavity, self.tolerance, warm_start=warm_start)
         oscillation = find_oscillation(self, cavity, threshold, self.tolerance, warm_start)
-        earlier = None
-        if axial_index != "auto":
-            hybrids = [] if oscillation.state else axial_modes.hybrid_neighbours(working)
-            earlier = earlier_start(self, cavity, threshold, map(loaded, hybrids))
-        elif self.load is not None:  # `auto` has sought the backward waves without the load
-            earlier = earlier_start(self, cavity, threshold, [])
-        point = OperatingPoint(
-            axial_modes=axial_modes, threshold=threshold, oscillation=oscillation, earlier=earlier
+        return OperatingPoint(axial_modes=axial_modes, threshold=threshold, oscillation=oscillation)
+
+    def _backward_wave(self, axial_modes: AxialModes, circuit: Circuit) -> OperatingPoint:
+        """Follow the wave that starts first in a circuit, from its threshold up."""
+        depression(self, circuit, self.beam.current)  # raises an error above the limiting current
+        waves = BackwardWaves(self, circuit)
+        if wave := circuit if isinstance(circuit, BeamDrivenMode) else waves.first():
+            threshold = find_threshold(self, wave, self.tolerance)
+        else:
+            threshold = waves.no_threshold()
+        return OperatingPoint(
+            axial_modes=axial_modes,
+            threshold=threshold,
+            oscillation=follow_from_threshold(self, wave or circuit, threshold, self.tolerance),
+            backward_waves=waves,
         )
-        return with_stability(point.solution(warnings), self.rivals, self.load)
+
+    def _first_to_start(self, axial_modes: AxialModes, warm_start: WarmStart) -> OperatingPoint:
+        """Solve for `axial_index: auto`.
+
+        A resonance of low Q turns into a travelling wave far above its start current. If the search
+        for its steady state stalls or finds none, the state is followed from the threshold instead.
+        """
+        loaded = axial_modes.loading(self.load, axial_modes.lowest())
+        cavity = axial_modes.first_to_start(self, warm_start, loaded)
+        if isinstance(cavity, BeamDrivenMode):
+            return self._backward_wave(axial_modes, cavity)
+        try:
+            point = self._resonance(axial_modes, cavity, warm_start)
+        except gyro.SolverError:
+            if self.load is None and (point := self._backward_wave(axial_modes, cavity)).field:
+                return point
+            raise
+        if self.load is not None:  # the backward waves were sought without the load
+            return attrs.evolve(point, earlier=earlier_start(self, cavity, point.threshold, []))
+        if point.field is None and self.beam.current > (point.threshold.current or math.inf):
+            with contextlib.suppress(gyro.SolverError):
+                if (followed := self._backward_wave(axial_modes, cavity)).field:
+                    return followed
+        return point
 
     def figures(
         self, geometry: Wall, modes: CircularModes, solution: gyro.Solution

@@ -21,7 +21,7 @@ from gyro_beam._competition import (
     distance_warnings,
     start_current_plot,
 )
-from gyro_beam._steady import Cavity, WarmStart, design_vector, find_threshold
+from gyro_beam._steady import BeamDrivenMode, Cavity, WarmStart, design_vector, find_threshold
 from gyro_beam._tube import HARMONIC, MAX_HARMONIC, BeamSolver, names_slips
 from gyro_electrons import FLUX_DENSITY, VOLTAGE
 from gyro_waveguide import CircularModes, Wall
@@ -213,12 +213,12 @@ class StartCurrent(BeamSolver):
         return Competition(
             tube=self,
             cavity=cavity,
-            single_mode_cavity=Cavity(wall, cavity.resonance, coupled=False) if coupled else cavity,
+            single_mode_cavity=cavity.single_mode() if coupled else cavity,
             max_harmonic=self.max_harmonic or min(self.harmonic + 1, MAX_HARMONIC),
-            half_waves=self.max_axial_index or cavity.resonance.axial_index + EXTRA_HALF_WAVES,
+            half_waves=self.max_axial_index or cavity.half_waves + EXTRA_HALF_WAVES,
         )
 
-    def _first_to_start(self, axial_modes: AxialModes) -> Cavity:
+    def _first_to_start(self, axial_modes: AxialModes) -> Cavity | BeamDrivenMode:
         """Return the axial mode that starts first, even where the beam's current starts none."""
         wall = axial_modes.wall
         cavity = axial_modes.first_to_start(self, WarmStart(design_vector(self, wall)))
@@ -229,10 +229,12 @@ class StartCurrent(BeamSolver):
         tube = attrs.evolve(self, beam=attrs.evolve(self.beam, current=threshold.damped_below))
         return axial_modes.first_to_start(tube, WarmStart(design_vector(tube, wall)))
 
-    def _choice_warnings(self, cavity: Cavity, modes: CircularModes) -> Iterator[str]:
+    def _choice_warnings(
+        self, cavity: Cavity | BeamDrivenMode, modes: CircularModes
+    ) -> Iterator[str]:
         if self.frequency is not None and self._chosen_index(modes) is None:
             yield from distance_warnings(cavity, self.frequency)
-        if (mode := cavity.resonance.mode) != modes.main:
+        if (mode := cavity.mode) != modes.main:
             yield gyro.Note(
                 f"The working resonance is one of {mode}, with much of {modes.main} in it. So "
                 f"{modes.main}'s own resonances are among the rivals."

@@ -4,6 +4,7 @@
 - `competition.py`: sets the working mode beside the search for its rivals.
 - `axial_thresholds.py`: the thresholds of the working mode's own axial modes.
 - `axial_choice.py`: chooses the axial mode that a solver drives, and warns about that choice.
+- `backward_waves.py`: the first two thresholds of an oscillator that has no cold resonance.
 - `nearest_rivals.py`: the table of rivals that `start-current` reports, and its warnings.
 - `start_current_plot.py`: its plot of the start currents against magnetic field or voltage.
 
@@ -16,6 +17,7 @@ from gyro_beam._competition.axial_choice import (
     distance_warnings,
     earlier_start,
 )
+from gyro_beam._competition.backward_waves import BackwardWaves
 from gyro_beam._competition.competition import EXTRA_HALF_WAVES, Competition
 from gyro_beam._competition.nearest_rivals import NearestRivals
 from gyro_beam._competition.start_current_plot import PlotRange, start_current_plot
@@ -24,6 +26,7 @@ from gyro_beam._competition.tube_thresholds import TubeThresholds
 __all__ = [
     "EXTRA_HALF_WAVES",
     "AxialModes",
+    "BackwardWaves",
     "Competition",
     "EarlierStart",
     "NearestRivals",

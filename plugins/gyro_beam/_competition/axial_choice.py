@@ -4,6 +4,7 @@ A "hybrid" is a resonance of a neighbouring radial mode that holds much of the w
 in a wall of two sections. Units are SI.
 """
 
+import contextlib
 import functools
 import itertools
 import math
@@ -19,6 +20,7 @@ from gyro_beam._linear import LinearThreshold
 from gyro_beam._steady import (
     BeamDrivenMode,
     Cavity,
+    Circuit,
     LoadedCavity,
     Threshold,
     WarmStart,
@@ -71,6 +73,25 @@ class AxialModes:
         if not self._resonances:
             raise missing_resonance(self.mode, [])
         return self._resonances[:count]
+
+    @property
+    def resonates(self) -> bool:
+        """Whether the wall has any cold resonance of the mode."""
+        with contextlib.suppress(gyro.SolverError):
+            self._lowest_resonances(1)
+        return bool(self._resonances)
+
+    def circuit(self, output_end: str) -> Circuit:
+        """Return the wall with no resonance chosen, at the cutoff of its narrowest point."""
+        cutoff = self.mode.root / float(self.wall.polyline()[:, 1].min())
+        return Circuit(
+            self.wall,
+            self.mode,
+            cutoff,
+            coupled=self.coupled,
+            resolution=self.resolution,
+            output_end=output_end,
+        )
 
     def by_index(self, index: int) -> Cavity:
         """Return the resonance of this axial index, counted from 1."""
@@ -170,7 +191,7 @@ class AxialModes:
 
     def first_to_start(
         self, tube: BeamSolver, warm_start: WarmStart, loaded: Loading = _unloaded
-    ) -> Cavity:
+    ) -> Cavity | BeamDrivenMode:
         """Return the axial mode with the least start current; the first resonance, if none starts.
 
         Each cold resonance is followed to its threshold. If the linear theory finds a distinctly
@@ -243,13 +264,13 @@ def earlier_start(
     return None
 
 
-def distance_warnings(cavity: Cavity, frequency: float) -> list[str]:
+def distance_warnings(cavity: Cavity | BeamDrivenMode, frequency: float) -> list[str]:
     """Warn if the resonance that a frequency chose is nowhere near it."""
     if abs(cavity.frequency / frequency - 1) < _DISTANCE_TO_WARN:
         return []
     return [
         gyro.Alarm(
-            f"The resonance of {cavity.resonance.mode} nearest to "
+            f"The resonance of {cavity.mode} nearest to "
             f"{format_quantity(frequency, 'Hz')} lies at "
             f"{format_quantity(cavity.frequency, 'Hz')}. Check the mode and the wall's radius."
         )

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import attrs
 
 from gyro_beam._linear import CandidateModes, GuidedBeam, LinearThreshold, ThresholdFilter
-from gyro_beam._steady import Cavity, find_threshold, radius_ratio
+from gyro_beam._steady import BeamDrivenMode, Cavity, find_threshold, radius_ratio
 from gyro_beam._tube import BeamSolver, ModeFamily
 from gyro_electrons import CYCLOTRON_WAVENUMBER_PER_TESLA
 from gyro_waveguide.resonance import resonances
@@ -39,21 +39,21 @@ class Competition:
     """
 
     tube: BeamSolver
-    cavity: Cavity
-    single_mode_cavity: Cavity
+    cavity: Cavity | BeamDrivenMode
+    single_mode_cavity: Cavity | BeamDrivenMode
     max_harmonic: int
     half_waves: int
 
     @property
     def working_family(self) -> ModeFamily:
-        mode = self.cavity.resonance.mode
+        mode = self.cavity.mode
         rotation = self.tube.rotation if mode.m else "co"
         return ModeFamily(mode=mode, rotation=rotation, harmonic=self.tube.harmonic)
 
     @property
     def field_at_peak(self) -> float:
         """The static magnetic field where the working mode is strongest."""
-        return float(self.tube.magnet.field(self.cavity.resonance.peak_z))
+        return float(self.tube.magnet.field(self.cavity.peak[0]))
 
     @property
     def resonant_field(self) -> float:
@@ -106,10 +106,10 @@ class Competition:
         if not cold:
             return None
         nearest = min(cold, key=lambda resonance: abs(resonance.frequency - rival.frequency))
-        if (
-            rival.family == self.working_family
-            and nearest.axial_index == self.cavity.resonance.axial_index
-        ):
+        is_working_index = isinstance(self.cavity, Cavity) and (
+            nearest.axial_index == self.cavity.resonance.axial_index
+        )
+        if rival.family == self.working_family and is_working_index:
             return None  # that index is the working mode's
         cutoff = mode.cutoff_frequency(float(wall.radius_at(nearest.peak_z)))
         # Above cutoff the frequency rises as the square of the index.

@@ -10,7 +10,7 @@ import gyro
 from gyro.units import format_quantity
 from gyro_beam._competition.competition import Competition
 from gyro_beam._linear import LinearThreshold, ThresholdFilter
-from gyro_beam._steady import depression, find_threshold, radius_ratio
+from gyro_beam._steady import BeamDrivenMode, depression, find_threshold, radius_ratio
 from gyro_beam._tube import BeamSolver
 
 # The relative errors of a start current that deserve a warning; a matter of choice. The first is
@@ -110,8 +110,10 @@ class NearestRivals:
                 "refined. Take them as estimates."
             )
         if start_current and cavity is not competition.single_mode_cavity:
-            single_mode = competition.single_mode_cavity
-            alone = cavity.linear_start_current or find_threshold(tube, single_mode).current
+            if isinstance(cavity, BeamDrivenMode):
+                alone: float | None = cavity.linear_start_current
+            else:
+                alone = find_threshold(tube, competition.single_mode_cavity).current
             if not alone or abs(alone / start_current - 1) > _COUPLING_TO_WARN:
                 yield gyro.Alarm(
                     "The wall couples modes strongly: with one mode, the working mode starts at "

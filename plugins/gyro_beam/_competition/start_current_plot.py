@@ -98,7 +98,7 @@ def _default_field_range(competition: Competition) -> tuple[float, float]:
     # The Doppler shift of one half-wave along the mode, as a share of the frequency.
     shift = math.pi * competition.tube.beam.axial_velocity() / (cavity.centre * cavity.sine_length)
     below, above = (
-        min((cavity.resonance.axial_index + extra) * shift, _MAX_FIELD_SPAN)
+        min((cavity.half_waves + extra) * shift, _MAX_FIELD_SPAN)
         for extra in (_HALF_WAVES_BELOW, _HALF_WAVES_ABOVE)
     )
     design = competition.field_at_peak if competition.is_near_cyclotron_resonance else resonant

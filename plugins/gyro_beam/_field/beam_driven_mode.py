@@ -35,7 +35,15 @@ class BeamDrivenMode(Circuit):
         )
         self.reflection = circuit.reflection
         self.linear_start_current = threshold.current
-        self._circuit, self._z, self._field = circuit, z, field
+        self._circuit, self._threshold, self._z, self._field = circuit, threshold, z, field
+
+    def single_mode(self) -> "BeamDrivenMode":
+        """Return the same wave with the working mode alone, and no load."""
+        circuit = Circuit(
+            self.wall, self.mode, self.centre, coupled=False, output_end=self.output_end
+        )
+        circuit.peak = self.peak
+        return BeamDrivenMode(circuit, self._threshold, self._z, self._field)
 
     def linear_state(self, level: int) -> FieldState:
         """Return the linear theory's threshold on this level's grid, with no other mode."""

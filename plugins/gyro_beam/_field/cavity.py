@@ -69,6 +69,10 @@ class Cavity(Circuit):
             self._fine_solvers[level] = FieldSolver.near(equations, resampled)
         return self._fine_solvers[level] if level else coarsest
 
+    def single_mode(self) -> "Cavity":
+        """Return the same resonance with the working mode alone, and no load."""
+        return Cavity(self.wall, self.resonance, coupled=False)
+
     def forget_fine_grids(self) -> None:
         """Free the memory of all levels but the coarsest."""
         self._fine_solvers.clear()

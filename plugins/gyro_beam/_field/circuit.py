@@ -58,7 +58,14 @@ class Circuit:
     """
 
     def __init__(
-        self, wall: Wall, mode: Mode, centre: float, *, coupled: bool, resolution: float = 1.0, output_end: str = "collector",
+        self,
+        wall: Wall,
+        mode: Mode,
+        centre: float,
+        *,
+        coupled: bool,
+        resolution: float = 1.0,
+        output_end: str = "collector",
     ) -> None:
         self.wall, self.mode, self.centre, self.resolution = wall, mode, centre, resolution
         self.basis = _coupled_basis(wall, mode, centre) if coupled else Basis.single(mode)

@@ -13,7 +13,7 @@ import gyro
 from gyro.units import format_quantity
 from gyro_beam._competition import EarlierStart
 from gyro_beam._operating_point.steady_field import SteadyField
-from gyro_beam._steady import Oscillation, StableState, Threshold
+from gyro_beam._steady import Interaction, Oscillation, StableState, Threshold
 
 # A steady profile that overlaps the cold one by less than this draws a warning. Empirical.
 _LEAST_COLD_OVERLAP = 0.7
@@ -61,7 +61,11 @@ class Excitation:
         oscillation = self.oscillation
         if oscillation.state:
             yield from self._how_the_state_is_reached()
-        elif self.threshold.current and not self._is_damped:
+        elif (
+            isinstance(oscillation.interaction, Interaction)
+            and self.threshold.current
+            and not self._is_damped
+        ):
             yield gyro.Alarm(
                 "The current is above the start current, yet this axial mode has no steady state "
                 "at it. The tube may run in another: try axial_index: auto, or a lower current."
@@ -98,7 +102,7 @@ class Excitation:
 
     def _other_axial_modes(self) -> Iterator[str]:
         interaction, state = self.oscillation.interaction, self.oscillation.state
-        mode, where = interaction.cavity.resonance.mode, ""
+        mode, where = interaction.cavity.mode, ""
         # The other mode's threshold is the linear theory's, which leaves a load out.
         is_loaded = interaction.cavity.reflection is not None
         if earlier := self.earlier:
@@ -120,7 +124,9 @@ class Excitation:
             )
         elif earlier:
             yield gyro.Alarm(f"{other}. axial_index: auto follows that one.")
-        if state and abs(interaction.cold_overlap(state.profile)) < _LEAST_COLD_OVERLAP:
+        if not (state and isinstance(interaction, Interaction)):
+            return
+        if abs(interaction.cold_overlap(state.profile)) < _LEAST_COLD_OVERLAP:
             yield (
                 "The field has little in common with the cold mode from which it was followed, so "
                 "other axial modes probably compete with it. Check with the start-current solver."

@@ -7,10 +7,18 @@ import numpy as np
 
 from gyro.figures import Axis, Bars, Curve, Figure, Mark, Plot
 from gyro.numerics import ComplexArray
+from gyro_beam._competition import BackwardWaves
 from gyro_beam._operating_point.operating_point import OperatingPoint
-from gyro_beam._operating_point.steady_field import OUTPUT, SteadyField
+from gyro_beam._operating_point.steady_field import SteadyField
 from gyro_beam._orbits import Electrons
-from gyro_beam._steady import CircuitInteraction, Interaction, growth_curve, max_amplitude
+from gyro_beam._steady import (
+    Branch,
+    CircuitInteraction,
+    Interaction,
+    Oscillation,
+    growth_curve,
+    max_amplitude,
+)
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE
 
 _Z = Axis("z", "m")
@@ -22,18 +30,22 @@ _ENERGY_BINS = 40
 
 
 def figures_of(point: OperatingPoint) -> Iterator[Figure]:
-    """Yield the figures. Without an oscillation, they show the cold mode and the growth rate."""
+    """Yield the figures. Without an oscillation, they show the cold mode or the threshold's field."""
     if field := point.field:
         yield _mode_amplitudes(point.interaction, field.y, "Amplitude of each wave")
         yield from _along_the_beam(field)
         yield _wall_load(field)
         yield _spent_energies(field)
-        if np.count_nonzero(field.mode_powers(OUTPUT)) > 1:
+        if np.count_nonzero(field.mode_powers(field.output_end)) > 1:
             yield _output_modes(field)
-    else:
-        cold = point.interaction.cold.profile
-        yield _mode_amplitudes(point.interaction, cold, "Amplitude of each wave, without the beam")
-    yield from _growth_against_amplitude(point)
+    elif (profile := point.profile) is not None:
+        when = "at the start current" if point.backward_waves else "without the beam"
+        yield _mode_amplitudes(point.interaction, profile, f"Amplitude of each wave, {when}")
+    if isinstance(point.interaction, Interaction):
+        yield from _growth_against_amplitude(point.interaction, point.oscillation)
+    elif point.field and point.oscillation.branch and point.backward_waves:
+        yield _backward_power(point.field)
+        yield from _against_current(point.oscillation.branch, point.backward_waves)
 
 
 def _mode_amplitudes(interaction: CircuitInteraction, y: ComplexArray, title: str) -> Plot:
@@ -118,7 +130,7 @@ def _spent_energies(field: SteadyField) -> Plot:
 
 
 def _output_modes(field: SteadyField) -> Bars:
-    powers, modes = field.mode_powers(OUTPUT), field.interaction.equations.basis.modes
+    powers, modes = field.mode_powers(field.output_end), field.interaction.equations.basis.modes
     least = _LEAST_POWER_SHOWN * powers.sum()
     shown = [i for i in np.argsort(-powers, kind="stable") if powers[i] > least]
     return Bars(
@@ -130,15 +142,53 @@ def _output_modes(field: SteadyField) -> Bars:
     )
 
 
-def _growth_against_amplitude(point: OperatingPoint) -> Iterator[Plot]:
-    interaction = Interaction.coarsest(point.interaction.inputs, point.interaction.cavity)
+def _backward_power(field: SteadyField) -> Plot:
+    equations = field.interaction.equations
+    return Plot(
+        name="power_along_z",
+        title="Net power toward the gun",
+        x=_Z,
+        y=Axis("Power", "W"),
+        curves=[Curve("Power", equations.grid.z, -equations.flux(field.y).sum(axis=1))],
+        caption="Negative where more of it flows toward the collector.",
+        compare=True,
+    )
+
+
+def _against_current(branch: Branch, waves: BackwardWaves) -> Iterator[Plot]:
+    """Yield the output power and the frequency on the way from the threshold."""
+    currents = [state.current for state in branch.states]
+    fields = [
+        SteadyField(branch.interaction, state.k.real, state.amplitude * state.profile)
+        for state in branch.states
+    ]
+    marks = [Mark("Start current", x=currents[0])]
+    if waves.second and waves.second.current < max(currents):
+        marks.append(Mark("Second threshold", x=waves.second.current))
+    for name, axis, values in (
+        ("power", Axis("Output power", "W"), [field.output_power for field in fields]),
+        ("frequency", Axis("Frequency", "Hz"), [field.frequency for field in fields]),
+    ):
+        yield Plot(
+            name=f"{name}_against_current",
+            title=f"{axis.label} against the beam's current",
+            x=Axis("Beam current", "A"),
+            y=axis,
+            curves=[Curve(axis.label, currents, values)],
+            marks=marks,
+            caption="On a coarser grid and with fewer electrons than the reported state.",
+        )
+
+
+def _growth_against_amplitude(finest: Interaction, oscillation: Oscillation) -> Iterator[Plot]:
+    interaction = Interaction.coarsest(finest.inputs, finest.cavity)
     states = growth_curve(interaction)
     if len(states) < 2:
         return
     scale = 1 / max_amplitude(interaction)
     amplitudes = [scale * state.amplitude for state in states]
     curves = [Curve("Growth", amplitudes, [state.growth_rate for state in states])]
-    if steady := [scale * each.state.amplitude for each in point.oscillation.stable_states]:
+    if steady := [scale * each.state.amplitude for each in oscillation.stable_states]:
         curves.append(Curve("Steady state", steady, [0.0] * len(steady), "points"))
     yield Plot(
         name="excitation",

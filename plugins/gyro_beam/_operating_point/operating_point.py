@@ -12,12 +12,21 @@ import attrs
 import numpy as np
 
 import gyro
-from gyro_beam._competition import AxialModes, EarlierStart
+from gyro.numerics import ComplexArray
+from gyro_beam._competition import AxialModes, BackwardWaves, EarlierStart
 from gyro_beam._operating_point.excitation import Excitation
 from gyro_beam._operating_point.spent_beam import spent_beam
 from gyro_beam._operating_point.steady_field import INPUT, OUTPUT, SteadyField
 from gyro_beam._orbits import SERIES_TERMS
-from gyro_beam._steady import Interaction, Oscillation, Threshold, depression, radius_ratio
+from gyro_beam._steady import (
+    Cavity,
+    CircuitInteraction,
+    Interaction,
+    Oscillation,
+    Threshold,
+    depression,
+    radius_ratio,
+)
 from gyro_beam._transient import Stability
 from gyro_waveguide.coupled import steepest_slope, stretches
 from gyro_waveguide.resonance import conversion_warnings
@@ -40,11 +49,12 @@ class OperatingPoint:
     axial_modes: AxialModes
     threshold: Threshold
     oscillation: Oscillation
-    earlier: EarlierStart | None
+    earlier: EarlierStart | None = None
+    backward_waves: BackwardWaves | None = None  # if the state is not that of a cold resonance
     stability: Stability | None = None
 
     @property
-    def interaction(self) -> Interaction:
+    def interaction(self) -> CircuitInteraction:
         """The beam and the cavity, at the finest resolution that was used."""
         return self.oscillation.interaction
 
@@ -55,6 +65,19 @@ class OperatingPoint:
         return SteadyField.of(states[0]) if states else None
 
     @property
+    def profile(self) -> ComplexArray | None:
+        """The steady field; without one, the cold mode or the threshold's field, if either exists."""
+        interaction, threshold = self.interaction, self.threshold
+        if self.field:
+            return self.field.y
+        if isinstance(interaction, Interaction):
+            return interaction.cold.profile
+        if threshold.state is None:
+            return None
+        levels = threshold.grid_level, interaction.grid_level
+        return interaction.cavity.resample(threshold.state, *levels).profile
+
+    @property
     def _space_charge(self) -> tuple[float, float]:
         """The wall's radius over the beam's, and the voltage depression that is modelled."""
         inputs, cavity = self.interaction.inputs, self.interaction.cavity
@@ -63,20 +86,28 @@ class OperatingPoint:
     def solution(self, warnings: list[str]) -> gyro.Solution:
         """Return the solver's result, with these warnings before its own."""
         inputs, cavity = self.interaction.inputs, self.interaction.cavity
-        free = None if cavity.linear_start_current else cavity.free_oscillation
+        free = cavity.free_oscillation if isinstance(cavity, Cavity) else None
+        second = self.backward_waves.second if self.backward_waves else None
+        toward_gun = cavity.output_end == "gun"
         excitation = Excitation(self.threshold, self.oscillation, self.earlier)
         metrics = {
             **self._oscillation_metrics(),
             **excitation.metrics(),
             "start_current": self.threshold.current,
+            "second_start_current": second.current if second else None,
             "axial_index": cavity.axial_index,
             "q_total": free.extrapolated_q_total if free else None,
             "limiting_current": inputs.beam.limiting_current(*self._space_charge),
-            "output_radius": cavity.wall.output_radius,
+            "output_radius": cavity.wall.input_radius if toward_gun else cavity.wall.output_radius,
         }
         return gyro.Solution(
             metrics=metrics,
-            warnings=[*warnings, *excitation.warnings(), *self._model_warnings()],
+            warnings=[
+                *warnings,
+                *excitation.warnings(),
+                *self._backward_wave_warnings(),
+                *self._model_warnings(),
+            ],
             output=self.field.output_wave() if self.field else None,
             outputs={
                 "spent_beam": spent_beam(self.interaction, self.field, metrics["output_power"])
@@ -84,7 +115,7 @@ class OperatingPoint:
             power_sinks={
                 "spent beam": inputs.beam.power * (1 - metrics["electronic_efficiency"]),
                 "cavity wall": metrics["ohmic_power"],
-                "leak toward the gun": metrics["leak_power"],
+                f"leak toward the {'collector' if toward_gun else 'gun'}": metrics["leak_power"],
             },
             fields=self,
         )
@@ -98,8 +129,9 @@ class OperatingPoint:
                 **dict.fromkeys(("frequency", "output_modes", "power_balance")),
             }
         equations, beam_power = self.interaction.equations, self.interaction.inputs.beam.power
-        by_mode = dict(zip(equations.basis.modes, field.mode_powers(OUTPUT).tolist(), strict=True))
-        output, leak = sum(by_mode.values()), float(field.mode_powers(INPUT).sum())
+        powers_by_mode = field.mode_powers(field.output_end).tolist()
+        by_mode = dict(zip(equations.basis.modes, powers_by_mode, strict=True))
+        output, leak = field.output_power, field.leak_power
         ohmic = float(equations.wall_loss(field.k, field.y).sum())
         electronic = field.electronic_efficiency(field.spent)
         return {
@@ -114,6 +146,23 @@ class OperatingPoint:
             "output_modes": {str(mode): power / output for mode, power in by_mode.items() if power},
             "power_balance": (output + leak + ohmic) / (electronic * beam_power) - 1,  # Eq. (B27)
         }
+
+    def _backward_wave_warnings(self) -> Iterator[str]:
+        if not (self.backward_waves and (field := self.field)):
+            return
+        yield from self.backward_waves.warnings()
+        if field.leak_power <= field.output_power:
+            return
+        if field.output_end == OUTPUT:
+            yield (
+                "Most of the power leaves toward the gun, and counts as leak_power. With "
+                "output_end: gun it is the output."
+            )
+        else:
+            yield gyro.Alarm(
+                "Most of the power leaves toward the collector, and counts as leak_power. Widen "
+                "the wall's gun end or raise the field, or else delete output_end."
+            )
 
     def _model_warnings(self) -> list[str]:
         inputs = self.interaction.inputs
@@ -145,9 +194,10 @@ class OperatingPoint:
         cavity, field = self.interaction.cavity, self.field
         if (reflection := cavity.reflection) is None:
             return
-        frequency = field.frequency if field else self.threshold.frequency or cavity.frequency
+        cold = cavity.unloaded if isinstance(cavity, Cavity) else self.axial_modes.lowest()
+        q_diffractive, q_cold = cold.resonance.q_diffractive, cold.q_total
+        frequency = field.frequency if field else self.threshold.frequency or cold.frequency
         size = max(abs(reflection.coefficient), abs(reflection.at(frequency)))
-        q_diffractive, q_cold = cavity.resonance.q_diffractive, cavity.unloaded.q_total
         feedback = size * math.tau * frequency * reflection.delay / q_diffractive  # Eq. (B33)
         if feedback > _MAX_LOAD_FEEDBACK:
             yield gyro.Alarm(
@@ -202,10 +252,11 @@ class OperatingPoint:
                 f"The wall is as steep as {angle:.3g}°. Past {_STEEPEST_COUPLED}° the modes that "
                 "are kept may be too few: compare q_total with that of a multi-mode cold-cavity."
             )
-        elif cavity.basis.size == 1 and not cavity.linear_start_current:
+        elif cavity.basis.size == 1 and isinstance(cavity, Cavity):
             # A gentle wall can convert enough to move the cold Q, and the start current with it.
             warnings += conversion_warnings(cavity.resonance)
-        y = self.field.y if self.field else cavity.cold.profile
+        if cavity.output_end == "gun" or (y := self.profile) is None:
+            return warnings
         voltage = np.abs(y[:, cavity.working_index])
         at_input = voltage[INPUT] / voltage.max()
         if at_input > _MAX_INPUT_FIELD:

@@ -4,7 +4,7 @@ import attrs
 
 import gyro
 from gyro_beam._operating_point.operating_point import OperatingPoint
-from gyro_beam._steady import Cavity
+from gyro_beam._steady import BeamDrivenMode, Cavity
 from gyro_beam._transient import STABILITY_METRICS, RivalsSpec, RunningMode, Stability, Tube
 from gyro_beam._tube import Load
 
@@ -29,8 +29,10 @@ def with_stability(
 
     inputs, cavity = point.interaction.inputs, point.interaction.cavity
     # The march has one radial mode for each envelope, and adds the load itself.
-    one_mode = Cavity(cavity.wall, cavity.resonance, coupled=False)
-    tube = Tube(inputs=inputs, cavity=one_mode, load=load, resolution=round(cavity.resolution))
+    assert isinstance(cavity, Cavity | BeamDrivenMode)  # nothing else oscillates
+    tube = Tube(
+        inputs=inputs, cavity=cavity.single_mode(), load=load, resolution=round(cavity.resolution)
+    )
     steady = RunningMode(
         envelope=tube.envelope(tube.working.family, point.field.k),
         beam_voltage=inputs.beam.voltage,

@@ -37,8 +37,18 @@ class SteadyField:
         return self.k * HERTZ_PER_WAVENUMBER
 
     @property
+    def output_end(self) -> int:
+        """The end at which the useful power leaves: INPUT for an output toward the gun."""
+        return INPUT if self.interaction.cavity.output_end == "gun" else OUTPUT
+
+    @property
+    def leak_power(self) -> float:
+        """The power that leaves by the other end."""
+        return float(self.mode_powers(OUTPUT if self.output_end == INPUT else INPUT).sum())
+
+    @property
     def output_power(self) -> float:
-        return sum(self.mode_powers(OUTPUT).tolist())
+        return sum(self.mode_powers(self.output_end).tolist())
 
     @property
     def entering(self) -> Electrons:
@@ -74,14 +84,15 @@ class SteadyField:
         return np.abs(equations.flux(self.y[end])) * propagates
 
     def output_wave(self) -> gyro.Wave | None:
-        """Return the wave at the wall's last point, with the strongest mode's phase as zero.
+        """Return the wave at the output end, with the strongest mode's phase as zero.
 
         It has the phases of the outgoing waves, and the power that a load does not return.
         """
-        equations, powers = self.interaction.equations, self.mode_powers(OUTPUT)
+        interaction, end = self.interaction, self.output_end
+        equations, powers = interaction.equations, self.mode_powers(end)
         if not powers.any():
             return None
-        voltages = self.y[OUTPUT, : equations.basis.size]
+        voltages = self.y[end, : equations.basis.size]
         if equations.output_reflection is not None:
             voltages = voltages / (1 + equations.output_reflection(self.k))
         phases = np.angle(voltages) - np.angle(voltages[powers.argmax()])
@@ -91,12 +102,12 @@ class SteadyField:
             for mode, wave in zip(equations.basis.modes, waves, strict=True)
             if wave
         }
-        radius = float(equations.grid.end_radii[OUTPUT])
+        radius = float(equations.grid.end_radii[end])
+        # Toward the gun, no beam travels with the wave.
+        beam = interaction.inputs.beam_leaving(interaction.cavity.wall) if end == OUTPUT else None
         return gyro.Wave(
-            modes=CircularModes.from_amplitudes(
-                amplitudes, radius, self.interaction.inputs.rotation
-            ),
+            modes=CircularModes.from_amplitudes(amplitudes, radius, interaction.inputs.rotation),
             frequency=self.frequency,
             power=float(powers.sum()),
-            companion=self.interaction.inputs.beam_leaving(self.interaction.cavity.wall),
+            companion=beam,
         )

@@ -18,7 +18,7 @@ from gyro.units import format_quantity
 from gyro_beam._field import Circuit, FieldState, NotConverged
 from gyro_beam._steady.branch import Branch, solve_state, threshold_near
 from gyro_beam._steady.circuit_interaction import CircuitInteraction
-from gyro_beam._steady.error_control import resolutions, relative_change, unconverged_warning
+from gyro_beam._steady.error_control import relative_change, resolutions, unconverged_warning
 from gyro_beam._steady.growth_scan import FINAL_TOLERANCE
 from gyro_beam._steady.steady_state import Oscillation, StableState
 from gyro_beam._steady.threshold import Threshold
@@ -72,7 +72,11 @@ def follow_from_threshold(
 
 def _ever_finer_answers(coarsest: CircuitInteraction, threshold: Threshold) -> Iterator[_Answer]:
     """Yield an answer for each resolution: from the last one, or else from the threshold."""
-    assert threshold.state is not None
+    if threshold.state is None:
+        raise gyro.SolverError(
+            "a wave starts with one mode alone, but was lost when the other modes were coupled to "
+            "it. Make the wall gentler, or set coupling: single-mode"
+        )
     circuit, current = coarsest.cavity, coarsest.inputs.beam.current
     answer, reached, stalls = None, threshold.state.current, 0
     for interaction in resolutions(coarsest):

@@ -23,7 +23,12 @@ from gyro_beam._steady.continuation import (
     continue_to_finer,
     store_for_next_design,
 )
-from gyro_beam._steady.error_control import refinements, relative_change, resolutions, unconverged_warning
+from gyro_beam._steady.error_control import (
+    refinements,
+    relative_change,
+    resolutions,
+    unconverged_warning,
+)
 from gyro_beam._steady.frequency_scan import lowest_loaded_threshold
 from gyro_beam._steady.growth_scan import GrowthScan, GrowthZero, begin_current_ramp
 from gyro_beam._steady.interaction import Interaction

@@ -178,7 +178,7 @@ def thresholds_at(
         cavity=tube.cavity,
         single_mode_cavity=tube.cavity,
         max_harmonic=min(tube.inputs.harmonic + 1, MAX_HARMONIC),
-        half_waves=tube.cavity.resonance.axial_index + EXTRA_HALF_WAVES,
+        half_waves=tube.cavity.half_waves + EXTRA_HALF_WAVES,
     )
     if families is not None:
         families = list(families)

@@ -17,7 +17,13 @@ import numpy as np
 from gyro.numerics import Array, ComplexArray, run_in_threads
 from gyro_beam._transient.electron_kernel import BLOCK, LEFT_SIZE, Batch
 from gyro_beam._transient.envelopes import Envelope
-from gyro_beam._transient.field_kernel import OUTPUT_POWER, RECORD_ROWS, TURN_IM, TURN_RE
+from gyro_beam._transient.field_kernel import (
+    LEAK_POWER,
+    OUTPUT_POWER,
+    RECORD_ROWS,
+    TURN_IM,
+    TURN_RE,
+)
 from gyro_beam._transient.march import March
 from gyro_beam._transient.sampling import passing_electrons
 from gyro_beam._transient.tube import Tube
@@ -177,9 +183,8 @@ class StabilityTest:
         envelope, turn = self.running.envelope, complex(last[TURN_RE], last[TURN_IM])
         k = self.tube.frequency_of(envelope, turn, self.time_step) / HERTZ_PER_WAVENUMBER
         envelope = self.tube.envelope(envelope.family, k)
-        return attrs.evolve(self.running, envelope=envelope, z=z, field=field), records[
-            :, OUTPUT_POWER
-        ]
+        output = records[:, LEAK_POWER if self.tube.cavity.output_end == "gun" else OUTPUT_POWER]
+        return attrs.evolve(self.running, envelope=envelope, z=z, field=field), output
 
     def growth(self, rivals: tuple[Envelope, ...], effort: Effort) -> Growth:
         """Return the growth of one rival, or of a rival and its partner.

@@ -10,7 +10,7 @@ import numpy as np
 import gyro
 from gyro.numerics import Array
 from gyro.units import format_quantity
-from gyro_beam._steady import Cavity, radius_ratio
+from gyro_beam._steady import BeamDrivenMode, Cavity, radius_ratio
 from gyro_beam._transient.envelopes import Envelope
 from gyro_beam._transient.ramp import EnteringBeam, Gun
 from gyro_beam._tube import BeamSolver, Load, ModeFamily, load_reflection
@@ -44,13 +44,13 @@ def step_error(turn: float, loss_per_step: float) -> float:
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
 class Tube:
-    """`cavity` is the working resonance with one mode and no load.
+    """`cavity` is the working resonance or wave, with one mode and no load.
 
     `tolerance` bounds the error of the time step, and `resolution` divides the steps in z and t.
     """
 
     inputs: BeamSolver
-    cavity: Cavity
+    cavity: Cavity | BeamDrivenMode
     load: Load | None = None
     pitch_ramp: str = "constant"
     resolution: int = 1
@@ -64,16 +64,16 @@ class Tube:
     @functools.cached_property
     def working(self) -> Envelope:
         """The working mode's envelope, on its cold resonance."""
-        mode = self.cavity.resonance.mode
+        mode = self.cavity.mode
         rotation = self.inputs.rotation if mode.m else "co"
         family = ModeFamily(mode=mode, rotation=rotation, harmonic=self.inputs.harmonic)
-        return self.envelope(family, self.cavity.cold.k.real)
+        return self.envelope(family, self.cavity.frequency / HERTZ_PER_WAVENUMBER)
 
     def envelope(self, family: ModeFamily, k: float) -> Envelope:
         """Return a family's envelope on a carrier, with the load's reflection there."""
         frequency = k * HERTZ_PER_WAVENUMBER
         cutoff = family.mode.cutoff_frequency(self.cavity.wall.output_radius)
-        if family.mode != self.cavity.resonance.mode:
+        if family.mode != self.cavity.mode:
             cutoff += _CUTOFF_MARGIN
         if self.load is None or frequency <= cutoff:
             return Envelope(family=family, k=k)
@@ -113,7 +113,7 @@ class Tube:
                 "beam. Lower the pitch factor, or the field's rise along the wall",
                 "solver.magnetic_field",
             )
-        start, peak = self.cavity.sampled_wall.z[0], self.cavity.resonance.peak_z
+        start, (peak, _) = self.cavity.sampled_wall.z[0], self.cavity.peak
         rise = float(self.inputs.magnet.compression(peak, start)) - 1
         pz_squared = np.maximum(beam.pz**2 - rise * beam.p_perp**2, 0.01 * beam.pz**2)
         return np.sqrt(pz_squared) / beam.gamma

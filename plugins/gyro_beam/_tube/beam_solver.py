@@ -91,6 +91,11 @@ class BeamSolver(gyro.Solver):
         """The field, scaled and shifted."""
         return Magnet.of(self.magnetic_field, self.magnetic_field_scale, self.magnetic_field_shift)
 
+    @property
+    def seeks_backward_wave(self) -> bool:
+        """Whether the cyclotron harmonic may lie well above the frequency of the wave."""
+        return False
+
     def beam_radius(self, wall: Wall, z: ArrayLike) -> Array:
         """Return the radius of the guiding centres, which follow the field lines, Eq. (S2)."""
         return self.beam.radius / np.sqrt(self.magnet.compression(z, wall.sections[0].start))

@@ -30,6 +30,8 @@ MAX_HARMONIC = 5
 _IN_RESONANCE = (0.85, 1.12)
 _PLAUSIBLE = (0.8, 1.2)
 _POSSIBLE = (0.75, 1.25)
+# A backward wave may be tuned up to this, which puts it about 40 % above its cutoff at 100 kV.
+_BACKWARD_WAVES = (1.0, 1.8)
 # What was meant over what was read, and the slip that does that.
 _FIELD_SLIPS = {
     1e-4: "G written as T",
@@ -65,6 +67,8 @@ class Tube(Protocol):
     def harmonic(self) -> int: ...
     @property
     def rotation(self) -> str: ...
+    @property
+    def seeks_backward_wave(self) -> bool: ...
     def radius_ratio(self, wall: Wall, z: float, wall_radius: float) -> float: ...
 
 
@@ -143,7 +147,7 @@ def _resonance_slip(tube: Tube, mode: Mode, resonance: _Resonance) -> Slip | Non
     field = float(tube.magnet.field(resonance.z))
     cyclotron = tube.harmonic * float(tube.magnet.wavenumber(resonance.z)) / tube.beam.gamma()
     ratio = cyclotron / resonance.k
-    if _within(ratio, _PLAUSIBLE):
+    if _within(ratio, _PLAUSIBLE) or (tube.seeks_backward_wave and _within(ratio, _BACKWARD_WAVES)):
         return None
     cures = list(_cures(tube, field, ratio))
     if not cures and _within(ratio, _POSSIBLE):
