@@ -30,7 +30,7 @@ _ENERGY_BINS = 40
 
 
 def figures_of(point: OperatingPoint) -> Iterator[Figure]:
-    """Yield the figures. Without an oscillation, they show the cold mode or the threshold's field."""
+    """Yield the figures. Without an oscillation, they show the cold mode or the threshold."""
     if field := point.field:
         yield _mode_amplitudes(point.interaction, field.y, "Amplitude of each wave")
         yield from _along_the_beam(field)

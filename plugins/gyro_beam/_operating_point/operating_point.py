@@ -66,7 +66,7 @@ class OperatingPoint:
 
     @property
     def profile(self) -> ComplexArray | None:
-        """The steady field; without one, the cold mode or the threshold's field, if either exists."""
+        """The steady field; without one, the cold mode or the threshold's field, if any."""
         interaction, threshold = self.interaction, self.threshold
         if self.field:
             return self.field.y

@@ -2,8 +2,8 @@
 
 The cold mode is followed, at a very small amplitude, as the current rises from zero. This uses the
 nonlinear equations of docs/theory/beam.md, with all the coupled modes. `gyro_beam._linear` finds
-the thresholds of all axial modes at once, but for one transverse mode at a time. A mode with no cold
-resonance is solved for from the threshold that it finds.
+the thresholds of all axial modes at once, but for one transverse mode at a time. A mode with no
+cold resonance is solved for from the threshold that it finds.
 """
 
 import contextlib

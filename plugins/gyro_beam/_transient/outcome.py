@@ -300,7 +300,7 @@ class Outcome:
     @property
     def _has_left_its_resonance(self) -> bool:
         """Whether the working family ends nearer to another of its axial modes."""
-        own, frequency = self.tube.cavity.resonance, self.frequency(0)
+        own, frequency = self.tube.cavity, self.frequency(0)
         found = resonances(self.tube.cavity.wall, own.mode)
         others = [r.frequency for r in itertools.islice(found, own.axial_index + 1)]
         del others[own.axial_index - 1 : own.axial_index]
