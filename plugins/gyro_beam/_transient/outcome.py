@@ -16,6 +16,7 @@ import numpy as np
 import gyro
 from gyro.numerics import Array, IntArray, parabola_peak
 from gyro.units import format_quantity
+from gyro_beam._steady import Cavity
 from gyro_beam._transient.electron_kernel import LEFT_GAMMA_LOST, LEFT_STOPPED, LEFT_WEIGHT
 from gyro_beam._transient.envelopes import Envelope
 from gyro_beam._transient.field_kernel import (
@@ -300,7 +301,8 @@ class Outcome:
     @property
     def _has_left_its_resonance(self) -> bool:
         """Whether the working family ends nearer to another of its axial modes."""
-        own, frequency = self.tube.cavity, self.frequency(0)
+        assert isinstance(self.tube.cavity, Cavity)  # a start-up aims at a cold resonance
+        own, frequency = self.tube.cavity.resonance, self.frequency(0)
         found = resonances(self.tube.cavity.wall, own.mode)
         others = [r.frequency for r in itertools.islice(found, own.axial_index + 1)]
         del others[own.axial_index - 1 : own.axial_index]
