@@ -14,7 +14,13 @@ import attrs
 import gyro
 from gyro.figures import Figure
 from gyro.kinds import Choice, Either, Integer, Number
-from gyro_beam._competition import AxialModes, BackwardWaves, distance_warnings, earlier_start
+from gyro_beam._competition import (
+    AxialModes,
+    BackwardWaves,
+    distance_warnings,
+    earlier_start,
+    starts_as_backward_wave,
+)
 from gyro_beam._operating_point import OperatingPoint, figures_of, with_stability
 from gyro_beam._steady import (
     BeamDrivenMode,
@@ -33,6 +39,7 @@ from gyro_electrons import SpentBeam
 from gyro_waveguide import CircularModes, Wall
 from gyro_waveguide.coupled import cell_counts
 from gyro_waveguide.modes import mode_name
+from gyro_waveguide.resonance import missing_resonance
 
 MAX_CELLS = 50_000  # far more than any cavity needs, so a wall that needs more has a wrong unit
 # A neighbour's solution is a warm start only if it has the same values of these keys.
@@ -253,6 +260,11 @@ class Kedr(BeamSolver):
         needs_no_resonance = axial_index == "auto" and self.load is None
         if self.output_end == "gun" or (needs_no_resonance and not axial_modes.resonates):
             point = self._backward_wave(axial_modes, axial_modes.circuit(self.output_end))
+        elif not axial_modes.resonates:
+            raise gyro.SolverError(
+                f"{missing_resonance(modes.main, [])}. A backward-wave oscillator needs no "
+                "resonance: for one, set output_end: gun"
+            )
         elif axial_index == "auto":
             point = self._first_to_start(axial_modes, warm_start)
         else:
@@ -295,25 +307,27 @@ class Kedr(BeamSolver):
     def _first_to_start(self, axial_modes: AxialModes, warm_start: WarmStart) -> OperatingPoint:
         """Solve for `axial_index: auto`.
 
-        A resonance of low Q turns into a travelling wave far above its start current. If the search
-        for its steady state stalls or finds none, the state is followed from the threshold instead.
+        The search from above needs a field that is slower than the electrons' transit. So the state
+        is followed from its threshold instead if it is a backward wave, or if that search fails.
         """
         loaded = axial_modes.loading(self.load, axial_modes.lowest())
         cavity = axial_modes.first_to_start(self, warm_start, loaded)
         if isinstance(cavity, BeamDrivenMode):
             return self._backward_wave(axial_modes, cavity)
+        if self.load is not None:  # the backward waves were sought without the load
+            point = self._resonance(axial_modes, cavity, warm_start)
+            return attrs.evolve(point, earlier=earlier_start(self, cavity, point.threshold, []))
+        if starts_as_backward_wave(self, cavity):
+            return self._backward_wave(axial_modes, cavity)
         try:
             point = self._resonance(axial_modes, cavity, warm_start)
         except gyro.SolverError:
-            if self.load is None and (point := self._backward_wave(axial_modes, cavity)).field:
+            if (point := self._backward_wave(axial_modes, cavity)).field:
                 return point
             raise
-        if self.load is not None:  # the backward waves were sought without the load
-            return attrs.evolve(point, earlier=earlier_start(self, cavity, point.threshold, []))
         if point.field is None and self.beam.current > (point.threshold.current or math.inf):
             with contextlib.suppress(gyro.SolverError):
-                if (followed := self._backward_wave(axial_modes, cavity)).field:
-                    return followed
+                return self._backward_wave(axial_modes, cavity)
         return point
 
     def figures(

@@ -17,7 +17,7 @@ from gyro_beam._competition.axial_choice import (
     distance_warnings,
     earlier_start,
 )
-from gyro_beam._competition.backward_waves import BackwardWaves
+from gyro_beam._competition.backward_waves import BackwardWaves, starts_as_backward_wave
 from gyro_beam._competition.competition import EXTRA_HALF_WAVES, Competition
 from gyro_beam._competition.nearest_rivals import NearestRivals
 from gyro_beam._competition.start_current_plot import PlotRange, start_current_plot
@@ -35,4 +35,5 @@ __all__ = [
     "distance_warnings",
     "earlier_start",
     "start_current_plot",
+    "starts_as_backward_wave",
 ]

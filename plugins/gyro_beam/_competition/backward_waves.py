@@ -11,11 +11,32 @@ import gyro
 from gyro.units import format_quantity
 from gyro_beam._competition.tube_thresholds import TubeThresholds
 from gyro_beam._linear import LinearThreshold
-from gyro_beam._steady import BeamDrivenMode, Circuit, Threshold, radius_ratio
+from gyro_beam._steady import (
+    BeamDrivenMode,
+    Cavity,
+    Circuit,
+    Threshold,
+    find_threshold,
+    radius_ratio,
+)
 from gyro_beam._tube import BeamSolver
 
 # The search ends at the limiting current, or at this many times the design's if that is higher.
 _DESIGN_CURRENTS_SEARCHED = 3
+# A field is a backward wave if the gun's end takes this share of all that it loses. Empirical.
+_BACKWARD_SHARE = 0.5
+
+
+def starts_as_backward_wave(tube: BeamSolver, cavity: Cavity) -> bool:
+    """Return whether the tube's current starts a resonance whose power then goes to the gun."""
+    if cavity.mode.cutoff_frequency(cavity.wall.input_radius) > cavity.frequency:
+        return False
+    threshold = find_threshold(tube, cavity, None, tube.beam.current)
+    if (state := threshold.state) is None:
+        return False
+    equations = cavity.equations(threshold.grid_level)
+    toward_gun = -equations.flux(state.profile[0]).sum()
+    return bool(toward_gun > _BACKWARD_SHARE * equations.power_lost(state.k.real, state.profile))
 
 
 @attrs.frozen(eq=False, slots=False)

@@ -69,8 +69,11 @@ class Branch:
             if weak.current >= current:
                 # So near the threshold, the current's excess is in proportion to the power.
                 excess = (current - threshold.current) / (weak.current - threshold.current)
-                amplitude = weak.amplitude * math.sqrt(excess)
-                guess = attrs.evolve(weak, amplitude=amplitude, current=current)
+                guess = attrs.evolve(
+                    _on_line(threshold, weak, excess - 1),
+                    amplitude=weak.amplitude * math.sqrt(excess),
+                    current=current,
+                )
                 self.states.append(self._solve(guess, "amplitude"))
                 return self.states[-1]
             self.states.append(weak)
