@@ -56,6 +56,7 @@ class Kedr(BeamSolver):
     """
 
     type_name: ClassVar[str] = "kedr"
+    opts_in: ClassVar[tuple[str, ...]] = ("insert",)
     gives_wave: ClassVar[bool] = True
     chain_length: ClassVar[int] = 32
     chain_needs_same_geometry: ClassVar[bool] = True
@@ -72,11 +73,15 @@ class Kedr(BeamSolver):
         "output_power": gyro.Metric("W", "The net power of all modes at the `output_end`."),
         "efficiency": gyro.Metric("", "Output power over the beam's power."),
         "electronic_efficiency": gyro.Metric("", "The share of its power that the beam gives up."),
-        "ohmic_power": gyro.Metric("W", "The power lost in the wall."),
+        "ohmic_power": gyro.Metric("W", "The power lost in the wall and any insert."),
         "leak_power": gyro.Metric(
             "W", "The power that leaves by the other end, usually the gun's."
         ),
         "peak_wall_load": gyro.Metric("W/m^2", "The highest ohmic loss per area of wall."),
+        "insert_power": gyro.Metric("W", "The part of `ohmic_power` that an insert takes."),
+        "peak_insert_load": gyro.Metric(
+            "W/m^2", "Its highest loss per area, taken over a smooth rod of the same radius."
+        ),
         "start_current": gyro.Metric("A", "The least current at which this axial mode starts."),
         "second_start_current": gyro.Metric(
             "A",
@@ -215,7 +220,7 @@ class Kedr(BeamSolver):
 
     def cost(self, geometry: Wall, modes: CircularModes) -> float:
         """Return a rough, empirical estimate of the seconds that one solve takes."""
-        mode_count = 1 if self.coupling == "single-mode" else 2 * modes.main.n + 7
+        mode_count = 2 * modes.main.n + 7 if self.is_coupled(geometry) else 1
         electrons = self.resolution * (448 if self.beam.velocity_spread else 128)
         per_cell = 1e-6 * (electrons + 2.5 * mode_count**2 + 100)
         one_resonance = 0.02 + self._cell_count(geometry, modes) * per_cell
@@ -247,7 +252,7 @@ class Kedr(BeamSolver):
         return self._solve(axial_modes, modes, warm_start)
 
     def _solve_afresh(self, wall: Wall, modes: CircularModes) -> gyro.Solution:
-        coupled = self.coupling == "multi-mode"
+        coupled = self.is_coupled(wall)
         axial_modes = AxialModes(wall, modes.main, coupled=coupled, resolution=self.resolution)
         return self._solve(axial_modes, modes, WarmStart(design_vector(self, wall)))
 

@@ -49,6 +49,7 @@ class StartUp(BeamSolver):
     """
 
     type_name: ClassVar[str] = "start-up"
+    opts_in: ClassVar[tuple[str, ...]] = ("insert",)
     gives_wave: ClassVar[bool] = True
     metrics: ClassVar[Mapping[str, gyro.Metric]] = {
         "oscillates": gyro.Metric(
@@ -61,7 +62,7 @@ class StartUp(BeamSolver):
         "efficiency": gyro.Metric("", "Output power over the beam's power."),
         "electronic_efficiency": gyro.Metric("", "The share of its power that the beam gives up."),
         "mode_purity": gyro.Metric("", "The working mode's share of the output power."),
-        "ohmic_power": gyro.Metric("W", "The power lost in the wall."),
+        "ohmic_power": gyro.Metric("W", "The power lost in the wall and any insert."),
         "leak_power": gyro.Metric("W", "The power radiated toward the gun."),
         "modulation": gyro.Metric(
             "", "The output power's standard deviation over its mean. Noise gives about 1 %."

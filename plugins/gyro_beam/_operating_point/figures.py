@@ -104,12 +104,14 @@ def _along_the_beam(field: SteadyField) -> Iterator[Plot]:
 
 
 def _wall_load(field: SteadyField) -> Plot:
+    z = field.interaction.equations.grid.middles
+    loads = {"Wall load": field.wall_load, "Insert load": field.insert_load}
     return Plot(
         name="wall_load",
         title="Ohmic load on the wall",
         x=_Z,
         y=Axis("Wall load", "W/m^2"),
-        curves=[Curve("Wall load", field.interaction.equations.grid.middles, field.wall_load)],
+        curves=[Curve(name, z, load) for name, load in loads.items() if load is not None],
         compare=True,
     )
 

@@ -114,7 +114,8 @@ class OperatingPoint:
             },
             power_sinks={
                 "spent beam": inputs.beam.power * (1 - metrics["electronic_efficiency"]),
-                "cavity wall": metrics["ohmic_power"],
+                "cavity wall": metrics["ohmic_power"] - (metrics["insert_power"] or 0.0),
+                **({"insert": metrics["insert_power"]} if cavity.wall.insert else {}),
                 f"leak toward the {'collector' if toward_gun else 'gun'}": metrics["leak_power"],
             },
             fields=self,
@@ -123,9 +124,11 @@ class OperatingPoint:
     def _oscillation_metrics(self) -> dict[str, Any]:
         if (field := self.field) is None:
             powers = ("output_power", "ohmic_power", "leak_power", "peak_wall_load")
+            on_insert = 0.0 if self.interaction.cavity.wall.insert else None
             return {
                 "oscillates": False,
                 **dict.fromkeys((*powers, "efficiency", "electronic_efficiency"), 0.0),
+                **dict.fromkeys(("insert_power", "peak_insert_load"), on_insert),
                 **dict.fromkeys(("frequency", "output_modes", "power_balance")),
             }
         equations, beam_power = self.interaction.equations, self.interaction.inputs.beam.power
@@ -140,9 +143,8 @@ class OperatingPoint:
             "output_power": output,
             "efficiency": output / beam_power,
             "electronic_efficiency": electronic,
-            "ohmic_power": ohmic,
+            **field.ohmic_metrics(),
             "leak_power": leak,
-            "peak_wall_load": float(field.wall_load.max()),
             "output_modes": {str(mode): power / output for mode, power in by_mode.items() if power},
             "power_balance": (output + leak + ohmic) / (electronic * beam_power) - 1,  # Eq. (B27)
         }
@@ -241,11 +243,9 @@ class OperatingPoint:
         warnings: list[str] = []
         angle = math.degrees(math.atan(max(map(steepest_slope, stretches(cavity.wall)))))
         if cavity.basis.size == 1 and angle > _STEEPEST_SINGLE:
+            cure = "Make it gentler" if cavity.wall.insert else "Use coupling: multi-mode"
             warnings.append(
-                gyro.Alarm(
-                    f"The wall is as steep as {angle:.3g}°, which converts modes. Use coupling: "
-                    "multi-mode."
-                )
+                gyro.Alarm(f"The wall is as steep as {angle:.3g}°, which converts modes. {cure}.")
             )
         elif angle > _STEEPEST_COUPLED:
             warnings.append(

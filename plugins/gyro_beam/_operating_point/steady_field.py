@@ -67,20 +67,43 @@ class SteadyField:
         return float(gamma_lost) * ELECTRON_REST_VOLTAGE / self.interaction.inputs.beam.voltage
 
     @functools.cached_property
+    def _losses(self) -> Array:
+        """The ohmic power in each cell, in a row for the wall and one for any insert."""
+        return self.interaction.equations.conductor_losses(self.k, self.y)
+
+    @property
     def wall_load(self) -> Array:
-        """The ohmic power per area of wall, in each cell, Eq. (B25).
+        """The ohmic power per area of the outer wall, in each cell, Eq. (B25).
 
         The fields at the wall are summed in `BoxScheme.wall_loss`.
         """
-        equations = self.interaction.equations
-        grid = equations.grid
+        grid = self.interaction.equations.grid
         area = 2 * np.pi * grid.radius * grid.lengths * np.hypot(1, grid.slope)
-        return equations.wall_loss(self.k, self.y) / area
+        return np.asarray(self._losses[0] / area)
+
+    @property
+    def insert_load(self) -> Array | None:
+        """An insert's ohmic power per area of its envelope, in each cell."""
+        insert, grid = self.interaction.cavity.wall.insert, self.interaction.equations.grid
+        if insert is None:
+            return None
+        area = 2 * np.pi * insert.radius_at(grid.middles) * grid.lengths
+        return np.asarray(self._losses[1] / area)
+
+    def ohmic_metrics(self) -> dict[str, float | None]:
+        """Return the conductors' losses and their peak loads; an absent insert's are None."""
+        on_insert = self.insert_load
+        return {
+            "ohmic_power": float(self._losses.sum()),
+            "peak_wall_load": float(self.wall_load.max()),
+            "insert_power": None if on_insert is None else float(self._losses[1].sum()),
+            "peak_insert_load": None if on_insert is None else float(on_insert.max()),
+        }
 
     def mode_powers(self, end: int) -> Array:
         """Return the power of each mode that leaves by the INPUT or the OUTPUT, Eq. (B24)."""
         equations = self.interaction.equations
-        propagates = equations.basis.propagates(self.k, equations.grid.end_radii[end])
+        propagates = equations.basis.propagates(self.k, equations.end_radii[end])
         return np.abs(equations.flux(self.y[end])) * propagates
 
     def output_wave(self) -> gyro.Wave | None:

@@ -47,20 +47,11 @@ class BeamPath:
 
         # Eq. (B2)
         guiding_radius = radius / np.sqrt(magnet.compression(grid.middles, grid.z[0]))
-        cutoff = basis.roots / grid.radius[:, None]
-        te_count = int(basis.is_te.sum())
-        te_norm = normalisation("TE", basis.m, basis.roots[:te_count])
-        tm_norm = normalisation("TM", basis.m, basis.roots[te_count:])
-        signed_norm = np.concatenate([te_norm if rotation == "co" else -te_norm, tm_norm])
-        at_guiding_centre = bessel.interpolated_guiding_centre_factor(
-            bessel.guiding_centre_order(basis.m, harmonic, rotation),
-            cutoff * guiding_radius[:, None],
-        )
-        coupling = signed_norm * cutoff * at_guiding_centre  # Eq. (B3)
+        cutoff, coupling = _mode_coupling(basis, grid, guiding_radius, harmonic, rotation)
         self._coupling = orbit_field_kernel.OrbitCoupling(
             series=bessel.larmor_series(coupling, cutoff, cyclotron, harmonic, SERIES_TERMS),
             axial_factor=cutoff**2 / cyclotron[:, None],
-            te_count=te_count,
+            te_count=int(basis.is_te.sum()),
             harmonic=harmonic,
         )
 
@@ -103,6 +94,22 @@ class BeamPath:
 
         run_in_threads(push_group, range(groups), self.threads)
         return attrs.evolve(electrons, blocks=blocks), moments.sum(axis=0).view(complex)[..., 0]
+
+
+def _mode_coupling(
+    basis: Basis, grid: BoxGrid, guiding_radius: Array, harmonic: int, rotation: str
+) -> tuple[Array, Array]:
+    """Return κ and c of Eq. (B3), or with an insert of Eq. (X9), as (cells, modes)."""
+    order = bessel.guiding_centre_order(basis.m, harmonic, rotation)
+    te_sign = 1 if rotation == "co" else -1
+    if grid.coaxial_wall is not None:
+        sections = grid.cross_sections(basis.modes[0])
+        return sections.cutoff[:, None], te_sign * sections.field(order, guiding_radius)[:, None]
+    cutoff, te_count = basis.roots / grid.radius[:, None], int(basis.is_te.sum())
+    te_norm = normalisation("TE", basis.m, basis.roots[:te_count])
+    tm_norm = normalisation("TM", basis.m, basis.roots[te_count:])
+    at_centre = bessel.interpolated_guiding_centre_factor(order, cutoff * guiding_radius[:, None])
+    return cutoff, np.concatenate([te_sign * te_norm, tm_norm]) * cutoff * at_centre
 
 
 def _group_count(blocks: int, cells: int) -> int:

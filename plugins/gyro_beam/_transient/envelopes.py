@@ -4,6 +4,8 @@ An envelope is the field of one TE mode near one carrier frequency. It holds all
 within about 1/(8π Δt) of that carrier. The equations are in docs/theory/start-up.md.
 """
 
+import functools
+
 import attrs
 import numpy as np
 
@@ -13,9 +15,10 @@ from gyro_beam._orbits import guiding_centre_factor, guiding_centre_order, larmo
 from gyro_beam._transient.electron_kernel import SERIES_TERMS
 from gyro_beam._transient.field_kernel import OUTPUT, FieldEquations
 from gyro_beam._tube import ModeFamily
+from gyro_waveguide import Mode, Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER, SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from gyro_waveguide.coupled import Basis
-from gyro_waveguide.sections import normalisation
+from gyro_waveguide.sections import CoaxialPoints, coaxial_mode, normalisation
 
 # A cell's transfer matrix is the product of this many exact steps, each at its mean radius.
 _SUBSTEPS = 8
@@ -50,18 +53,57 @@ class Envelope:
         return {"mode": str(mode), "rotation": rotation, "harmonic": harmonic}
 
 
-def coupling_series(envelope: Envelope, radius: Array, centres: Array, cyclotron: Array) -> Array:
+def end_cutoffs(wall: Wall, mode: Mode) -> tuple[float, float]:
+    """Return a mode's κ in the guides beyond the input and the output."""
+    first, last = coaxial_mode(wall, mode).roots[[0, -1]] if wall.insert else (mode.root,) * 2
+    return first / wall.input_radius, last / wall.output_radius
+
+
+@functools.lru_cache(maxsize=2)
+def _coaxial_points(wall: SampledWall, cells: int) -> tuple[CoaxialPoints, CoaxialPoints]:
+    """Return a coaxial wall at the nodes and at the middles of the substeps, for all modes."""
+    z = wall.grid(cells * _SUBSTEPS).z
+    middles = (z[1:] + z[:-1]) / 2
+    return CoaxialPoints.of(wall.wall, z[::_SUBSTEPS]), CoaxialPoints.of(wall.wall, middles)
+
+
+def coupling_series(
+    envelope: Envelope, wall: SampledWall, centres: Array, cyclotron: Array
+) -> Array:
     """Return the coefficients of G(x), Eq. (T3), as [node, q].
 
-    The arguments hold the wall's radius, that of the guiding centres, and b at each node.
+    The last two arguments hold the radius of the guiding centres, and b, at each node.
     """
-    mode, s = envelope.family.mode, envelope.family.harmonic
-    cutoff = mode.root / radius
+    mode, s, cells = envelope.family.mode, envelope.family.harmonic, centres.size - 1
     order = guiding_centre_order(mode.m, s, envelope.family.rotation)
-    at_beam = guiding_centre_factor(order, cutoff * centres)
-    coupling = normalisation("TE", mode.m, mode.root) * cutoff * at_beam
+    if wall.wall.insert is None:
+        cutoff = mode.root / wall.grid(cells).radius
+        at_beam = guiding_centre_factor(order, cutoff * centres)
+        coupling = normalisation("TE", mode.m, mode.root) * cutoff * at_beam
+    else:
+        nodes, _ = _coaxial_points(wall, cells)
+        sections = coaxial_mode(wall.wall, mode).on(nodes)
+        cutoff, coupling = sections.cutoff, sections.field(order, centres)  # Eq. (X9)
     series = larmor_series(coupling[:, None], cutoff[:, None], cyclotron, s, SERIES_TERMS)
     return series[:, :, 0] * (s + 2 * np.arange(SERIES_TERMS))
+
+
+def _line_constants(
+    envelope: Envelope, wall: SampledWall, cells: int, k: Array
+) -> tuple[ComplexArray, ComplexArray]:
+    """Return P and B in each substep, for a column of k near the carrier: V' = −jPI, I' = −jBV."""
+    mode = envelope.family.mode
+    if wall.wall.insert is not None:  # Eq. (X7), in which a metal's ζ grows as √k
+        _, middles = _coaxial_points(wall, cells)
+        sections, factor = coaxial_mode(wall.wall, mode).on(middles), -1j * np.sqrt(k / envelope.k)
+        zeta_w, zeta_u = (each.sum(axis=0) for each in sections.losses(envelope.frequency))
+        return k + factor * zeta_w, k - sections.cutoff**2 / k + factor * zeta_u / k**2
+    # Eq. (S13)
+    grid, basis = wall.grid(cells * _SUBSTEPS), Basis.single(mode)
+    series = k + basis.w[0] ** 2 * k**0.5 * grid.series_loss
+    shunt = k - basis.roots[0] ** 2 * grid.inverse_radius_squared / k
+    divisor = 1 + basis.self_field * grid.series_loss / k**0.5
+    return series, shunt + basis.u[0] ** 2 * grid.shunt_loss / (divisor * k**1.5)
 
 
 def _wall_admittance(
@@ -71,14 +113,9 @@ def _wall_admittance(
 
     Each is [node, 2]: the entry at the carrier, and its derivative in k.
     """
-    grid, basis = wall.grid(cells * _SUBSTEPS), Basis.single(envelope.family.mode)
     k = envelope.k * (1 + _RELATIVE_STEP * np.array([-1.0, 0.0, 1.0]))[:, None]
-    # V' = −j P I and I' = −j B V, Eq. (S13).
-    series = k + basis.w[0] ** 2 * k**0.5 * grid.series_loss
-    shunt = k - basis.roots[0] ** 2 * grid.inverse_radius_squared / k
-    divisor = 1 + basis.self_field * grid.series_loss / k**0.5
-    shunt = shunt + basis.u[0] ** 2 * grid.shunt_loss / (divisor * k**1.5)
-    length = grid.z[1] - grid.z[0]
+    series, shunt = _line_constants(envelope, wall, cells, k)
+    length = wall.length / (cells * _SUBSTEPS)
     angle = np.sqrt(series * shunt) * length
     cos, sin_over_beta = np.cos(angle), length * np.sinc(angle / np.pi)
     steps = np.array([[cos, -1j * series * sin_over_beta], [-1j * shunt * sin_over_beta, cos]])
@@ -103,8 +140,7 @@ def field_equations(
         matrices.T.swapaxes(1, 2)
     )
     k = np.array([envelope.k for envelope in envelopes])
-    end_radii = np.array([[wall.wall.input_radius], [wall.wall.output_radius]])
-    cutoff = np.array([envelope.family.mode.root for envelope in envelopes]) / end_radii
+    cutoff = np.array([end_cutoffs(wall.wall, e.family.mode) for e in envelopes]).T.copy()
 
     # An end's admittance is β/k. Where the wave is cut off it is a reactance, and part of Y.
     is_open = k > cutoff

@@ -58,7 +58,7 @@ class March:
         threads: int | None = None,
     ) -> None:
         wall, cells, count = tube.cavity.sampled_wall, tube.cells(envelopes), len(envelopes)
-        self.z, self._wall_radius = wall.grid(cells)[:2]
+        self.z, self._wall = wall.grid(cells).z, wall
         self._envelopes, self._beam_size = envelopes, (math.nan, math.nan)
         self._contraction = np.sqrt(tube.inputs.magnet.compression(self.z, self.z[0]))
         beam = tube.inputs.beam
@@ -106,7 +106,7 @@ class March:
         for series, radius in zip(path.series, radii, strict=True):
             for f, envelope in enumerate(self._envelopes):
                 centres = radius / self._contraction
-                series[:, f] = coupling_series(envelope, self._wall_radius, centres, path.cyclotron)
+                series[:, f] = coupling_series(envelope, self._wall, centres, path.cyclotron)
 
     @property
     def blocks(self) -> int:

@@ -4,6 +4,8 @@ The candidates are the thresholds of the small-signal theory, each on a carrier 
 frequency, and the working mode's neighbours in m, which it can excite even below their thresholds.
 """
 
+import bisect
+import math
 from collections.abc import Iterable, Sequence
 
 import attrs
@@ -13,13 +15,14 @@ from gyro.kinds import Choice, Either, ListOf, Quantity, Record
 from gyro.units import format_quantity
 from gyro_beam._competition import EXTRA_HALF_WAVES, Competition
 from gyro_beam._linear import LinearThreshold
-from gyro_beam._transient.envelopes import Envelope
+from gyro_beam._transient.envelopes import Envelope, end_cutoffs
 from gyro_beam._transient.tube import Tube
-from gyro_beam._tube import HARMONIC, MAX_HARMONIC, ROTATION, ModeFamily, te_modes
+from gyro_beam._tube import HARMONIC, MAX_HARMONIC, ROTATION, ModeFamily
 from gyro_waveguide import Mode
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.modes import MODE
 from gyro_waveguide.resonance import resonances
+from gyro_waveguide.sections import usual_name
 
 # A partner's carrier is within this share of the running mode's frequency ω of 2ω − ω_rival.
 _PARTNER_BAND = 0.01
@@ -78,7 +81,13 @@ def check_rivals(listed: RivalsSpec | None, mode: Mode, rotation: str, harmonic:
         seen.add((rival.family, rival.frequency))
 
 
+def _usually_named(tube: Tube, family: ModeFamily) -> ModeFamily:
+    """Return a family under its usual name, so that no wave gets an envelope under each of two."""
+    return attrs.evolve(family, mode=usual_name(tube.cavity.wall, family.mode))
+
+
 def _on_first_resonance(tube: Tube, family: ModeFamily) -> Envelope | None:
+    family = _usually_named(tube, family)
     resonance = next(resonances(tube.cavity.wall, family.mode), None)
     return tube.envelope(family, resonance.frequency / HERTZ_PER_WAVENUMBER) if resonance else None
 
@@ -88,7 +97,7 @@ def listed_envelopes(tube: Tube, listed: RivalsSpec) -> list[Envelope]:
     envelopes: list[Envelope] = []
     for index, rival in enumerate(_as_rivals(listed)):
         place = f"solver.rivals[{index}]"
-        cutoff = rival.mode.cutoff_frequency(tube.cavity.sampled_wall.radius_range[1])
+        cutoff = tube.lowest_cutoff(rival.mode) * HERTZ_PER_WAVENUMBER
         if rival.frequency is not None and rival.frequency < cutoff:
             raise gyro.InputError(
                 f"{rival.mode} is cut off all along the wall below "
@@ -97,7 +106,8 @@ def listed_envelopes(tube: Tube, listed: RivalsSpec) -> list[Envelope]:
                 f"{place}.frequency",
             )
         if rival.frequency is not None:
-            envelopes.append(tube.envelope(rival.family, rival.frequency / HERTZ_PER_WAVENUMBER))
+            family = _usually_named(tube, rival.family)
+            envelopes.append(tube.envelope(family, rival.frequency / HERTZ_PER_WAVENUMBER))
         elif envelope := _on_first_resonance(tube, rival.family):
             envelopes.append(envelope)
         else:
@@ -146,11 +156,16 @@ def partner(tube: Tube, running: Envelope, rival: Envelope) -> Envelope | None:
     """Return the resonance that a running mode couples to a rival, if there is one."""
     order, (_, radius) = 2 * running.order - rival.order, tube.cavity.peak
     root, band = (2 * running.k - rival.k) * radius, 2 * _PARTNER_BAND * running.k * radius
-    for mode in te_modes(max(root - band, 0), max(root + band, 0)).modes():
-        if mode.m == abs(order):
-            found = _on_first_resonance(tube, _family(order, mode.n, running.family.harmonic))
-            if found and are_partners(running, rival, found):
-                return found
+    # The roots of one m lie above m, and about π or more apart.
+    indices = range(1, math.ceil((root + band - abs(order)) / math.pi) + 2)
+    low, high = (
+        bisect.bisect_left(indices, limit, key=lambda n: tube.root(Mode("TE", abs(order), n)))
+        for limit in (root - band, root + band)
+    )
+    for n in indices[low:high]:
+        found = _on_first_resonance(tube, _family(order, n, running.family.harmonic))
+        if found and are_partners(running, rival, found):
+            return found
     return None
 
 
@@ -192,10 +207,10 @@ def thresholds_at(
 
 def is_held(tube: Tube, family: ModeFamily, k: float, by: Iterable[Envelope], step: float) -> bool:
     """Return whether one of some envelopes holds a wave, at this time step."""
-    wall, reach = tube.cavity.wall, _HELD * tube.reach(step)
-    # An envelope's end condition is expanded about its carrier, which fails near that end's cutoff.
-    cutoffs = [family.mode.root / radius for radius in (wall.input_radius, wall.output_radius)]
+    reach = _HELD * tube.reach(step)
     for envelope in (envelope for envelope in by if envelope.family == family):
+        # Its end condition is expanded about its carrier, which fails near that end's cutoff.
+        cutoffs = end_cutoffs(tube.cavity.wall, family.mode)
         to_cutoff = min(abs(envelope.k - cutoff) for cutoff in cutoffs)
         if abs(k - envelope.k) <= min(reach, max(to_cutoff / 2, reach / 4)):
             return True

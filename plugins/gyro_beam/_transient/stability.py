@@ -98,9 +98,8 @@ class StabilityTest:
         """Return Gauss–Hermite classes of p⊥, enough for these waves' spread of transit phase."""
         beam = self.tube.gun.at(self.running.beam_voltage)
         spread, (_, radius) = float(beam.spread[0]), self.tube.cavity.peak
-        beta = max(
-            math.sqrt(max(e.k**2 - (e.family.mode.root / radius) ** 2, 0)) for e in envelopes
-        )
+        squares = (e.k**2 - (self.tube.root(e.family.mode) / radius) ** 2 for e in envelopes)
+        beta = math.sqrt(max(0, *squares))
         axial_spread = spread * float(beam.p_perp[0] / beam.pz[0]) ** 2
         phase_spread = axial_spread * beta * self.tube.cavity.sine_length
         count = max(5 if spread > 0.03 else 3, 3 + 2 * math.floor(phase_spread)) if spread else 1
@@ -167,7 +166,8 @@ class StabilityTest:
         size, radius = np.abs(running), self.tube.cavity.wall.radius_at(z)
         fields = [running]
         for rival in rivals:
-            beta = np.sqrt(np.maximum(rival.k**2 - (rival.family.mode.root / radius) ** 2, 0))
+            cutoff = self.tube.root(rival.family.mode) / radius
+            beta = np.sqrt(np.maximum(rival.k**2 - cutoff**2, 0))
             backward = np.exp(1j * np.cumsum(beta) * (z[1] - z[0]))
             fields.append(_FIRST_AMPLITUDE * (size + 0.3 * size.max() * backward))
         return np.column_stack(fields)

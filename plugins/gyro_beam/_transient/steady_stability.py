@@ -207,7 +207,7 @@ class Stability:
                 )
             )
         is_steady = self.persists and self.modulation < MAX_MODULATION
-        is_converted = self.tube.inputs.coupling == "multi-mode" and not self.persists
+        is_converted = self.tube.inputs.is_coupled(self.tube.cavity.wall) and not self.persists
         if is_converted or (is_steady and abs(self.power_ratio - 1) > _SAME_POWER):
             notes.append(
                 gyro.Alarm(

@@ -11,10 +11,12 @@ import gyro
 from gyro.numerics import Array
 from gyro.units import format_quantity
 from gyro_beam._steady import BeamDrivenMode, Cavity, radius_ratio
-from gyro_beam._transient.envelopes import Envelope
+from gyro_beam._transient.envelopes import Envelope, end_cutoffs
 from gyro_beam._transient.ramp import EnteringBeam, Gun
 from gyro_beam._tube import BeamSolver, Load, ModeFamily, load_reflection
+from gyro_waveguide import Mode
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER, SPEED_OF_LIGHT
+from gyro_waveguide.sections import coaxial_mode
 
 # The working wave advances by this phase, k h, from node to node. With it one family's power is
 # within about 0.3 % of the steady solver's.
@@ -72,13 +74,26 @@ class Tube:
     def envelope(self, family: ModeFamily, k: float) -> Envelope:
         """Return a family's envelope on a carrier, with the load's reflection there."""
         frequency = k * HERTZ_PER_WAVENUMBER
-        cutoff = family.mode.cutoff_frequency(self.cavity.wall.output_radius)
+        cutoff = end_cutoffs(self.cavity.wall, family.mode)[1] * HERTZ_PER_WAVENUMBER
         if family.mode != self.cavity.mode:
             cutoff += _CUTOFF_MARGIN
         if self.load is None or frequency <= cutoff:
             return Envelope(family=family, k=k)
         echo = load_reflection(self.load, family.mode, frequency, self.cavity.frequency)
         return Envelope(family=family, k=k, reflection=echo.coefficient, delay=echo.delay)
+
+    def root(self, mode: Mode) -> float:
+        """Return a mode's χ where the working mode peaks. Only an insert makes it vary along z."""
+        if self.cavity.wall.insert is None:
+            return mode.root
+        coaxial = coaxial_mode(self.cavity.wall, mode)
+        return float(np.interp(self.cavity.peak[0], coaxial.z, coaxial.roots))
+
+    def lowest_cutoff(self, mode: Mode) -> float:
+        """Return the k under which a mode is cut off all along the wall."""
+        if self.cavity.wall.insert is None:
+            return mode.root / self.cavity.sampled_wall.radius_range[1]
+        return float(coaxial_mode(self.cavity.wall, mode).cutoffs.min())
 
     @property
     def reference_k(self) -> float:
@@ -137,7 +152,7 @@ class Tube:
         pz = np.sqrt(np.maximum(pz_squared, 0.25 * beam.pz**2))
         rate = self.working.k / _NODE_PHASE
         for envelope in envelopes:
-            cutoff = envelope.family.mode.root / wall.radius_range[1]
+            cutoff = self.lowest_cutoff(envelope.family.mode)
             beta = math.sqrt(max(envelope.k**2 - cutoff**2, 0))
             slip = np.abs(envelope.k * beam.gamma - envelope.family.harmonic * cyclotron) / pz
             rate = max(rate, beta / _NODE_PHASE, (float(slip.max()) + beta) / _MAX_SLIP)

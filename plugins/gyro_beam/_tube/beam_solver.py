@@ -1,11 +1,12 @@
 """The base of every solver that sends a beam through a wall: the keys and the input checks.
 
-The checks refuse a beam that touches the wall or is reflected by the magnetic field, and a wall
-with an abrupt step. The equations are in docs/theory/small-signal.md.
+The checks refuse a beam that touches the wall or its insert, or is reflected by the magnetic field,
+and a wall with an abrupt step. The equations are in docs/theory/small-signal.md.
 """
 
 import functools
-from typing import ClassVar
+import math
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -17,7 +18,8 @@ from gyro.numerics import Array
 from gyro.units import format_quantity
 from gyro_beam._tube.slips import MAX_HARMONIC, slips_before_errors
 from gyro_electrons import MAGNETIC_FIELD, ElectronBeam, FieldSpec, Magnet, TravellingBeam
-from gyro_waveguide import CircularModes, Wall
+from gyro_waveguide import CircularModes, Mode, Wall
+from gyro_waveguide.sections import usual_name
 
 HARMONIC = Integer(at_least=1, at_most=MAX_HARMONIC)
 ROTATION = Choice("co", "counter")
@@ -27,6 +29,17 @@ _POINTS_PER_CURVE = 257
 _SMALLEST_STEP = 1e-6
 # A section whose radius changes by more than this times its length counts as a step.
 _STEP_SLOPE = 10
+
+
+class _DefaultCoupling(str):
+    """The default of `coupling`, as opposed to the same word in a spec. An insert overrules it."""
+
+    __slots__ = ()
+
+
+class _Coupling(Choice):
+    def convert(self, value: Any) -> str:
+        return value if isinstance(value, _DefaultCoupling) else super().convert(value)
 
 
 def _refuse_steps(wall: Wall) -> None:
@@ -78,9 +91,10 @@ class BeamSolver(gyro.Solver):
         default=None,
     )
     coupling: str = gyro.key(
-        Choice("multi-mode", "single-mode"),
-        "Whether the wall and the beam couple the working mode to the others of its order.",
-        default="multi-mode",
+        _Coupling("multi-mode", "single-mode"),
+        "Whether the wall and the beam couple the working mode to the others of its order. "
+        "With an insert, `single-mode` is the default and the only choice.",
+        default=_DefaultCoupling("multi-mode"),
     )
 
     def __attrs_post_init__(self) -> None:
@@ -96,17 +110,27 @@ class BeamSolver(gyro.Solver):
         """Whether the cyclotron harmonic may lie well above the frequency of the wave."""
         return False
 
+    def is_coupled(self, wall: Wall) -> bool:
+        """Return whether the working mode is solved together with the others of its order."""
+        return self.coupling == "multi-mode" and wall.insert is None
+
     def beam_radius(self, wall: Wall, z: ArrayLike) -> Array:
         """Return the radius of the guiding centres, which follow the field lines, Eq. (S2)."""
         return self.beam.radius / np.sqrt(self.magnet.compression(z, wall.sections[0].start))
 
     def radius_ratio(self, wall: Wall, z: float, wall_radius: float) -> float:
-        """Return a/R, the wall's radius over the beam's at z, which sets the space charge."""
+        """Return a/R, the wall's radius over the beam's at z, which sets the space charge.
+
+        With an insert it is that of the hollow pipe with the same depression, Eq. (X11).
+        """
         start = wall.sections[0].start
         # The charge of a beam that encircles the axis lies on its orbits, not at their centres.
         larmor_radius = self.beam.momenta()[0] / float(self.magnet.wavenumber(start))
         contraction = np.sqrt(self.magnet.compression(z, start))
-        return float(wall_radius * contraction / max(self.beam.radius, larmor_radius))
+        ratio = float(wall_radius * contraction / max(self.beam.radius, larmor_radius))
+        if wall.insert is None:
+            return ratio
+        return float(ratio ** (1 - math.log(ratio, wall_radius / wall.insert.radius_at(z))))
 
     def beam_leaving(self, wall: Wall) -> TravellingBeam | None:
         """Return the beam at the wall's end, to travel with the wave; None in a uniform field."""
@@ -144,6 +168,8 @@ class BeamSolver(gyro.Solver):
                 f"key, or name the mode {modes.main}",
                 "solver.frequency",
             )
+        if geometry.insert is not None:
+            self._check_coaxial(geometry, modes.main)
         # Refuses a field that vanishes on the wall, which the other checks would divide by.
         self.magnet.check_along(geometry.sections[0].start, geometry.sections[-1].end)
         entry_field = float(self.magnet.field(geometry.sections[0].start))
@@ -152,12 +178,27 @@ class BeamSolver(gyro.Solver):
             _refuse_steps(geometry)
             self._check_beam_path(geometry)
 
+    def _check_coaxial(self, wall: Wall, mode: Mode) -> None:
+        if self.coupling == "multi-mode" and not isinstance(self.coupling, _DefaultCoupling):
+            raise gyro.InputError(
+                "a wall with an insert is solved with one mode; remove this key", "solver.coupling"
+            )
+        # Under its other name the working mode would be taken for a rival of its own.
+        if (name := usual_name(wall, mode)) != mode:
+            raise gyro.InputError(
+                f"with these slots, the root that is nearest to that of the hollow {mode} is "
+                f"nearer still to that of {name}; call the mode {name}",
+                "modes",
+            )
+
     def _check_beam_path(self, wall: Wall) -> None:
         z, wall_radius = self._wall_points(wall)
         self.magnet.check_clear_of(z, wall_radius)
         compression = self.magnet.compression(z, z[0])
         self._refuse_reflection(z, compression)
         larmor_radius = self.beam.momenta()[0] / self.magnet.wavenumber(z[0])
+        if wall.insert is not None:
+            self._refuse_strike(z, wall.insert.radius_at(z), compression, float(larmor_radius))
         beam_edge = (self.beam.outer_radius + larmor_radius) / np.sqrt(compression)
         closest = np.argmax(beam_edge / wall_radius)
         if beam_edge[closest] < wall_radius[closest]:
@@ -175,6 +216,23 @@ class BeamSolver(gyro.Solver):
             f"the beam touches the wall: at z = {format_quantity(z[closest], 'm')} its orbits "
             f"reach {format_quantity(beam_edge[closest], 'm')}, and the wall's radius is "
             f"{format_quantity(wall_radius[closest], 'm')}. {cure}",
+            "solver.beam.radius",
+        )
+
+    def _refuse_strike(self, z: Array, insert: Array, compression: Array, larmor: float) -> None:
+        """Refuse a beam whose innermost orbits reach the `insert`'s radii, or go round the axis."""
+        innermost = self.beam.radius - self.beam.thickness / 2
+        inner_edge = (innermost - larmor) / np.sqrt(compression)
+        closest = np.argmin(inner_edge / insert)
+        if inner_edge[closest] > insert[closest]:
+            return
+        needed = self.beam.radius + np.sqrt(compression[closest]) * (insert - inner_edge)[closest]
+        raise gyro.InputError(
+            f"the beam strikes the insert: at z = {format_quantity(z[closest], 'm')} its orbits "
+            f"reach in to {format_quantity(max(inner_edge[closest], 0), 'm')}, and the insert's "
+            f"radius is {format_quantity(insert[closest], 'm')}. Raise the beam's radius above "
+            f"{format_quantity(needed, 'm')}, or make the insert thinner. If the figure given is "
+            "the insert's diameter, write it as `diameter`",
             "solver.beam.radius",
         )
 

@@ -21,6 +21,7 @@ from gyro_waveguide import CircularModes, Mode, Wall
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, HERTZ_PER_WAVENUMBER
 from gyro_waveguide.geometry import impedance_warnings
 from gyro_waveguide.resonance import resonances
+from gyro_waveguide.sections import insert_warnings
 
 MAX_HARMONIC = 5
 # These are ranges of the cyclotron harmonic's frequency over the cold resonance's. A gyrotron runs
@@ -208,11 +209,12 @@ def _rotation_warnings(tube: Tube, modes: CircularModes) -> list[str]:
     ]
 
 
-def _metal_warnings(tube: Tube, wall: Wall) -> list[str]:
-    """Warn of a conductivity that is too low for the loss model, at the beam's own frequency."""
+def _wall_warnings(tube: Tube, wall: Wall, mode: Mode) -> list[str]:
+    """Warn of a metal or an insert that leaves the model's range, at the beam's own frequency."""
     middle = (wall.sections[0].start + wall.sections[-1].end) / 2
     k = tube.harmonic * float(tube.magnet.wavenumber(middle)) / tube.beam.gamma()
-    return impedance_warnings(wall.sections, k * HERTZ_PER_WAVENUMBER)
+    frequency = k * HERTZ_PER_WAVENUMBER
+    return [*impedance_warnings(wall.sections, frequency), *insert_warnings(wall, mode, frequency)]
 
 
 _Solve = TypeVar("_Solve", bound=Callable[..., gyro.Solution])
@@ -228,7 +230,7 @@ def names_slips(solve: _Solve) -> _Solve:
         alarms = [gyro.Alarm(slip.text) for slip in _slips(tube, geometry, modes.main)]
         table = [text for text in _table_warnings(tube, geometry) if text not in alarms]
         warnings = [*alarms, *table, *_rotation_warnings(tube, modes)]
-        warnings += [*_metal_warnings(tube, geometry), *solution.warnings]
+        warnings += [*_wall_warnings(tube, geometry, modes.main), *solution.warnings]
         return attrs.evolve(solution, warnings=warnings)
 
     return cast(_Solve, wrapped)

@@ -15,6 +15,7 @@ from gyro_waveguide.sections.coaxial import (
     coaxial_mode,
     hollow_equivalent,
     insert_warnings,
+    usual_name,
 )
 from gyro_waveguide.sections.mode_fields import normalisation, transverse_field
 
@@ -27,4 +28,5 @@ __all__ = [
     "insert_warnings",
     "normalisation",
     "transverse_field",
+    "usual_name",
 ]

@@ -147,7 +147,7 @@ class CrossSections:
         a, b, x = (
             np.array(each)
             for each in np.broadcast_arrays(
-                self._functions[kernels.A], self._functions[kernels.B], self.cutoff * radius
+                *self._functions[[kernels.A, kernels.B]], self.cutoff * np.asarray(radius, float)
             )
         )
         norm, _, _ = self._integrals
@@ -343,6 +343,11 @@ def _follow(wall: Wall, mode: Mode) -> CoaxialMode:
 def hollow_equivalent(wall: Wall, mode: Mode) -> Wall:
     """Return a hollow wall in which a TE mode has the same cutoffs: `wall`, if it has no insert."""
     return wall if wall.insert is None else coaxial_mode(wall, mode).hollow_wall
+
+
+def usual_name(wall: Wall, mode: Mode) -> Mode:
+    """Return the name under which lists hold a TE mode. Only slots can give it a second one."""
+    return mode if wall.insert is None else coaxial_mode(wall, mode).usual_name
 
 
 def insert_warnings(wall: Wall, mode: Mode, frequency: float) -> list[str]:
