@@ -11,7 +11,7 @@ import attrs
 from gyro._context import Progress, RunContext, running_in
 from gyro._errors import GyroError, InputError, SolverError, WorkersLost, shell_word, writing_to
 from gyro._output.folder import ResultsFolder, new_folder_under
-from gyro._output.result import RESULT_FILE, Result, load_result
+from gyro._output.result import RESULT_FILE, Origin, Result, load_result
 from gyro._registry import registry
 from gyro._spec.spec import Spec, load_spec
 from gyro._study.pools import DaskPool
@@ -34,10 +34,10 @@ def run(
     """Run a spec, as `gyro run` does.
 
     `spec` is a file, or a mapping of the same keys, in which plugin objects may stand for
-    sections and a plugin class for a `type`. `set` changes values by path. `out` names a new
-    results folder; without it nothing is written. `workers` is the number of processes (default:
-    all cores, where that pays), `scheduler` the address of a Dask scheduler, and `plugins`
-    lists Python files to load.
+    sections and a plugin class for a `type`. `set` changes values by path. There and in a
+    sweep, plain numbers and arrays are in SI units. `out` names a new results folder; without it
+    nothing is written. `workers` is the number of processes (default: all cores, where that pays),
+    `scheduler` the address of a Dask scheduler, and `plugins` lists Python files to load.
 
     Raises InputError if the spec is refused, and SolverError if it has no answer. A missed
     requirement is no error: see `Result.feasible`.
@@ -46,7 +46,7 @@ def run(
     finished, folder = Job(workers, scheduler).start(
         checked, Path(out) if out is not None else None
     )
-    return Result(finished.data, folder)
+    return Result(finished.data, folder, origin=Origin(finished, folder))
 
 
 def validate(
@@ -62,7 +62,8 @@ def validate(
 def resume(folder: PathLike, *, workers: int | None = None, scheduler: str | None = None) -> Result:
     """Finish an interrupted run, to the same result as an unbroken one."""
     if not (Path(folder) / RESULT_FILE).exists():
-        Job(workers, scheduler).resume(Path(folder))
+        finished = Job(workers, scheduler).resume(Path(folder))
+        return attrs.evolve(load_result(folder), origin=Origin(finished, Path(folder)))
     return load_result(folder)
 
 

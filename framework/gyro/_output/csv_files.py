@@ -1,5 +1,6 @@
 """Figures and studies as CSV, in SI units. Text stays text in a spreadsheet."""
 
+import contextlib
 import csv
 import io
 import itertools
@@ -13,6 +14,8 @@ from gyro._spec.nodes import join_path
 from gyro._study.rows import Rows, parameter_value
 from gyro.figures import Axis, Bars, Figure, Map, Plot
 
+_WORDS = {"": None, "true": True, "false": False}
+
 
 def _cell(value: Any) -> Any:
     value = value.item() if isinstance(value, np.generic) else value
@@ -22,6 +25,16 @@ def _cell(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value).lower()
     return "" if value is None or not math.isfinite(value) else value
+
+
+def uncell(cell: str, is_text: bool) -> Any:
+    """Return the value that a cell of these files stands for."""
+    if not is_text:
+        if cell in _WORDS:
+            return _WORDS[cell]
+        with contextlib.suppress(ValueError):
+            return float(cell)
+    return cell[1:] if _cell(cell[1:]) == cell != "" else cell
 
 
 def _lines(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> Iterator[str]:
@@ -42,21 +55,26 @@ def _floats(values: Any) -> list[float]:
 
 def figure_csv(figure: Figure) -> Iterator[str]:
     """Return a figure's data with one observation on each line."""
+    return _lines(*figure_rows(figure))
+
+
+def figure_rows(figure: Figure) -> tuple[list[str], Iterable[Iterable[Any]]]:
+    """Return the headings of a figure's data, and a row for each observation."""
     if isinstance(figure, Plot):
         points = (
             (curve.label, x, y)
             for curve in figure.curves
             for x, y in zip(_floats(curve.x), _floats(curve.y), strict=True)
         )
-        return _lines(["curve", _heading(figure.x), _heading(figure.y)], points)
+        return ["curve", _heading(figure.x), _heading(figure.y)], points
     if isinstance(figure, Map):
         places = itertools.product(_floats(figure.ys), _floats(figure.xs))
         cells = ((x, y, v) for (y, x), v in zip(places, _floats(figure.values), strict=True))
-        return _lines([_heading(axis) for axis in (figure.x, figure.y, figure.colour)], cells)
+        return [_heading(axis) for axis in (figure.x, figure.y, figure.colour)], cells
     if isinstance(figure, Bars):
         bars = zip(figure.labels, _floats(figure.values), strict=True)
-        return _lines(["label", _heading(figure.axis)], bars)
-    return _lines([_heading(axis) for axis in figure.columns], figure.rows)
+        return ["label", _heading(figure.axis)], bars
+    return [_heading(axis) for axis in figure.columns], figure.rows
 
 
 def sweep_csv(sweep: Rows) -> Iterator[str]:

@@ -92,6 +92,15 @@ class Node:
             yield from child.scalars()
 
 
+class SiNumber(str):
+    """The text of a number from Python, which is in the SI unit of whichever key takes it.
+
+    The reader notes that `unit`, so that the spec can then be stored as a file would give it.
+    """
+
+    unit = ""
+
+
 @attrs.frozen
 class Shift:
     """A manufacturing error on a value: `amount` in SI, or as a share of the value."""

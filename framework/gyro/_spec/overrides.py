@@ -15,6 +15,7 @@ from gyro._spec.nodes import (
     list_index,
     split_path,
 )
+from gyro._spec.python_values import take_units
 from gyro.kinds import fold
 
 # The keys of these sections are whole paths or metric names, which may contain dots.
@@ -51,6 +52,8 @@ def _set(
     `scopes` are the spec and the stage, if any, whose parameters `node` may refer to.
     """
     if not steps:
+        if _PATH_MAPS.isdisjoint(above) and "parameters" in (key.split(".")[0] for key in above):
+            take_units(new, node)
         return new
     if len(above) == 2 and above[0] == "stages":
         scopes = (*scopes, node)

@@ -15,7 +15,16 @@ from gyro._errors import Fault, InputError
 from gyro._registry import blaming, registry
 from gyro._spec import hints
 from gyro._spec.formulas import Amount, is_formula
-from gyro._spec.nodes import Node, Shift, Steps, are_aliases, diameter_key, join_path, nearest_node
+from gyro._spec.nodes import (
+    Node,
+    Shift,
+    SiNumber,
+    Steps,
+    are_aliases,
+    diameter_key,
+    join_path,
+    nearest_node,
+)
 from gyro._spec.references import References, StageOutput, Unreadable
 from gyro.kinds import fold
 
@@ -130,6 +139,14 @@ class Reader:
             return kind.convert(value.applied(written) * place.scale), kind
         if isinstance(value, Amount):
             return _from_amount(value, kind, place.scale), kind
+        # A formula may use a parameter too, so a parameter must state its own unit.
+        if (
+            type(value) is SiNumber
+            and isinstance(kind, kinds.Quantity)
+            and not self._open_parameters
+        ):
+            value.unit = kind.unit
+            return kind.convert(float(value) * place.scale), kind
         return self._read_written(node, kind, place), kind
 
     def require_current_copy(self, node: Node) -> None:
@@ -158,7 +175,7 @@ class Reader:
 
     def _read_written(self, node: Node, kind: kinds.Kind, place: Place) -> Any:
         wanted: Any = _written_as(kind)
-        if type(node.value) is not wanted:
+        if not isinstance(node.value, wanted):
             raise InputError(f"expected {kind.describe()}, not {_shape_words(node)}")
         match kind:
             case kinds.ListOf() | kinds.Row():
@@ -384,5 +401,5 @@ def _likeness(kind: kinds.Kind, node: Node) -> float:
     try:
         kind.convert(node.value)
     except InputError:
-        return 0
+        return 0.5 * (isinstance(node.value, SiNumber) and isinstance(kind, kinds.Quantity))
     return 1

@@ -16,7 +16,7 @@ from gyro._spec.hints import unit_queries
 from gyro._spec.nodes import Node, Parameters, Steps, join_path, overlap, split_path
 from gyro._spec.objective import Criteria, ObjectiveReader
 from gyro._spec.overrides import refuse_repeats, with_value
-from gyro._spec.python_values import node_from_python
+from gyro._spec.python_values import node_from_python, write_units
 from gyro._spec.reader import Place, Reader
 from gyro._spec.references import References
 from gyro._spec.studies import Range, Search, StudyReader, SweepAxis, Tolerance
@@ -96,31 +96,35 @@ def load_spec(
     """Return the checked spec of a file or a mapping, with `changes` by path applied."""
     if isinstance(given, Mapping):
         root = node_from_python(given)
-        source, folder = Source(write_yaml(root).encode(), None), Path.cwd()
-    elif isinstance(given, str | os.PathLike):
+        spec = changed_spec(Source(b"", None), root, InputFiles(Path.cwd()), changes)
+        write_units(root)
+        return attrs.evolve(spec, source=attrs.evolve(spec.source, raw=write_yaml(root).encode()))
+    if isinstance(given, str | os.PathLike):
         path = Path(given)
-        source, folder = Source(read_bytes(path, _limits.SPEC_BYTES), path), path.absolute().parent
+        source = Source(read_bytes(path, _limits.SPEC_BYTES), path)
         root = read_yaml(decode(source.raw, path), str(path))
-    else:
-        raise InputError(f"a spec is a file name or a mapping, not {type(given).__name__}")
-    return changed_spec(source, root, InputFiles(folder), changes)
+        return changed_spec(source, root, InputFiles(path.absolute().parent), changes)
+    raise InputError(f"a spec is a file name or a mapping, not {type(given).__name__}")
 
 
 def changed_spec(source: Source, root: Node, files: InputFiles, changes: Mapping[str, Any]) -> Spec:
     _require_mapping(root, "")
-    written = []
     nodes = {path: _change_node(path, value) for path, value in changes.items()}
     refuse_repeats(nodes.items())
-    for (path, value), node in zip(changes.items(), nodes.values(), strict=True):
+    for path, node in nodes.items():
         root = with_value(root, path, node)
-        written.append((path, value if isinstance(value, str) else write_inline(node)))
-    return compile_spec(attrs.evolve(source, changes=tuple(written)), root, files)
+    spec = compile_spec(source, root, files)
+    written = []
+    for path, value in changes.items():
+        write_units(nodes[path])
+        written.append((path, value if isinstance(value, str) else write_inline(nodes[path])))
+    return attrs.evolve(spec, source=attrs.evolve(source, changes=tuple(written)))
 
 
 def _change_node(path: str, value: Any) -> Node:
     """Read a `--set` value. Only null, quotes, lists and mappings are read as YAML."""
     if not isinstance(value, str):
-        return node_from_python(value)
+        return node_from_python(value, in_si=True)
     if value.strip().startswith(("[", "{", '"', "'")) or value.strip() in ("null", "~"):
         try:
             return _without_lines(read_yaml(value, "--set"))

@@ -294,7 +294,9 @@ class StudyReader:
             raise InputError(f"use the spec's own name for this: {variable.source_path}")
         if len(listed) > _limits.LISTED_VALUES:
             raise InputError(f"this is over the limit of {_limits.LISTED_VALUES} values; use fewer")
-        for child in {write_inline(child): child for child in listed}.values():
+        distinct = {write_inline(child): child for child in listed}
+        # Numbers from Python learn their unit by being read, so each must be.
+        for child in distinct.values() if node.file else listed:
             self._try_value(variable, child)
         return SweepAxis(variable, np.array(listed, dtype=object), None)
 
@@ -334,8 +336,10 @@ class StudyReader:
         if len(fields) != 1:
             raise InputError("give one of sigma (normal) and plus_minus (uniform)")
         ((shape, size_node),) = fields.items()
-        if isinstance(size_node.value, str):
-            size_node = size_node.holding(re.sub(r"^(±|\+/?-)\s*", "", size_node.value))
+        if isinstance(size_node.value, str) and (
+            sign := re.match(r"(±|\+/?-)\s*", size_node.value)
+        ):
+            size_node = size_node.holding(size_node.value[sign.end() :])
         relative = self.reader.written_unit(size_node, "") is not None
         nominal = variable.placements[0].slot
         if not relative and not variable.unit and self._uses_percentage(size_node):

@@ -26,9 +26,11 @@ MARGIN = "margin"
 
 @attrs.frozen(eq=False)
 class Sampled:
-    """A finished tolerance run."""
+    """A finished tolerance run. `errors` holds what was drawn for each dimension."""
 
+    errors: list[Array]
     table: MetricTable
+    feasible: np.ndarray
     summary: dict[str, Any]
     warnings: list[str]
 
@@ -98,7 +100,7 @@ def run_tolerance(
             if (shares := _variance_shares(paths, errors, column))
         ],
     }
-    return Sampled(table, summary, _incomplete_spreads(layout, table))
+    return Sampled(errors, table, excess <= 0, summary, _incomplete_spreads(layout, table))
 
 
 def _incomplete_spreads(layout: MetricLayout, table: MetricTable) -> list[str]:
