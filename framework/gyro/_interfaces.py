@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from gyro._plugin import ModeSet, Plugin
 from gyro._solution import Batch, Export, Metric, Output, Solution
-from gyro.figures import Figure
+from gyro.figures import Figure, Setting, Sketch
 from gyro.numerics import Array
 
 
@@ -53,6 +53,8 @@ class Solver(Plugin, abc.ABC):
     opts_in: ClassVar[tuple[str, ...]] = ()
     gives_wave: ClassVar[bool] = False
     outputs: ClassVar[Mapping[str, Output]] = {}
+    headline_metrics: ClassVar[Mapping[str, str]] = {}
+    check_metrics: ClassVar[tuple[str, ...]] = ()
     chain_length: ClassVar[int] = 1
     chain_needs_same_geometry: ClassVar[bool] = False
 
@@ -105,6 +107,14 @@ class Solver(Plugin, abc.ABC):
     def figures(self, geometry: Any, modes: Any, solution: Solution) -> Iterable[Figure]:
         """Return the plots of a solution. This runs only when a report is written."""
         return ()
+
+    def operating_point(self, geometry: Any, modes: Any, solution: Solution) -> Iterable[Setting]:
+        """Return the conditions for which the metrics hold, such as the voltage and the mode."""
+        return ()
+
+    def sketch(self, geometry: Any, modes: Any, solution: Solution) -> Sketch | None:
+        """Return this stage's share of the whole tube's drawing and DXF file."""
+        return None
 
     def exports(self, geometry: Any, modes: Any, solution: Solution) -> Iterable[Export]:
         """Return files for other programs. This runs only when a results folder is written."""

@@ -9,7 +9,19 @@ from typing import Literal, TypeAlias
 import attrs
 from numpy.typing import ArrayLike
 
-__all__ = ["Axis", "Bars", "Curve", "Figure", "Map", "Mark", "Plot", "Table"]
+__all__ = [
+    "Axis",
+    "Bars",
+    "Curve",
+    "Figure",
+    "Map",
+    "Mark",
+    "Plot",
+    "Setting",
+    "Shape",
+    "Sketch",
+    "Table",
+]
 
 
 @attrs.frozen
@@ -49,7 +61,8 @@ class Plot:
     """Curves on one pair of axes.
 
     `to_scale` gives both axes one scale, as in a drawing. With `compare`, the report of an
-    optimisation draws the starting design's curves on the same axes.
+    optimisation draws the starting design's curves on the same axes. A `prominent` plot is its
+    solver's chief result: it comes first, at the page's full width, with a label on each line.
     """
 
     name: str
@@ -60,6 +73,7 @@ class Plot:
     marks: Sequence[Mark] = ()
     to_scale: bool = False
     compare: bool = False
+    prominent: bool = False
     caption: str = ""
 
 
@@ -105,3 +119,42 @@ class Table:
 
 
 Figure: TypeAlias = Plot | Map | Bars | Table
+
+
+@attrs.frozen
+class Setting:
+    """One entry of an operating point, such as Setting("Voltage", 80e3, "V"). None is left out."""
+
+    label: str
+    value: float | str | None
+    unit: str = ""
+
+
+@attrs.frozen(eq=False)
+class Shape:
+    """A line or an area in a section through the tube's axis.
+
+    `points` are rows of (z, r) in metres, or of (z, r, turn), where `turn` is the angle of an arc
+    to the next row, positive to the left. A `wall` or an `envelope`, which is drawn more lightly,
+    has the vacuum between it and the axis. A `mirror` is a sheet of metal. The other kinds are
+    closed areas. A `mirrored` shape belongs to a body of revolution, and is drawn on both sides.
+    """
+
+    kind: Literal["envelope", "wall", "metal", "mirror", "coil", "dielectric", "wave", "beam"]
+    points: ArrayLike
+    label: str = ""
+    mirrored: bool = True
+
+
+@attrs.frozen(eq=False)
+class Sketch:
+    """What one stage adds to the drawing of the whole tube.
+
+    A part with an `inlet`, the z at which the wave enters it, is moved there to the `outlet` of
+    the stage whose wave it takes. Any other part is in the tube's own z. The `outlet` is z, r and
+    the angle from +z toward +r at which the wave leaves.
+    """
+
+    shapes: Sequence[Shape]
+    inlet: float | None = None
+    outlet: tuple[float, float, float] | None = None

@@ -18,7 +18,15 @@ import attrs
 
 from gyro._errors import InputError
 
-__all__ = ["format_quantity", "parse_number", "parse_quantity", "unit_scale"]
+__all__ = ["SHARE", "format_quantity", "parse_number", "parse_quantity", "unit_scale"]
+
+
+class _Share(str):
+    """The unit of a share of a whole. It equals "", so JSON and CSV hold a plain fraction."""
+
+
+# The unit of an efficiency, a purity or any other share, which people see in per cent.
+SHARE: str = _Share()
 
 # Powers of m, kg, s, A, K, rad and dB. Angles and levels count as dimensions, so that a bare
 # number is never taken for one.
@@ -330,17 +338,25 @@ def split_quantity(text: str, wanted: Dimension | None = None) -> tuple[float, U
 def usual_unit(unit: str, size: float = math.inf) -> str:
     """Return the unit in which an engineer would write a value of this size and SI unit."""
     choices = _USUAL.get(unit, ("", (unit,)))[1]
+    if not size:
+        return unit if unit in choices else choices[-1]
     fitting = [choice for choice in choices if parse_unit(choice).scale <= abs(size)]
-    return fitting[-1] if fitting else choices[0] if size else choices[-1]
+    return fitting[-1] if fitting else choices[0]
 
 
 def preferred_unit(unit: str, size: float, favourites: Mapping[Dimension, str]) -> str:
     """Return the favourite unit for this SI unit if it suits the size, or else the usual one."""
-    # A rate of growth has the dimension of a frequency, but is never written in hertz.
-    favourite = None if unit == "1/s" else favourites.get(parse_unit(unit).dimension)
-    if favourite and (not size or 1e-3 <= abs(size) / unit_scale(favourite, unit) < 1e5):
-        return favourite
-    return usual_unit(unit, size)
+    if isinstance(unit, _Share):
+        return "%"
+    dimension = parse_unit(unit).dimension
+    favourite = favourites.get(dimension)
+    # A rate of growth is never written in hertz, nor a stress in the unit of a gas's pressure.
+    if not favourite or unit == "1/s" or favourite.endswith(("bar", "atm", "Torr")):
+        return usual_unit(unit, size)
+    # A drawing keeps to one unit for all its lengths. Other quantities change their prefix.
+    low, high = (1e-3, 1e5) if dimension == _LENGTH else (0.1, 1e3)
+    suits = not size or low <= abs(size) / unit_scale(favourite, unit) < high
+    return favourite if suits else usual_unit(unit, size)
 
 
 @contextlib.contextmanager

@@ -1,10 +1,11 @@
 """The incident mixture of modes: the strongest is launched, and the rest counts as lost."""
 
 from gyro import Metric
+from gyro.units import SHARE
 from gyro_waveguide import CircularModes
 
 UNLAUNCHED_METRIC = {
-    "unlaunched_share": Metric("", "Share of the incident power in all modes but the strongest.")
+    "unlaunched_share": Metric(SHARE, "Share of the incident power in all modes but the strongest.")
 }
 # The name of that loss in the power balance.
 OTHER_MODES = "other modes"

@@ -7,8 +7,9 @@ import attrs
 
 import gyro
 from gyro import Metric
-from gyro.figures import Figure
+from gyro.figures import Figure, Setting, Sketch
 from gyro.kinds import Number, Quantity
+from gyro.units import SHARE
 from gyro_antenna._helical import (
     NOT_MEASURED,
     Layout,
@@ -17,7 +18,12 @@ from gyro_antenna._helical import (
     lay_out,
     layout_warnings,
 )
-from gyro_antenna._helical_report import launcher_drawings, launcher_exports, mode_figures
+from gyro_antenna._helical_report import (
+    launcher_drawings,
+    launcher_exports,
+    launcher_sketch,
+    mode_figures,
+)
 from gyro_antenna._incident_modes import UNLAUNCHED_METRIC, incident_warnings, launched_share
 from gyro_antenna._radiation import length_text
 from gyro_antenna.launcher import HelicalLauncher
@@ -43,7 +49,7 @@ class CoupledModes(gyro.Solver):
     takes_modes: ClassVar[type] = CircularModes
     metrics: ClassVar[Mapping[str, Metric]] = {
         "transmitted_modes": Metric(
-            "",
+            SHARE,
             "Share of the incident power in each mode, where the cut starts.",
             shape="map",
             entry=mode_name,
@@ -107,6 +113,16 @@ class CoupledModes(gyro.Solver):
                 "refinement. Give each helix a ramp, or move away from cutoff."
             )
         yield NOT_MEASURED
+
+    def operating_point(
+        self, geometry: HelicalLauncher, modes: CircularModes, solution: gyro.Solution
+    ) -> Iterable[Setting]:
+        return [modes.setting(), Setting("Frequency", self.frequency, "Hz")]
+
+    def sketch(
+        self, geometry: HelicalLauncher, modes: CircularModes, solution: gyro.Solution
+    ) -> Sketch:
+        return launcher_sketch(solution.fields.layout)
 
     def figures(
         self, geometry: HelicalLauncher, modes: CircularModes, solution: gyro.Solution

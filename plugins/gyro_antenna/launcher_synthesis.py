@@ -7,9 +7,9 @@ import attrs
 
 import gyro
 from gyro import Metric
-from gyro.figures import Figure
+from gyro.figures import Figure, Setting, Sketch
 from gyro.kinds import Choice, Integer, Number, Quantity
-from gyro.units import format_quantity
+from gyro.units import SHARE, format_quantity
 from gyro_antenna._helical import (
     BEAM_METRICS,
     USUAL_RELIEF,
@@ -21,7 +21,12 @@ from gyro_antenna._helical import (
     lay_out,
     surface_resistance,
 )
-from gyro_antenna._helical_report import launched_beam_figures, launcher_drawings, launcher_exports
+from gyro_antenna._helical_report import (
+    launched_beam_figures,
+    launcher_drawings,
+    launcher_exports,
+    launcher_sketch,
+)
 from gyro_antenna._incident_modes import UNLAUNCHED_METRIC, launched_share
 from gyro_antenna._radiation import SIZE, length_text
 from gyro_antenna._synthesis import Goal, starting_layout, synthesise
@@ -54,10 +59,16 @@ class LauncherSynthesis(gyro.Solver):
     }
     metrics: ClassVar[Mapping[str, Metric]] = {
         **BEAM_METRICS,
-        "gaussian_content": Metric("", "Share of the window's field in its best Gaussian beam."),
-        "polarization_purity": Metric("", "Share of that field that is polarised along y."),
+        "gaussian_content": Metric(SHARE, "Share of the window's field in its best Gaussian beam."),
+        "polarization_purity": Metric(SHARE, "Share of that field that is polarised along y."),
         **UNLAUNCHED_METRIC,
         "error_estimate": Metric("", "The largest change in a share at the last refinement."),
+    }
+    headline_metrics: ClassVar[Mapping[str, str]] = {
+        "conversion_efficiency": "Conversion efficiency",
+        "stray_radiation": "Stray radiation",
+        "gaussian_content": "Gaussian content",
+        "peak_wall_load": "Peak wall load",
     }
 
     frequency: float = gyro.key(Quantity("Hz", above=0, at_most=1e14), "Frequency of the wave.")
@@ -191,6 +202,20 @@ class LauncherSynthesis(gyro.Solver):
                 "limits, and that the window's radius is at least 1.8 waists; a beam_angle of 60 "
                 "to 72 deg suits the usual layout best."
             )
+
+    def operating_point(
+        self, geometry: HelicalLauncher, modes: CircularModes, solution: gyro.Solution
+    ) -> Iterable[Setting]:
+        return [
+            modes.setting(),
+            Setting("Frequency", self.frequency, "Hz"),
+            Setting("Incident power", self.power, "W"),
+        ]
+
+    def sketch(
+        self, geometry: HelicalLauncher, modes: CircularModes, solution: gyro.Solution
+    ) -> Sketch:
+        return launcher_sketch(solution.fields.layout)
 
     def figures(
         self, geometry: HelicalLauncher, modes: CircularModes, solution: gyro.Solution

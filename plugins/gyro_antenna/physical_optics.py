@@ -8,8 +8,9 @@ import attrs
 
 import gyro
 from gyro import Metric
-from gyro.figures import Figure
+from gyro.figures import Figure, Setting, Sketch
 from gyro.kinds import ListOf, Number, Quantity, Record
+from gyro.units import SHARE
 from gyro_antenna._beam_quality import FieldPlane, MeasuringPlane
 from gyro_antenna._helical import (
     BEAM_METRICS,
@@ -19,14 +20,25 @@ from gyro_antenna._helical import (
     estimated_seconds,
     lay_out,
 )
-from gyro_antenna._helical_report import launched_beam_figures, launcher_drawings, launcher_exports
+from gyro_antenna._helical_report import (
+    launched_beam_figures,
+    launcher_drawings,
+    launcher_exports,
+    launcher_sketch,
+)
 from gyro_antenna._incident_modes import (
     UNLAUNCHED_METRIC,
     incident_warnings,
     launched_share,
 )
 from gyro_antenna._radiation import POSITION, SIZE
-from gyro_antenna._report import beam_figures, far_field_figures, layout_figures, mirror_exports
+from gyro_antenna._report import (
+    antenna_sketch,
+    beam_figures,
+    far_field_figures,
+    layout_figures,
+    mirror_exports,
+)
 from gyro_antenna._stair_cut import (
     CLEARANCE_METRICS,
     Design,
@@ -75,22 +87,32 @@ class PhysicalOptics(gyro.Solver):
             "W/m^2", "The highest |Ey|²/2η on the measuring plane's line y = 0.", needs="power"
         ),
         "share_on_ellipse": Metric(
-            "", "Share of the incident power on the first mirror, elliptic or Vlasov's."
+            SHARE, "Share of the incident power on the first mirror, elliptic or Vlasov's."
         ),
-        "share_on_parabola": Metric("", "Share of the incident power on the second mirror."),
+        "share_on_parabola": Metric(SHARE, "Share of the incident power on the second mirror."),
         "polarization_purity": Metric(
-            "",
+            SHARE,
             "Share of the field polarised along y, within three widths of the peak or in "
             "a helical launcher's window.",
         ),
         "gaussian_content": Metric(
-            "", "Share of the field in that window that the best astigmatic Gaussian beam holds."
+            SHARE, "Share of the field in that window that the best astigmatic Gaussian beam holds."
         ),
         **CLEARANCE_METRICS,
         **BEAM_METRICS,
         **UNLAUNCHED_METRIC,
         "sampling_error": Metric("", "The largest change in a metric at the last refinement."),
     }
+    headline_metrics: ClassVar[Mapping[str, str]] = {
+        "conversion_efficiency": "Conversion efficiency",
+        "stray_radiation": "Stray radiation",
+        "gaussian_content": "Gaussian content",
+        "spot_width_e": "Spot width, E-plane",
+        "spot_width_h": "Spot width, H-plane",
+        "peak_intensity": "Peak intensity",
+        "peak_wall_load": "Peak wall load",
+    }
+    check_metrics: ClassVar[tuple[str, ...]] = ("sampling_error",)
 
     frequency: float = gyro.key(Quantity("Hz", above=0, at_most=1e14), "Frequency of the wave.")
     power: float | None = gyro.key(
@@ -217,6 +239,28 @@ class PhysicalOptics(gyro.Solver):
             fields=solved,
             as_built=design,
         )
+
+    def operating_point(
+        self,
+        geometry: StairCutAntenna | HelicalLauncher,
+        modes: CircularModes,
+        solution: gyro.Solution,
+    ) -> Iterable[Setting]:
+        return [
+            modes.setting(),
+            Setting("Frequency", self.frequency, "Hz"),
+            Setting("Incident power", self.power, "W"),
+        ]
+
+    def sketch(
+        self,
+        geometry: StairCutAntenna | HelicalLauncher,
+        modes: CircularModes,
+        solution: gyro.Solution,
+    ) -> Sketch:
+        if isinstance(geometry, HelicalLauncher):
+            return launcher_sketch(solution.fields.layout)
+        return antenna_sketch(solution.fields.design, solution.fields.plane)
 
     def figures(
         self,

@@ -9,7 +9,7 @@ import numpy as np
 
 import gyro
 from gyro import Metric
-from gyro.figures import Figure
+from gyro.figures import Figure, Setting, Sketch
 from gyro.kinds import Quantity
 from gyro_antenna._helical import (
     RAY_METRICS,
@@ -18,7 +18,7 @@ from gyro_antenna._helical import (
     layout_warnings,
     ray_metrics,
 )
-from gyro_antenna._helical_report import launcher_drawings, launcher_exports
+from gyro_antenna._helical_report import launcher_drawings, launcher_exports, launcher_sketch
 from gyro_antenna._incident_modes import (
     OTHER_MODES,
     UNLAUNCHED_METRIC,
@@ -26,7 +26,7 @@ from gyro_antenna._incident_modes import (
     incident_warnings,
     launched_share,
 )
-from gyro_antenna._report import far_field_figures, layout_figures, mirror_exports
+from gyro_antenna._report import antenna_sketch, far_field_figures, layout_figures, mirror_exports
 from gyro_antenna._stair_cut import (
     CLEARANCE_METRICS,
     Design,
@@ -72,6 +72,13 @@ class RayOptics(gyro.Solver):
         **RAY_METRICS,
         **UNLAUNCHED_METRIC,
     }
+    headline_metrics: ClassVar[Mapping[str, str]] = {
+        "beam_angle": "Beam angle",
+        "cut_length": "Length of the cut",
+        "optical_visor_length": "Length of the visor",
+        "spot_width_e": "Spot width, E-plane",
+        "spot_width_h": "Spot width, H-plane",
+    }
 
     frequency: float = gyro.key(Quantity("Hz", above=0, at_most=1e14), "Frequency of the wave.")
     power: float | None = gyro.key(
@@ -106,6 +113,28 @@ class RayOptics(gyro.Solver):
             fields=solved,
             as_built=solved,
         )
+
+    def operating_point(
+        self,
+        geometry: StairCutAntenna | HelicalLauncher,
+        modes: CircularModes,
+        solution: gyro.Solution,
+    ) -> Iterable[Setting]:
+        return [
+            modes.setting(),
+            Setting("Frequency", self.frequency, "Hz"),
+            Setting("Incident power", self.power, "W"),
+        ]
+
+    def sketch(
+        self,
+        geometry: StairCutAntenna | HelicalLauncher,
+        modes: CircularModes,
+        solution: gyro.Solution,
+    ) -> Sketch:
+        if isinstance(geometry, HelicalLauncher):
+            return launcher_sketch(solution.fields)
+        return antenna_sketch(solution.fields)
 
     def figures(
         self,

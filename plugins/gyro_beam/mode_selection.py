@@ -10,7 +10,7 @@ from typing import ClassVar
 import attrs
 
 import gyro
-from gyro.figures import Figure
+from gyro.figures import Figure, Setting
 from gyro.kinds import Integer, ListOf, Number, Quantity
 from gyro.units import format_quantity
 from gyro_beam._design import (
@@ -77,6 +77,13 @@ class ModeSelection(gyro.Solver):
             shape="table",
             columns={name: metric.unit for name, metric in _COLUMNS.items()},
         ),
+    }
+    headline_metrics: ClassVar[Mapping[str, str]] = {
+        "mode": "Best mode",
+        "cavity_radius": "Cavity radius",
+        "current": "Current",
+        "peak_wall_load": "Peak wall load",
+        "magnetic_field": "Magnetic field",
     }
 
     frequency: float = gyro.key(Quantity("Hz", at_least=1e8, at_most=1e13), "The frequency.")
@@ -199,6 +206,16 @@ class ModeSelection(gyro.Solver):
             warnings=list(ranking.warnings(named)),
             fields=ranking,
         )
+
+    def operating_point(
+        self, geometry: None, modes: None, solution: gyro.Solution
+    ) -> Iterable[Setting]:
+        return [
+            Setting("Frequency", self.frequency, "Hz"),
+            Setting("Power", self.power, "W"),
+            Setting("Voltage", self.voltage, "V"),
+            Setting("Pitch factor", self.pitch_factor),
+        ]
 
     def figures(self, geometry: None, modes: None, solution: gyro.Solution) -> Iterable[Figure]:
         yield solution.fields.plot(self.rows)

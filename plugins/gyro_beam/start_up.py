@@ -12,7 +12,7 @@ import attrs
 import gyro
 from gyro.figures import Figure
 from gyro.kinds import Choice, Integer, ListOf, Number, Quantity, Row
-from gyro.units import format_quantity
+from gyro.units import SHARE, format_quantity
 from gyro_beam._competition import AxialModes, distance_warnings
 from gyro_beam._steady import radius_ratio
 from gyro_beam._transient import (
@@ -59,13 +59,15 @@ class StartUp(BeamSolver):
         "final_mode": gyro.Metric("", "The strongest mode at the end.", shape="text"),
         "frequency": gyro.Metric("Hz", "The frequency of that mode."),
         "output_power": gyro.Metric("W", "The power of all modes at the wall's last point."),
-        "efficiency": gyro.Metric("", "Output power over the beam's power."),
-        "electronic_efficiency": gyro.Metric("", "The share of its power that the beam gives up."),
-        "mode_purity": gyro.Metric("", "The working mode's share of the output power."),
+        "efficiency": gyro.Metric(SHARE, "Output power over the beam's power."),
+        "electronic_efficiency": gyro.Metric(
+            SHARE, "The share of its power that the beam gives up."
+        ),
+        "mode_purity": gyro.Metric(SHARE, "The working mode's share of the output power."),
         "ohmic_power": gyro.Metric("W", "The power lost in the wall and any insert."),
         "leak_power": gyro.Metric("W", "The power radiated toward the gun."),
         "modulation": gyro.Metric(
-            "", "The output power's standard deviation over its mean. Noise gives about 1 %."
+            SHARE, "The output power's standard deviation over its mean. Noise gives about 1 %."
         ),
         "modulation_frequency": gyro.Metric("Hz", "The strongest line of that modulation."),
         "sequence": gyro.Metric(
@@ -94,6 +96,14 @@ class StartUp(BeamSolver):
         ),
         "output_radius": gyro.Metric("m", "The wall's radius at its last point."),
     }
+    headline_metrics: ClassVar[Mapping[str, str]] = {
+        "final_mode": "Final mode",
+        "output_power": "Output power",
+        "efficiency": "Efficiency",
+        "frequency": "Frequency",
+        "mode_purity": "Mode purity",
+    }
+    check_metrics: ClassVar[tuple[str, ...]] = ("power_balance", "time_step", "rival_count")
 
     voltage_ramp: tuple[tuple[float, float], ...] = gyro.key(
         ListOf(

@@ -12,8 +12,9 @@ from typing import Any, ClassVar
 import attrs
 
 import gyro
-from gyro.figures import Figure
+from gyro.figures import Figure, Setting, Sketch
 from gyro.kinds import Choice, Integer
+from gyro.units import SHARE
 from gyro_cavity._diagnostics import (
     axial_plots,
     check_smoothed,
@@ -79,23 +80,33 @@ class ColdCavity(gyro.Solver):
         "q_total": gyro.Metric("", "Radiation and wall loss together."),
         "peak_position": gyro.Metric("m", "The z at which the single-mode field is largest."),
         "eigenvalue": gyro.Metric("", "The root χ there: cutoff wavenumber times wall radius."),
-        "insert_loss_share": gyro.Metric("", "The insert's share of the loss of both conductors."),
+        "insert_loss_share": gyro.Metric(
+            SHARE, "The insert's share of the loss of both conductors."
+        ),
         "axial_modes": gyro.Metric(
             "", "The first axial modes.", shape="table", needs="list_axial_modes", columns=_COLUMNS
         ),
         "output_modes": gyro.Metric(
-            "",
+            SHARE,
             "With multi-mode coupling, each output mode's share of the radiated power.",
             shape="map",
             entry=mode_name,
         ),
         "gun_leak": gyro.Metric(
-            "", "With multi-mode coupling, the share of the radiated power that leaves the input."
+            SHARE,
+            "With multi-mode coupling, the share of the radiated power that leaves the input.",
         ),
         "mode_purity": gyro.Metric(
-            "", "With multi-mode coupling, the main mode's share of what leaves the output."
+            SHARE, "With multi-mode coupling, the main mode's share of what leaves the output."
         ),
         "output_radius": gyro.Metric("m", "The wall's radius at its output end."),
+    }
+    headline_metrics: ClassVar[Mapping[str, str]] = {
+        "frequency": "Frequency",
+        "q_diffractive": "Diffractive Q",
+        "q_ohmic": "Ohmic Q",
+        "q_total": "Total Q",
+        "mode_purity": "Mode purity",
     }
 
     axial_index: int = axial_index_key(
@@ -209,6 +220,14 @@ class ColdCavity(gyro.Solver):
             output=_output_wave(geometry, chosen, chosen_coupled, modes.rotation),
             fields=_Fields(reported, chosen, chosen_coupled),
         )
+
+    def operating_point(
+        self, geometry: Wall, modes: CircularModes, solution: gyro.Solution
+    ) -> Iterable[Setting]:
+        return [Setting("Mode", str(modes.main))]
+
+    def sketch(self, geometry: Wall, modes: CircularModes, solution: gyro.Solution) -> Sketch:
+        return geometry.sketch("cavity")
 
     def figures(
         self, geometry: Wall, modes: CircularModes, solution: gyro.Solution

@@ -40,6 +40,7 @@ class CavityReflection(gyro.Solver):
         ),
         "output_radius": gyro.Metric("m", "The wall's radius at its output end."),
     }
+    headline_metrics: ClassVar[Mapping[str, str]] = {"boundary_mismatch": "Mismatch at the output"}
 
     frequency: float = gyro.key(Quantity("Hz", at_least=1e3, at_most=1e15), "The trial frequency.")
     q_diffractive: float = gyro.key(Number(at_least=1), "The trial Q.")

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import gyro
+from gyro.figures import Shape
 from gyro.kinds import Choice, ListOf, Number, Quantity, Record
 from gyro.numerics import Array
 from gyro.units import format_quantity
@@ -120,6 +121,10 @@ class Coils:
 
     type: str = gyro.key(Choice("coils"), "Says that the field is that of coils.", default="coils")
     coils: tuple[Coil, ...] = gyro.key(ListOf(Record(Coil), at_most=100), "The windings.")
+
+    def shapes(self, shift: float = 0.0) -> list[Shape]:
+        """Return the windings, moved along z by `shift`, for the drawing of the whole tube."""
+        return [Shape("coil", np.add(coil.corners, (shift, 0)), "coils") for coil in self.coils]
 
     def axial_field(self, z: ArrayLike) -> Array:
         """Return Bz on the axis, in T, with its sign."""

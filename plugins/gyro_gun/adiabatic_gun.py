@@ -8,6 +8,7 @@ import numpy as np
 
 import gyro
 from gyro.figures import Figure
+from gyro.units import SHARE
 from gyro_gun._electrodes import MagnetronInjectionGun
 from gyro_gun._gun import (
     SHARED_METRICS,
@@ -30,7 +31,7 @@ class AdiabaticGun(GunSolver):
     metrics: ClassVar[Mapping[str, gyro.Metric]] = {
         **SHARED_METRICS,
         "gap_factor": gyro.Metric("", "The gap over the Larmor radius at the cathode."),
-        "langmuir_ratio": gyro.Metric("", "The current over the gap's space-charge limit."),
+        "langmuir_ratio": gyro.Metric(SHARE, "The current over the gap's space-charge limit."),
     }
 
     def solve(self, geometry: MagnetronInjectionGun, modes: None) -> gyro.Solution:

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 
 import gyro
-from gyro.figures import Figure
+from gyro.figures import Figure, Setting, Sketch
 from gyro.kinds import Flag, ListOf, Number, Quantity, Record
 from gyro.numerics import converge
-from gyro.units import format_quantity
+from gyro.units import SHARE, format_quantity
 from gyro_electrons import FLUX_DENSITY, Coils, SpentBeam
 from gyro_gun._collector import (
     NO_DEPRESSION_CURE,
@@ -19,6 +19,7 @@ from gyro_gun._collector import (
     Reflection,
     collector_drawing,
     collector_figures,
+    collector_sketch,
     landings,
     metrics_of,
     power_sinks,
@@ -47,8 +48,12 @@ class Collector(gyro.Solver):
     takes_geometry: ClassVar[type] = Wall
     takes_modes: ClassVar[None] = None
     metrics: ClassVar[Mapping[str, gyro.Metric]] = {
-        "total_efficiency": gyro.Metric("", "Output over the supplies' net power: an upper bound."),
-        "collector_efficiency": gyro.Metric("", "The share of the spent power that is recovered."),
+        "total_efficiency": gyro.Metric(
+            SHARE, "Output over the supplies' net power: an upper bound."
+        ),
+        "collector_efficiency": gyro.Metric(
+            SHARE, "The share of the spent power that is recovered."
+        ),
         "depression_voltage": gyro.Metric("V", "The depression for which the other metrics hold."),
         "best_depression_voltage": gyro.Metric(
             "V", "The highest that reflects no more than `max_reflected`."
@@ -68,6 +73,12 @@ class Collector(gyro.Solver):
         "error_estimate": gyro.Metric(
             "", "How far the last refinement moved the peak load or the strike, as a share."
         ),
+    }
+    headline_metrics: ClassVar[Mapping[str, str]] = {
+        "total_efficiency": "Total efficiency",
+        "depression_voltage": "Depression",
+        "peak_wall_load": "Peak wall load",
+        "wall_power": "Heat in the wall",
     }
 
     spent_beam: SpentBeam = gyro.key(
@@ -169,6 +180,15 @@ class Collector(gyro.Solver):
             power_sinks={name: p for name, p in power_sinks(result.answer).items() if p},
             fields=result.answer,
         )
+
+    def operating_point(
+        self, geometry: Wall, modes: None, solution: gyro.Solution
+    ) -> Iterable[Setting]:
+        beam = self.spent_beam
+        return [Setting("Voltage", beam.voltage, "V"), Setting("Current", beam.current, "A")]
+
+    def sketch(self, geometry: Wall, modes: None, solution: gyro.Solution) -> Sketch:
+        return collector_sketch(solution.fields.layout)
 
     def figures(self, geometry: Wall, modes: None, solution: gyro.Solution) -> Iterable[Figure]:
         return collector_figures(solution.fields)

@@ -10,6 +10,7 @@ import gyro
 from gyro.figures import Figure
 from gyro.kinds import Number
 from gyro.numerics import converge
+from gyro.units import SHARE
 from gyro_gun._electrodes import MagnetronInjectionGun
 from gyro_gun._gun import (
     SHARED_METRICS,
@@ -35,8 +36,10 @@ class GunTrajectories(GunSolver):
         **SHARED_METRICS,
         "peak_cathode_field": gyro.Metric("V/m", "The highest electric field on the cathode."),
         "beam_current": gyro.Metric("A", "The current that reaches the cavity."),
-        "mirrored": gyro.Metric("", "The share of the current that the rising field turns back."),
-        "intercepted": gyro.Metric("", "The share that lands on an electrode or on the tunnel."),
+        "mirrored": gyro.Metric(
+            SHARE, "The share of the current that the rising field turns back."
+        ),
+        "intercepted": gyro.Metric(SHARE, "The share that lands on an electrode or on the tunnel."),
         "error_estimate": gyro.Metric(
             "",
             "The error of the pitch factor or of its rms spread, as a share of the pitch factor.",

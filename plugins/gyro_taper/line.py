@@ -1,37 +1,22 @@
 """The geometry of an output line: walls and windows, joined into one component chain."""
 
 import functools
-import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import attrs
-import numpy as np
 
 import gyro
 from gyro.figures import Curve, Figure, Plot
 from gyro.kinds import ListOf, Part, declared_keys
 from gyro.numerics import Array, ComplexArray
 from gyro.units import format_quantity
-from gyro_taper._solver import self_reflection
+from gyro_taper._solver import JoinedWall, layer_outlines, self_reflection
 from gyro_waveguide import Mode, Section, TwoPort, Wall
 from gyro_waveguide.geometry import Component, PlacedTwoPort, shifted
 from gyro_waveguide.io import polylines_dxf
 from gyro_waveguide.unit_slips import step_warning
-
-
-@attrs.frozen(kw_only=True)
-class _JoinedWall(Wall):
-    """The metal of a line, as one wall."""
-
-    type_name: ClassVar[str] = "line"
-
-    joined: tuple[Section, ...]
-    warnings: tuple[str, ...]
-
-    def outline(self) -> Iterable[Section]:
-        return self.joined
 
 
 @attrs.frozen(kw_only=True)
@@ -127,15 +112,8 @@ class Line(gyro.Geometry):
         return self_reflection(self.chain, mode, frequencies)
 
     @functools.cached_property
-    def _wall(self) -> _JoinedWall:
-        """The line's wall, which runs straight through each window."""
-        joined = tuple(
-            Section(start=p.start, end=p.end, start_radius=p.start_radius, end_radius=p.end_radius)
-            if isinstance(p, PlacedTwoPort)
-            else p
-            for p in self.chain
-        )
-        return _JoinedWall(joined=joined, warnings=self.warnings)
+    def _wall(self) -> JoinedWall:
+        return JoinedWall(chain=self.chain, warnings=self.warnings)
 
     def provide(self, capability: type) -> Any:
         if capability is Wall and all(isinstance(element, Wall) for _, element in self._elements):
@@ -143,7 +121,7 @@ class Line(gyro.Geometry):
         return super().provide(capability)
 
     def figures(self) -> Iterator[Figure]:
-        layers = [Curve("window", p[:, 0], p[:, 1], "fill") for p in _layer_outlines(self.chain)]
+        layers = [Curve("window", p[:, 0], p[:, 1], "fill") for p in layer_outlines(self.chain)]
         for figure in self._wall.figures():
             if isinstance(figure, Plot):
                 figure = attrs.evolve(figure, curves=[*figure.curves, *layers])
@@ -156,7 +134,7 @@ class Line(gyro.Geometry):
 
     def exports(self) -> Iterator[gyro.Export]:
         yield from self._wall.exports()
-        if layers := _layer_outlines(self.chain):
+        if layers := layer_outlines(self.chain):
             drawing = polylines_dxf({"wall": [self._wall.lines_and_arcs()], "windows": layers})
             yield gyro.Export("line.dxf", drawing, "The wall with its windows, in millimetres.")
 
@@ -178,18 +156,6 @@ def _step_warning(path: str, before: float, after: float) -> str:
         "abrupt step; if none is meant, make the radii equal."
     )
     return step_warning(warning, before, after)
-
-
-def _layer_outlines(chain: Sequence[Component]) -> list[Array]:
-    """Return each layer of each window as a closed polyline of (z, r)."""
-    outlines = []
-    for window in chain:
-        if isinstance(window, PlacedTwoPort):
-            faces = itertools.accumulate(window.part.thicknesses, initial=window.start)
-            r = window.start_radius
-            for start, end in itertools.pairwise(faces):
-                outlines.append(np.array([(start, 0), (end, 0), (end, r), (start, r), (start, 0)]))
-    return outlines
 
 
 @gyro.hookimpl

@@ -51,6 +51,14 @@ class OutputLine(GuideSolver):
             needs="pressure",
         ),
     }
+    headline_metrics: ClassVar[Mapping[str, str]] = {
+        "mode_purity": "Mode purity",
+        "transmitted": "Transmitted",
+        "vswr_center": "VSWR",
+        "vswr_max": "Greatest VSWR in the band",
+        "output_power": "Output power",
+        "temperature_rise": "Temperature rise",
+    }
     _searches_reflection: ClassVar[bool] = True
 
     method: str = gyro.key(Choice(*_METHODS), "How the walls are solved.", default="solymar")

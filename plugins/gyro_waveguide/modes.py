@@ -14,6 +14,7 @@ import attrs
 import numpy as np
 
 import gyro
+from gyro.figures import Setting
 from gyro.kinds import Either, Integer, MapOf, Number, Parsed, Quantity, Record
 from gyro.numerics import Array
 from gyro.units import format_quantity
@@ -324,6 +325,12 @@ class CircularModes(gyro.ModeSet):
                 "solver.axial_index",
             )
         return self.axial_index
+
+    def setting(self) -> Setting:
+        """Return the mode as an entry of an operating point."""
+        return Setting(
+            "Mode", f"mostly {self.main}" if len(self.amplitudes) > 1 else str(self.main)
+        )
 
     def joint_warnings(self, radius: float) -> list[str]:
         """Warn if these modes left a guide of another radius than the one that they now enter."""

@@ -12,9 +12,10 @@ import numpy as np
 
 import gyro
 from gyro import Metric
-from gyro.figures import Figure
+from gyro.figures import Figure, Setting, Sketch
 from gyro.kinds import Number, Quantity
 from gyro.numerics import Array
+from gyro.units import SHARE
 from gyro_waveguide import CircularModes, FreeBeam
 from gyro_waveguide.geometry import ModesBehindWindows, WindowConditions, window_key
 from gyro_window._designs import DesignBatch, build_batch
@@ -28,7 +29,7 @@ from gyro_window._evaluation import (
     with_converged_quadrature,
 )
 from gyro_window._figures import s_matrix_file, solution_figures
-from gyro_window._layers import Stack, stack_figures
+from gyro_window._layers import Stack, stack_figures, stack_sketch
 from gyro_window._rf import (
     ONE_ROW,
     PHASE_STEP,
@@ -68,9 +69,9 @@ class TransferMatrix(gyro.Solver):
             shape="list",
             needs="passband_vswr",
         ),
-        "reflected": Metric("", "Share of the power reflected, at the centre."),
-        "transmitted": Metric("", "Share of the power transmitted, at the centre."),
-        "absorbed": Metric("", "Share of the power lost in all the layers, at the centre."),
+        "reflected": Metric(SHARE, "Share of the power reflected, at the centre."),
+        "transmitted": Metric(SHARE, "Share of the power transmitted, at the centre."),
+        "absorbed": Metric(SHARE, "Share of the power lost in all the layers, at the centre."),
         "absorbed_power": Metric(
             "W", "Power lost in each layer, at the centre.", shape="list", needs="power"
         ),
@@ -86,6 +87,14 @@ class TransferMatrix(gyro.Solver):
             shape="list",
             needs="pressure",
         ),
+    }
+    headline_metrics: ClassVar[Mapping[str, str]] = {
+        "vswr_center": "VSWR",
+        "absorbed_power": "Absorbed power",
+        "temperature_rise": "Temperature rise",
+        "vswr_max": "Greatest VSWR in the band",
+        "transmitted": "Transmitted",
+        "bending_stress": "Bending stress",
     }
 
     frequency: float = gyro.key(Quantity("Hz", at_least=1, at_most=1e15), "Centre of the band.")
@@ -179,6 +188,23 @@ class TransferMatrix(gyro.Solver):
             terms = int(series_terms(design)[0])
             seconds += layers * (1e-6 * terms + 3e-9 * terms**2 + 1e-6 * waves**2)
         return seconds
+
+    def operating_point(
+        self, geometry: Stack, modes: gyro.ModeSet, solution: gyro.Solution
+    ) -> Iterable[Setting]:
+        incident = _incident_wave(modes)
+        if isinstance(incident, CircularModes):
+            yield incident.setting()
+        elif isinstance(incident, GaussianBeam):
+            yield Setting("Beam waist", incident.waist, "m")
+        yield Setting("Frequency", self.frequency, "Hz")
+        yield Setting("Bandwidth", self.bandwidth, "Hz")
+        yield Setting("Incident power", self.power, "W")
+
+    def sketch(
+        self, geometry: Stack, modes: gyro.ModeSet, solution: gyro.Solution
+    ) -> Sketch | None:
+        return stack_sketch(geometry)
 
     def figures(
         self, geometry: Stack, modes: gyro.ModeSet, solution: gyro.Solution

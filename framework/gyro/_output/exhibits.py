@@ -10,6 +10,7 @@ from gyro._errors import GyroError
 from gyro._interfaces import Geometry
 from gyro._output.shown_units import ShownUnits
 from gyro._output.study_figures import file_name, sweep_figures, tolerance_figures
+from gyro._output.tube_layout import Tube, checked_sketch
 from gyro._registry import blaming, plugin_label
 from gyro._solution import Export
 from gyro._spec.cells import Cell, Design
@@ -17,7 +18,7 @@ from gyro._study.rows import MetricLayout
 from gyro._study.runner import Run
 from gyro._study.solving import Solved
 from gyro._warnings import in_order
-from gyro.figures import Axis, Bars, Curve, Figure, Map, Plot, Table
+from gyro.figures import Axis, Bars, Curve, Figure, Map, Plot, Sketch, Table
 from gyro.units import favouring
 
 _START = "start"
@@ -45,6 +46,7 @@ class Exhibits:
     shown: ShownUnits
     figures: dict[str | None, list[Exhibit]] = attrs.field(factory=dict)
     exports: dict[str, Export] = attrs.field(factory=dict)
+    tube: Tube | None = None
     _names: set[str] = attrs.field(factory=set)
 
     @classmethod
@@ -59,6 +61,10 @@ class Exhibits:
                 drawn.append(part)
         for stage in run.scopes:
             exhibits._add_studies(stage)
+        exhibits.tube = Tube.of(run, exhibits._sketch)
+        if exhibits.tube:
+            name = exhibits._unique("exports", None, None, "tube", "dxf")
+            exhibits.exports[f"exports/{name}.dxf"] = exhibits.tube.export()
         return exhibits
 
     def warn(self, message: str) -> None:
@@ -74,6 +80,15 @@ class Exhibits:
         if not all(isinstance(item, wanted) for item in items):
             self.warn(f"{plugin_label(plugin)} gave a figure or an export of the wrong class")
         return [item for item in items if isinstance(item, wanted)]
+
+    def _sketch(self, solved: Solved) -> Sketch | None:
+        solver = solved.design.solver
+
+        def ask() -> list[Sketch]:
+            sketch = solver.sketch(*solved.design.inputs, solved.solution)
+            return [checked_sketch(sketch)] if sketch else []
+
+        return next(iter(self._ask(solver, ask, Sketch)), None)
 
     def _figures(self, solved: Solved, with_part: bool) -> Iterator[tuple[Figure, Any]]:
         geometry, solver = _shown_part(solved.design, "figures"), solved.design.solver

@@ -1,28 +1,59 @@
 """report.html: one page that needs no other file and runs no script."""
 
-from collections.abc import Iterable
+import functools
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+import attrs
 import jinja2
 from markupsafe import Markup
 
-from gyro._output import summary
+from gyro._output import overview, summary
 from gyro._output.drawing import draw_svg
 from gyro._output.exhibits import Exhibit, Exhibits
+from gyro._output.shown_units import ShownUnits, typeset_quantities
+from gyro._output.text_table import TextTable
+from gyro._output.tube_drawing import tube_views
 from gyro._registry import describe_exception, plugin_label
+from gyro._study.runner import Run
 from gyro._text import decode
 from gyro._warnings import Alarm, Note
-from gyro.figures import Table
+from gyro.figures import Plot, Table
 
 _MOST_ROWS = 10
 _MOST_TABLE_ROWS = 100
 
 
-def _pictures(exhibits: Exhibits, stage: str | None) -> list[dict[str, Any]]:
-    pictures = []
-    for exhibit in exhibits.figures[stage]:
+@attrs.frozen
+class _Picture:
+    svg: Markup
+    title: str
+    caption: str
+    prominent: bool
+
+
+@attrs.frozen
+class _Block:
+    """One study, or the design itself. Its `listings` follow its pictures; `checks` are folded."""
+
+    title: str
+    tables: Sequence[TextTable] = ()
+    pictures: Sequence[_Picture] = ()
+    listings: Sequence[TextTable] = ()
+    checks: TextTable | None = None
+
+
+def _drawn(exhibits: Exhibits, chosen: list[Exhibit]) -> tuple[list[_Picture], list[TextTable]]:
+    pictures, tables = [], []
+    for exhibit in chosen:
+        figure = exhibit.figure
         try:
-            pictures.append(_picture(exhibit, exhibits))
+            if isinstance(figure, Table):
+                tables.append(exhibits.shown.table(figure, _MOST_TABLE_ROWS))
+                continue
+            svg = Markup(draw_svg(figure, exhibits.shown, exhibit.name))  # its text is escaped
+            prominent = isinstance(figure, Plot) and figure.prominent
+            pictures.append(_Picture(svg, figure.title, figure.caption, prominent))
         except Exception as error:
             if exhibit.maker is None:
                 raise
@@ -30,30 +61,44 @@ def _pictures(exhibits: Exhibits, stage: str | None) -> list[dict[str, Any]]:
                 f"The figure '{exhibit.name}' of {plugin_label(exhibit.maker)} cannot be drawn: "
                 f"{describe_exception(error)}"
             )
-    return pictures
+    return pictures, tables
 
 
-def _picture(exhibit: Exhibit, exhibits: Exhibits) -> dict[str, Any]:
-    figure = exhibit.figure
-    if isinstance(figure, Table):
-        return {"table": exhibits.shown.table(figure, _MOST_TABLE_ROWS)}
-    # matplotlib escapes all the text that it writes.
-    svg = Markup(draw_svg(figure, exhibits.shown, exhibit.name))
-    return {"svg": svg, "title": figure.title, "caption": figure.caption}
+def _blocks(exhibits: Exhibits, stage: str | None) -> Iterator[_Block]:
+    """Yield the studies of a stage or of the whole spec, and then its design."""
+    own, figures = summary.Summary(exhibits.run, stage, exhibits.shown), exhibits.figures[stage]
+    yield _Block("Search", own.search(_MOST_ROWS))
+    swept = [each for each in figures if not each.has_own_data]
+    yield _Block("Sweep", (), _drawn(exhibits, swept)[0], own.sweep(_MOST_ROWS))
+    sampled = [each for each in figures if each.maker is None and each.has_own_data]
+    yield _Block("Tolerance", list(own.tolerance(_MOST_ROWS)), _drawn(exhibits, sampled)[0])
+    pictures, listings = _drawn(exhibits, [each for each in figures if each.maker is not None])
+    tables = [own.requirements(), own.metrics()]
+    if stage is None:
+        tables += summary.budget_tables(exhibits.run, exhibits.shown)
+    has_study = "sweep" in own.data or "tolerance" in own.data
+    title = "Design found" if "start" in own.data else "Nominal design" if has_study else "Design"
+    listings = [*own.table_metrics(_MOST_ROWS), *listings]
+    yield _Block(title, [table for table in tables if table.rows], pictures, listings, own.checks())
 
 
-def render_report(exhibits: Exhibits, files: Iterable[tuple[str, str]]) -> str:
-    """Return the page. `files` lists the folder's other files, each with a description."""
+def _sections(exhibits: Exhibits) -> Iterator[dict[str, Any]]:
+    """Yield a section for each stage of a chain, or else for each block."""
     run = exhibits.run
-    sections = [
-        {
-            "title": stage or ("The whole" if len(run.scopes) > 1 else ""),
-            "name": scope.data["name"] if stage else None,
-            "tables": summary.Summary(run, stage, exhibits.shown).tables(_MOST_ROWS),
-            "pictures": _pictures(exhibits, stage),
-        }
-        for stage, scope in sorted(run.scopes.items(), key=lambda item: item[0] is not None)
-    ]
+    for stage, scope in sorted(run.scopes.items(), key=lambda item: item[0] is not None):
+        blocks = [b for b in _blocks(exhibits, stage) if b.tables or b.pictures or b.listings]
+        if stage is not None:
+            points = overview.operating_points(run, stage, exhibits.shown)
+            yield {"title": stage, "name": scope.data["name"], "points": points, "blocks": blocks}
+            continue
+        for block in blocks:
+            is_whole = "stages" in run.data and block.checks is not None
+            title = "Whole chain" if is_whole else block.title
+            yield {"title": title, "name": None, "points": {}, "blocks": [block]}
+
+
+@functools.cache
+def _templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("gyro._output", "."),
         autoescape=True,
@@ -61,19 +106,40 @@ def render_report(exhibits: Exhibits, files: Iterable[tuple[str, str]]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    source, warnings = run.given.source, run.data["warnings"]
-    return environment.get_template("report.html.jinja").render(
-        title=summary.title(run),
-        data=run.data,
-        judged=any(scope.data["requirements"] for scope in run.scopes.values()),
-        misses=summary.misses(run),
-        alarms=[text for text in warnings if isinstance(text, Alarm)],
-        warnings=[text for text in warnings if not isinstance(text, Alarm | Note)],
-        notes=[text for text in warnings if isinstance(text, Note)],
-        files_read=summary.files_read_tables(run),
-        sections=[section for section in sections if section["tables"] or section["pictures"]],
-        budget=summary.budget_tables(run, exhibits.shown),
-        files=list(files),
-        spec=decode(source.raw, "the spec"),
-        changes=source.changes,
+    environment.filters["typeset"] = typeset_quantities
+    return environment
+
+
+def _head(run: Run, shown: ShownUnits) -> dict[str, Any]:
+    """Return what the top of a report says."""
+    warnings = run.data["warnings"]
+    return {
+        "title": summary.title(run),
+        "data": run.data,
+        "judged": any(scope.data["requirements"] for scope in run.scopes.values()),
+        "misses": summary.misses(run),
+        "points": overview.operating_points(run, None, shown),
+        "cards": overview.cards(run, shown),
+        "alarms": [text for text in warnings if isinstance(text, Alarm)],
+        "warnings": [text for text in warnings if not isinstance(text, Alarm | Note)],
+        "notes": [text for text in warnings if isinstance(text, Note)],
+    }
+
+
+def render_report(exhibits: Exhibits, files: Iterable[tuple[str, str]]) -> str:
+    """Return the page. `files` lists the folder's other files, each with a description."""
+    run, tube = exhibits.run, exhibits.tube
+    sections = list(_sections(exhibits))  # first, since drawing can add warnings
+    return (
+        _templates()
+        .get_template("report.html.jinja")
+        .render(
+            **_head(run, exhibits.shown),
+            tube=list(map(Markup, tube_views(tube, exhibits.shown))) if tube else [],
+            files_read=summary.files_read_tables(run),
+            sections=sections,
+            files=list(files),
+            spec=decode(run.given.source.raw, "the spec"),
+            changes=run.given.source.changes,
+        )
     )

@@ -2,6 +2,7 @@
 
 import collections
 import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -16,6 +17,27 @@ from gyro._spec.spec import Spec
 from gyro.figures import Table
 
 NO_VALUE = "–"
+
+
+def typeset(text: str) -> str:
+    """Return a unit or a quantity as it is printed, not as it is typed."""
+    return re.sub(r"\bu(?=[ms]\b)", "µ", text).replace("^2", "²").replace("^3", "³")
+
+
+def typeset_quantities(text: str) -> str:
+    """Typeset the units that follow numbers, and leave all other text as it is."""
+    return re.sub(r"(?<=\d )[A-Za-z/]+(\^[23])?(?![\w^])", lambda unit: typeset(unit[0]), text)
+
+
+def short_path(name: str) -> str:
+    """Shorten a path for a table, by dropping prefixes such as `geometry.` and `solver.`."""
+    return re.sub(r"(?:^|(?<=\.))(?:stages|geometry|solver|parameters)\.", "", name)
+
+
+def _share_digits(share: float, digits: int) -> int:
+    """Return enough digits to tell a share such as 99.9987 % from the whole."""
+    rest = 1 - share
+    return max(digits, 1 - math.floor(math.log10(rest))) if 1e-7 < rest < 0.01 else digits
 
 
 @attrs.frozen
@@ -67,7 +89,9 @@ class ShownUnits:
         size = max((abs(x) for x in numbers if x is not None and math.isfinite(x)), default=0)
         shown_in = self.unit_for(unit, size, name)
         # Frequencies get more digits, since two resonances may differ only in the sixth.
-        digits = digits or (7 if unit == "Hz" else 5)
+        digits = digits or (7 if unit == "Hz" else 4 if shown_in == "%" else 5)
+        if shown_in == "%":
+            digits = _share_digits(size, digits)
         texts = [
             units.format_quantity(x, unit, shown_in, digits)
             if x is not None and x == x

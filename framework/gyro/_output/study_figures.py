@@ -7,7 +7,9 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
-from gyro._output.shown_units import ShownUnits
+from gyro import kinds
+from gyro._output.overview import metric_ranks
+from gyro._output.shown_units import ShownUnits, short_path
 from gyro._solution import Metric
 from gyro._spec.objective import Criteria
 from gyro._spec.studies import SweepAxis
@@ -16,6 +18,7 @@ from gyro._study.table import MetricTable
 from gyro._study.tolerance import MARGIN, Sampled
 from gyro.figures import Axis, Bars, Curve, Figure, Map, Mark, Plot
 from gyro.numerics import Array
+from gyro.units import SHARE
 
 _MOST_FIGURES = 8
 _MOST_CURVES = 6
@@ -27,14 +30,17 @@ def file_name(text: str) -> str:
 
 
 def _worth_showing(layout: MetricLayout, table: MetricTable, criteria: Criteria) -> list[Column]:
-    """Return the metrics that the objective names, then the plain numbers that vary."""
+    """Return the metrics that the objective names, then the numbers that vary, headlines first."""
     columns = {name: (name, metric, values) for name, metric, values in layout.columns(table)}
+    ranks = metric_ranks(layout)
     varying = [
         name
         for name, metric, values in columns.values()
         if metric.shape in ("number", "flag")
+        and name in ranks
         and np.nanmax(values) - np.nanmin(values) > 1e-6 * np.nanmax(abs(values))
     ]
+    varying.sort(key=ranks.__getitem__)
     names = dict.fromkeys([*criteria.named_columns(columns), *varying])
     return [columns[name] for name in list(names)[:_MOST_FIGURES]]
 
@@ -63,10 +69,16 @@ def sweep_figures(
     """Yield a map for a grid of two numbers, and otherwise curves along the longest axis."""
     shape = [len(axis.values) for axis in axes]
     numeric = [i for i, axis in enumerate(axes) if axis.values.dtype != object and shape[i] > 1]
-    numeric.sort(key=lambda i: -shape[i])
+    # A few whole numbers, such as the indices of modes, name separate curves.
+    counted = [
+        i
+        for i in numeric
+        if isinstance(axes[i].variable.kind, kinds.Integer) and shape[i] <= 2 * _MOST_CURVES
+    ]
+    numeric = sorted([i for i in numeric if i not in counted] or counted, key=lambda i: -shape[i])
     for name, metric, values in _worth_showing(sweep.layout, sweep.table, criteria):
         grid, axis = values.reshape(shape), _value_axis(name, metric, values)
-        heading = {"name": f"sweep_{file_name(name)}", "title": f"Sweep: {name}"}
+        heading = {"name": f"sweep_{file_name(name)}", "title": f"Sweep: {short_path(name)}"}
         limits = _limit_marks(criteria, name)
         if not numeric:
             labels = [", ".join(str(p["value"]) for p in row["parameters"]) for row in sweep[:40]]
@@ -171,7 +183,7 @@ def tolerance_figures(
         yield Bars(
             name=f"sensitivity_{file_name(entry['metric'])}",
             title=f"What matters most for {what}",
-            axis=Axis("share of the variance"),
+            axis=Axis("share of the variance", SHARE),
             labels=[share["path"] for share in entry["shares"][:20]],
             values=[share["share"] for share in entry["shares"][:20]],
             caption="Each share is that of a parabola in one dimension. The rest is what parabolas "
@@ -184,7 +196,7 @@ def tolerance_figures(
             outline = Curve("", np.repeat(edges, 2), np.pad(np.repeat(counts, 2), 1), "fill")
             yield Plot(
                 name=f"spread_{file_name(name)}",
-                title=f"Spread of {name}",
+                title=f"Spread of {short_path(name)}",
                 x=Axis(name, metric.unit),
                 y=Axis("samples"),
                 curves=[outline],

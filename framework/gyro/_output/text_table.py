@@ -9,7 +9,8 @@ import attrs
 class TextTable:
     """`alarming` holds the rows that show a missed limit. A `listing` has one row per design.
 
-    `spare` holds the columns that a narrow terminal may leave out.
+    `spare` holds the columns that a narrow terminal may leave out. `meanings` explain the rows,
+    where there is room.
     """
 
     title: str
@@ -19,3 +20,4 @@ class TextTable:
     alarming: Collection[int] = ()
     listing: bool = False
     spare: Collection[int] = ()
+    meanings: Sequence[str] = ()

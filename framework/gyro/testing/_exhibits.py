@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from gyro._output.tube_layout import checked_rows
 from gyro._solution import Export
-from gyro.figures import Axis, Bars, Curve, Figure, Map, Plot, Table
+from gyro.figures import Axis, Bars, Curve, Figure, Map, Plot, Setting, Sketch, Table
 from gyro.testing._declarations import NAME
-from gyro.testing._rules import require, require_si
+from gyro.testing._rules import Breach, require, require_si
 
 _STYLES = ("line", "dashed", "thin", "points", "fill")
 
@@ -73,6 +74,21 @@ def check_figures(figures: Iterable[Any]) -> None:
         for axis in _check_data(figure, owner):
             require_si(axis.unit, f"an axis of {owner}")
     _require_distinct([figure.name for figure in figures], "figures")
+
+
+def check_settings(settings: Iterable[Any]) -> None:
+    for setting in settings:
+        require(isinstance(setting, Setting), f"gives a {type(setting).__name__} as a setting")
+        require_si(setting.unit, f"the setting '{setting.label}'")
+
+
+def check_sketch(sketch: Any) -> None:
+    require(isinstance(sketch, Sketch | None), f"gives a {type(sketch).__name__} as its sketch")
+    for shape in sketch.shapes if sketch else ():
+        try:
+            checked_rows(shape)
+        except ValueError as error:
+            raise Breach(f"gives a faulty sketch: {error}") from None
 
 
 def check_exports(exports: Iterable[Any]) -> None:

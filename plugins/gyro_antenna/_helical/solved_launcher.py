@@ -10,6 +10,7 @@ import attrs
 import gyro
 from gyro import Metric
 from gyro.numerics import Array
+from gyro.units import SHARE
 from gyro_antenna._beam_quality import free_beam
 from gyro_antenna._helical.bounces import surface_resistance
 from gyro_antenna._helical.layout import Layout
@@ -21,20 +22,20 @@ from gyro_waveguide import CircularModes
 
 BEAM_METRICS = {
     "conversion_efficiency": Metric(
-        "",
+        SHARE,
         "Share of the incident power that leaves a helical launcher's window as the wanted "
         "Gaussian beam, with perfect metal. Judge a design by this: clipping raises the contents.",
     ),
-    "stray_radiation": Metric("", "Share of the incident power that misses the window."),
+    "stray_radiation": Metric(SHARE, "Share of the incident power that misses the window."),
     "vector_gaussian_content": Metric(
-        "", "Share of the window's field in the wanted beam, by amplitude and phase."
+        SHARE, "Share of the window's field in the wanted beam, by amplitude and phase."
     ),
-    "scalar_gaussian_content": Metric("", "The same by amplitude alone."),
+    "scalar_gaussian_content": Metric(SHARE, "The same by amplitude alone."),
     "launcher_gaussian_content": Metric(
-        "", "Share of the incident power in the best Gaussian of the cut's far field."
+        SHARE, "Share of the incident power in the best Gaussian of the cut's far field."
     ),
     "share_on_mirrors": Metric(
-        "", "Share of the incident power on each of its three mirrors.", shape="list"
+        SHARE, "Share of the incident power on each of its three mirrors.", shape="list"
     ),
     "beam_offset": Metric(
         "m", "The beam's centroid from the window's centre, [along z, along y].", shape="list"
@@ -43,7 +44,7 @@ BEAM_METRICS = {
         "m", "Twice the standard deviations of its intensity, likewise.", shape="list"
     ),
     "wall_loss": Metric(
-        "", "Share of the incident power that heats the launcher; needs its `conductivity`."
+        SHARE, "Share of the incident power that heats the launcher; needs its `conductivity`."
     ),
     "peak_wall_load": Metric(
         "W/m^2", "The highest ohmic load on the launcher; needs it too.", needs="power"

@@ -5,8 +5,14 @@
 - `exports`: the wall and the mirrors as tables and STL, and a spec that reads the tables back.
 """
 
-from gyro_antenna._helical_report.drawings import launcher_drawings
+from gyro_antenna._helical_report.drawings import launcher_drawings, launcher_sketch
 from gyro_antenna._helical_report.exports import launcher_exports
 from gyro_antenna._helical_report.fields import launched_beam_figures, mode_figures
 
-__all__ = ["launched_beam_figures", "launcher_drawings", "launcher_exports", "mode_figures"]
+__all__ = [
+    "launched_beam_figures",
+    "launcher_drawings",
+    "launcher_exports",
+    "launcher_sketch",
+    "mode_figures",
+]

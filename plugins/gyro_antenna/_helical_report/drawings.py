@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gyro.figures import Axis, Curve, Figure, Map, Plot, Table
+from gyro.figures import Axis, Curve, Figure, Map, Plot, Shape, Sketch, Table
 from gyro.numerics import Array
 from gyro_antenna._helical import EDGE_AZIMUTH, Layout, MirrorLine
 
@@ -57,7 +57,10 @@ def _side_view(layout: Layout) -> Plot:
         (x, _, z), window = line.central_ray.T, line.window
         curves.append(Curve("Window", z[-1] + window.radius * np.array([-1, 1]), x[[-1, -1]]))
         curves.append(Curve("Central ray", z, x, "thin"))
-        curves += _beam_borders(line)
+        curves += [
+            Curve("Beam's borders", border[:, 0], border[:, 1], "dashed")
+            for border in _beam_borders(line)
+        ]
         caption = (
             "The mirrors are cut in the central ray's plane. The beam's borders are those of the "
             "Gaussian beam for which the layout is made, where its field is 1/e."
@@ -73,7 +76,8 @@ def _side_view(layout: Layout) -> Plot:
     )
 
 
-def _beam_borders(line: MirrorLine) -> Iterator[Curve]:
+def _beam_borders(line: MirrorLine) -> Iterator[Array]:
+    """Yield the corners (z, x) of the beam's two borders."""
     corners = line.central_ray[:, 2] + 1j * line.central_ray[:, 0]
     # At each corner the beam's border lies in the plane of the cut, the mirror or the window.
     planes = [1, 1, *(mirror.u_axis[2] + 1j * mirror.u_axis[0] for mirror in line.shaped), 1]
@@ -85,7 +89,28 @@ def _beam_borders(line: MirrorLine) -> Iterator[Curve]:
         ]
     )
     for border in (corners + offsets, corners - offsets):
-        yield Curve("Beam's borders", border.real, border.imag, "dashed")
+        yield np.column_stack([border.real, border.imag])
+
+
+def launcher_sketch(layout: Layout) -> Sketch:
+    """Return the section in y = 0, without the relief, for the drawing of the whole tube."""
+    wall, line = layout.wall, layout.line
+    ends = wall.edge(np.array([math.pi, 0]))  # where the cut crosses that plane, below and above
+    pipe, lip = (np.column_stack([z, wall.cone(z)]) for z in (np.array([0, ends.min()]), ends))
+    shapes = [
+        Shape("wall", pipe, "launcher"),
+        Shape("mirror", lip * (1, np.sign(ends[1] - ends[0])), "launcher", mirrored=False),
+        Shape("wave", np.vstack([pipe, pipe[::-1] * (1, 0)])),
+    ]
+    if line is None:
+        return Sketch(shapes, inlet=0.0)
+    for mirror in line.mirrors:
+        section = mirror.patch(_EDGE_TO_EDGE, np.zeros(1))[0][:, 0, [2, 0]]
+        shapes.append(Shape("mirror", section, mirror.name, mirrored=False))
+    for start, end in itertools.pairwise(np.stack(list(_beam_borders(line)), axis=1)):
+        shapes.append(Shape("wave", np.vstack([start, end[::-1]]), mirrored=False))
+    x, _, z = line.window.centre
+    return Sketch(shapes, inlet=0.0, outlet=(z, x, math.pi / 2))
 
 
 def _end_view(layout: Layout, line: MirrorLine) -> Plot:

@@ -7,6 +7,7 @@ import numpy as np
 
 from gyro.figures import Axis, Bars, Curve, Figure, Map, Plot
 from gyro.numerics import Array
+from gyro.units import SHARE
 from gyro_antenna._helical import ModesAlongWall, SolvedLauncher
 from gyro_antenna._helical_report.drawings import Z_AXIS, wall_azimuths, wall_map
 from gyro_antenna._mirrors import midpoints
@@ -118,7 +119,7 @@ def launched_beam_figures(solved: SolvedLauncher) -> Iterator[Figure]:
     yield Bars(
         name="launcher_losses",
         title="Where power is lost",
-        axis=Axis("Share of the incident power"),
+        axis=Axis("Share of the incident power", SHARE),
         labels=[place for place, _ in losses],
         values=[share for _, share in losses],
         caption=f"The rest, {100 * delivered:.2f} %, is the {name}.",
@@ -132,7 +133,7 @@ def mode_figures(modes: ModesAlongWall) -> Iterator[Figure]:
         name="launcher_modes",
         title="The strongest modes along the wall",
         x=Z_AXIS,
-        y=Axis("Share of the launched power"),
+        y=Axis("Share of the launched power", SHARE),
         curves=[Curve(str(mode), modes.z, power) for mode, power in strongest],
     )
     phi = wall_azimuths(_WALL_AZIMUTHS)

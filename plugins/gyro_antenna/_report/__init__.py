@@ -9,6 +9,12 @@
 from gyro_antenna._report.exports import mirror_exports
 from gyro_antenna._report.far_field import far_field_figures
 from gyro_antenna._report.field_maps import beam_figures
-from gyro_antenna._report.layout import layout_figures
+from gyro_antenna._report.layout import antenna_sketch, layout_figures
 
-__all__ = ["beam_figures", "far_field_figures", "layout_figures", "mirror_exports"]
+__all__ = [
+    "antenna_sketch",
+    "beam_figures",
+    "far_field_figures",
+    "layout_figures",
+    "mirror_exports",
+]

@@ -12,7 +12,7 @@ import numpy as np
 
 from gyro.figures import Axis, Bars, Curve, Figure, Map, Mark, Plot
 from gyro.numerics import Array
-from gyro.units import format_quantity
+from gyro.units import SHARE, format_quantity
 from gyro_antenna._beam_quality import FieldPlane
 from gyro_antenna._mirrors import EllipticMirror, IlluminatedMirror
 from gyro_antenna._radiation import X, Y, Z, intensity, length_text
@@ -220,7 +220,7 @@ def beam_figures(solved: SolvedAntenna, field_planes: Sequence[FieldPlane]) -> I
     yield Bars(
         name="antenna_power",
         title="Where the power goes",
-        axis=Axis("Share of the incident power"),
+        axis=Axis("Share of the incident power", SHARE),
         labels=list(shares),
         values=list(shares.values()),
         caption="The beam delivered is all that falls on the last mirror, side lobes included.",

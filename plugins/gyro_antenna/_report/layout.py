@@ -1,11 +1,13 @@
 """The report's drawings of the antenna, with rays, and its table of sizes, in metres."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gyro.figures import Axis, Curve, Figure, Plot, Table
+from gyro.figures import Axis, Curve, Figure, Plot, Shape, Sketch, Table
 from gyro.numerics import Array
 from gyro_antenna._beam_quality import MeasuringPlane
 from gyro_antenna._mirrors import EllipticMirror, FocusingMirror
@@ -59,14 +61,42 @@ def _side_ray(design: Design, crossing_z: float, free_length: float) -> Array:
     return np.array([*path, hit, past_focus])
 
 
+def _free_length(design: Design) -> float:
+    """Return how far to draw a ray that has no focus to go to."""
+    guide, mirror = design.guide, design.first_mirror
+    sin_alpha = math.sin(guide.beam_angle)
+    if isinstance(mirror, EllipticMirror):
+        return 1.1 * (mirror.vertex_distance + mirror.focal_separation) / sin_alpha
+    if mirror:
+        return 4 * mirror.vertex_distance / sin_alpha
+    return 3 * guide.optical_visor_length + 4 * guide.radius
+
+
+def antenna_sketch(design: Design, plane: MeasuringPlane | None = None) -> Sketch:
+    """Return the section in y = 0, for the whole tube's drawing. The wave leaves by `plane`."""
+    guide, mirror = design.guide, design.first_mirror
+    visor = [(guide.aperture_z + length, guide.radius) for length in (0, guide.visor_length)]
+    sections: dict[str, ArrayLike] = {"visor": visor}
+    if mirror:
+        sections[mirror.name] = [(z, -mirror.vertex_distance) for z in mirror.span]
+    if design.parabola:
+        sections["parabola"] = design.parabola.outline()[:, [2, 0]]
+    shapes = [Shape("mirror", rows, name, mirrored=False) for name, rows in sections.items()]
+    # Just inside the outermost rays, which graze the mirrors' edges.
+    crossings = (-0.99 * guide.optical_visor_length, 0.99 * guide.optical_visor_length)
+    borders = (_side_ray(design, z, _free_length(design))[:, [2, 0]] for z in crossings)
+    for start, end in itertools.pairwise(zip(*borders, strict=False)):
+        shapes.append(Shape("wave", [*start, *end[::-1]], mirrored=False))
+    if plane is None:
+        return Sketch(shapes, inlet=guide.aperture_z)
+    (x, _, z), (u_x, _, u_z) = plane.centre, plane.u_axis
+    sense = np.sign(design.output_ray.direction @ (u_z, 0, -u_x))  # of the plane's normal
+    return Sketch(shapes, guide.aperture_z, outlet=(z, x, math.atan2(sense * u_z, -sense * u_x)))
+
+
 def _side_view(design: Design, plane: MeasuringPlane | None) -> Plot:
     guide, mirror, focus = design.guide, design.first_mirror, design.rules.focus
-    sin_alpha = math.sin(guide.beam_angle)
-    free_length = 3 * guide.optical_visor_length + 4 * guide.radius
-    if isinstance(mirror, EllipticMirror):
-        free_length = 1.1 * (mirror.vertex_distance + mirror.focal_separation) / sin_alpha
-    elif mirror:
-        free_length = 4 * mirror.vertex_distance / sin_alpha
+    free_length = _free_length(design)
     crossings = np.linspace(-1, 1, 7) * guide.optical_visor_length
     curves = [side_curve("Rays", _side_ray(design, z, free_length), "thin") for z in crossings]
     curves.append(side_curve("Guide and visor", guide_outline(guide)))

@@ -107,7 +107,7 @@ class Excitation:
         is_loaded = interaction.cavity.reflection is not None
         if earlier := self.earlier:
             current = format_quantity(float(f"{earlier.current:.2g}"), "A")
-            frequency = format_quantity(earlier.frequency, "Hz", digits=4)
+            frequency = format_quantity(earlier.frequency, "Hz", digits=6)
             where = f", at about {current} and {frequency}{' without the load' * is_loaded}"
         other = f"Another axial mode of {mode} starts first{where}"
         if self._is_damped and (reached := self.oscillation.from_noise):

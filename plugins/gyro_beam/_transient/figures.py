@@ -39,6 +39,7 @@ def start_up_figures(outcome: Outcome) -> Iterator[Plot]:
         x=_TIME,
         y=Axis("Power", "W", log=top > 0, limits=(1e-5 * top, 2 * top) if top > 0 else None),
         curves=curves(times),
+        prominent=True,
         caption=caption + " The floor under the weak ones is the beam's noise.",
     )
     if np.ptp(voltages) > 0:

@@ -9,7 +9,7 @@ import numpy as np
 
 import gyro
 from gyro.figures import Axis, Bars
-from gyro.units import format_quantity
+from gyro.units import SHARE, format_quantity
 from gyro_beam._transient import rivals
 from gyro_beam._transient.envelopes import Envelope
 from gyro_beam._transient.stability import FINE, FULL, SCREENING, Growth, RunningMode, StabilityTest
@@ -46,7 +46,7 @@ STABILITY_METRICS = {
         "", "That rival's mode; of a pair, the stronger.", shape="text", needs="rivals"
     ),
     "modulation": gyro.Metric(
-        "",
+        SHARE,
         "The standard deviation over the mean of the output power, with the working mode marched "
         "alone. Above 3 % it is not stable.",
         needs="rivals",
@@ -184,7 +184,7 @@ class Stability:
         if not self.persists:
             return f"The steady state of {working} does not last when it is marched in time."
         if self.growths and (first := self.growths[0]).rate >= 0:
-            frequency = format_quantity(first.frequencies[first.strongest], "Hz", digits=4)
+            frequency = format_quantity(first.frequencies[first.strongest], "Hz", digits=6)
             return (
                 f"The steady state of {working} is not stable: {_stronger(first).family} grows "
                 f"at {frequency}, by {first.rate * 1e-9:.2g} per ns."

@@ -8,7 +8,7 @@ figures       the report's drawings, and the DXF file
 """
 
 from gyro_gun._collector.account import NO_DEPRESSION_CURE, metrics_of, power_sinks, warnings_of
-from gyro_gun._collector.figures import collector_drawing, collector_figures
+from gyro_gun._collector.figures import collector_drawing, collector_figures, collector_sketch
 from gyro_gun._collector.landing import Landing, landings
 from gyro_gun._collector.layout import Layout
 from gyro_gun._collector.reflection import Reflection
@@ -20,6 +20,7 @@ __all__ = [
     "Reflection",
     "collector_drawing",
     "collector_figures",
+    "collector_sketch",
     "landings",
     "metrics_of",
     "power_sinks",

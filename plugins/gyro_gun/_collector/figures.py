@@ -3,8 +3,9 @@
 import numpy as np
 
 import gyro
-from gyro.figures import Axis, Curve, Figure, Map, Mark, Plot
+from gyro.figures import Axis, Curve, Figure, Map, Mark, Plot, Shape, Sketch
 from gyro.numerics import Array
+from gyro.units import SHARE
 from gyro_gun._collector.landing import LOAD_WINDOW, Landing
 from gyro_gun._collector.layout import Layout
 from gyro_gun._fields import R_AXIS, Z_AXIS, coil_curves, cut_along_axis, on_grid
@@ -23,14 +24,35 @@ def _parts(layout: Layout) -> dict[str, Array]:
     return dict(zip(("body", "gap", "collector"), parts, strict=True))
 
 
-def collector_drawing(layout: Layout) -> gyro.Export:
-    """Return the wall, split at the gap, and the coils as a DXF file."""
+def _lines_and_arcs(layout: Layout) -> dict[str, Array]:
     spans = {
         "body": (-np.inf, layout.gap[0]),
         "gap": layout.gap,
         "collector": (layout.gap[1], np.inf),
     }
-    layers = {name: [layout.wall.lines_and_arcs(*span)] for name, span in spans.items()}
+    return {name: layout.wall.lines_and_arcs(*span) for name, span in spans.items()}
+
+
+def collector_sketch(layout: Layout) -> Sketch:
+    """Return the wall, the coils, and as the beam all that its field line covers in the sweep."""
+    parts, lines = _lines_and_arcs(layout), []
+    for sweep in (-1.0, 1.0):
+        z = layout.path(sweep)
+        lines.append(np.column_stack([z, layout.field_line(z, sweep)[0]]))
+    return Sketch(
+        [
+            Shape("envelope", parts["body"], "body"),
+            Shape("envelope", parts["gap"], "gap"),
+            Shape("wall", parts["collector"], "collector"),
+            Shape("beam", np.vstack([lines[0], lines[1][::-1]])),
+            *layout.magnet.shapes(),
+        ]
+    )
+
+
+def collector_drawing(layout: Layout) -> gyro.Export:
+    """Return the wall, split at the gap, and the coils as a DXF file."""
+    layers = {name: [rows] for name, rows in _lines_and_arcs(layout).items()}
     layers["coils"] = [coil.corners for coil in layout.magnet.coils]
     layers["axis"] = [layout.contour[[1, -1]] * [1, 0]]
     description = "The body, the gap, the collector and the coils in millimetres, each on a layer."
@@ -90,7 +112,7 @@ def _depression_curve(landing: Landing) -> Figure:
         name="depression",
         title="Efficiency and reflection against the depression",
         x=Axis("Depression voltage", "V"),
-        y=Axis("Share"),
+        y=Axis("Share", SHARE),
         curves=[
             Curve("total efficiency", voltages, efficiency),
             Curve("reflected current", voltages, reflected),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gyro.figures import Axis, Curve, Figure, Map, Mark, Plot
+from gyro.figures import Axis, Curve, Figure, Map, Mark, Plot, Shape, Sketch
 from gyro.numerics import Array
 from gyro_gun._fields import R_AXIS, Z_AXIS, arc_lengths, coil_curves, cut_along_axis, on_grid
 from gyro_gun._gun.emission import Emission
@@ -43,6 +43,26 @@ def magnet_figure(emission: Emission, orbits: list[Curve]) -> Figure:
             *orbits,
         ],
         "The field lines pass through the emitter's edges. The cavity starts at z = 0.",
+    )
+
+
+def gun_sketch(emission: Emission) -> Sketch:
+    """Return the electrodes, the coils, and the beam between the emitter's field lines."""
+    gun, table = emission.gun, emission.table
+    parts, ends = gun.lines_and_arcs(), gun.emitter.ends
+    cathode = np.vstack([parts["cathode"], (parts["cathode"][0, 0], 0, 0)])
+    edges = []
+    for start, flux in zip(ends[:, 0], table.field(*ends.T)[0], strict=True):
+        z = np.linspace(start, 0, _LINE_POINTS)
+        edges.append(np.column_stack([z, table.field_line(flux, z, gun.vacuum[:, 1].max())]))
+    return Sketch(
+        [
+            Shape("metal", cathode, "cathode"),
+            Shape("wall", parts["anode"], "anode"),
+            Shape("wall", parts["tunnel"], "beam tunnel"),
+            Shape("beam", np.vstack([edges[0], edges[1][::-1]])),
+            *emission.magnet.shapes(),
+        ]
     )
 
 

@@ -1,23 +1,25 @@
 """What both solvers of a gun share: their keys, most metrics, and the checks of the magnet."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
 import gyro
+from gyro.figures import Setting, Sketch
 from gyro.kinds import Number, Quantity, Record
-from gyro.units import format_quantity
+from gyro.units import SHARE, format_quantity
 from gyro_electrons import FLUX_DENSITY, VOLTAGE, Coils, ElectronBeam
 from gyro_gun._electrodes import MagnetronInjectionGun
 from gyro_gun._fields import winding_clearance
 from gyro_gun._gun.emission import Emission
+from gyro_gun._gun.figures import gun_sketch
 from gyro_gun._gun.handed_beam import GunBeam
 
 SHARED_METRICS: Mapping[str, gyro.Metric] = {
     "pitch_factor": gyro.Metric("", "Transverse over axial velocity at z = 0, for the mean p⊥."),
-    "velocity_spread": gyro.Metric("", "The rms spread of p⊥ over its mean."),
+    "velocity_spread": gyro.Metric(SHARE, "The rms spread of p⊥ over its mean."),
     "beam_radius": gyro.Metric("m", "The mean radius of the guiding centres at z = 0."),
     "beam_thickness": gyro.Metric("m", "The full width of the guiding centres' radii."),
     "larmor_radius": gyro.Metric("m", "The mean radius of gyration at z = 0."),
@@ -39,6 +41,13 @@ class GunSolver(gyro.Solver):
 
     takes_geometry: ClassVar[type] = MagnetronInjectionGun
     takes_modes: ClassVar[None] = None
+    headline_metrics: ClassVar[Mapping[str, str]] = {
+        "pitch_factor": "Pitch factor",
+        "velocity_spread": "Velocity spread",
+        "cathode_electric_field": "Field on the emitter",
+        "beam_radius": "Beam radius",
+        "current_density": "Current density",
+    }
     outputs: ClassVar[Mapping[str, gyro.Output]] = {
         "beam": gyro.Output(
             ElectronBeam,
@@ -119,6 +128,20 @@ class GunSolver(gyro.Solver):
         if "beam" not in solution.outputs:
             raise gyro.SolverError("the beam's pitch factor or spread is out of any cavity's range")
         return attrs.evolve(solution.outputs["beam"], source=self)
+
+    def operating_point(
+        self, geometry: MagnetronInjectionGun, modes: None, solution: gyro.Solution
+    ) -> Iterable[Setting]:
+        return [
+            Setting("Voltage", self.voltage, "V"),
+            Setting("Anode voltage", self.anode_voltage, "V"),
+            Setting("Current", self.current, "A"),
+        ]
+
+    def sketch(
+        self, geometry: MagnetronInjectionGun, modes: None, solution: gyro.Solution
+    ) -> Sketch:
+        return gun_sketch(self.emission(geometry))
 
     def check(self, geometry: MagnetronInjectionGun, modes: None) -> None:
         winding_clearance(self.magnetic_field, geometry.vacuum)  # refuses a coil in the vacuum

@@ -10,9 +10,10 @@ import numpy as np
 
 import gyro
 from gyro import Metric
-from gyro.figures import Figure
+from gyro.figures import Figure, Setting, Sketch
 from gyro.kinds import Number, Quantity
 from gyro.numerics import ComplexArray
+from gyro.units import SHARE
 from gyro_taper._methods import Discretisation
 from gyro_taper._scattering import (
     ScatteringProblem,
@@ -24,6 +25,7 @@ from gyro_taper._scattering import (
     vtwr,
 )
 from gyro_taper._solver import limits
+from gyro_taper._solver.drawing import chain_sketch
 from gyro_taper._solver.plots import guide_figures
 from gyro_waveguide import CircularModes, Mode, Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
@@ -32,15 +34,17 @@ from gyro_waveguide.modes import mode_name
 from gyro_waveguide.unit_slips import step_warning
 
 WALL_METRICS = {
-    "transmitted": Metric("", "Share of the incident power that leaves by the output."),
-    "reflected": Metric("", "Share that returns through the input, in any mode."),
-    "wall_loss": Metric("", "Share lost in the metal."),
+    "transmitted": Metric(SHARE, "Share of the incident power that leaves by the output."),
+    "reflected": Metric(SHARE, "Share that returns through the input, in any mode."),
+    "wall_loss": Metric(SHARE, "Share lost in the metal."),
     "transmitted_modes": Metric(
-        "", "Share of each mode that leaves by the output.", shape="map", entry=mode_name
+        SHARE, "Share of each mode that leaves by the output.", shape="map", entry=mode_name
     ),
-    "reflected_modes": Metric("", "Share of each mode that returns.", shape="map", entry=mode_name),
-    "mode_purity": Metric("", "The strongest incident mode's share of the transmitted power."),
-    "mode_purity_min": Metric("", "Least mode_purity in the band.", needs="bandwidth"),
+    "reflected_modes": Metric(
+        SHARE, "Share of each mode that returns.", shape="map", entry=mode_name
+    ),
+    "mode_purity": Metric(SHARE, "The strongest incident mode's share of the transmitted power."),
+    "mode_purity_min": Metric(SHARE, "Least mode_purity in the band.", needs="bandwidth"),
     "vtwr": Metric(
         "",
         "Voltage travelling-wave ratio, (A1 + A2)/(A1 − A2), from the amplitudes of the two "
@@ -57,6 +61,13 @@ class GuideSolver(gyro.Solver):
     """A solver for the waves that leave a guide which is fed at its input."""
 
     metrics: ClassVar[Mapping[str, Metric]] = WALL_METRICS
+    headline_metrics: ClassVar[Mapping[str, str]] = {
+        "mode_purity": "Mode purity",
+        "transmitted": "Transmitted",
+        "reflected": "Reflected",
+        "mode_purity_min": "Least purity in the band",
+        "output_power": "Output power",
+    }
     takes_geometry: ClassVar[type] = Wall
     takes_modes: ClassVar[type] = CircularModes
     gives_wave: ClassVar[bool] = True
@@ -184,6 +195,19 @@ class GuideSolver(gyro.Solver):
         layers = solved.centre.answer.absorbed.tolist()
         shares |= {f"window layer {number}": share for number, share in enumerate(layers)}
         return {place: (self.power or 0) * share for place, share in shares.items()}
+
+    def operating_point(
+        self, geometry: Any, modes: Any, solution: gyro.Solution
+    ) -> Iterable[Setting]:
+        return [
+            modes.setting(),
+            Setting("Frequency", self.frequency, "Hz"),
+            Setting("Bandwidth", self.bandwidth, "Hz"),
+            Setting("Incident power", self.power, "W"),
+        ]
+
+    def sketch(self, geometry: Any, modes: Any, solution: gyro.Solution) -> Sketch:
+        return chain_sketch(self._chain(geometry))
 
     def figures(self, geometry: Any, modes: Any, solution: gyro.Solution) -> Iterable[Figure]:
         return guide_figures(solution.fields, self._searches_reflection)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import gyro
-from gyro.figures import Axis, Curve, Figure, Plot
+from gyro.figures import Axis, Curve, Figure, Plot, Shape
 from gyro.numerics import Array
 from gyro_waveguide.geometry.insert import Insert, Slots
 
@@ -37,6 +37,17 @@ def wall_figures(profile: Curve, insert: Insert | None) -> list[Figure]:
             caption="The radius is not to the scale of z.",
         )
     ]
+
+
+def wall_shapes(lines_and_arcs: Array, insert: Insert | None, label: str) -> list[Shape]:
+    """Return a wall, the wave that fills it, and any insert, for the drawing of the whole tube."""
+    start, end = lines_and_arcs[[0, -1], 0]
+    inside = np.vstack([lines_and_arcs, [(end, 0, 0), (start, 0, 0)]])
+    shapes = [Shape("wall", lines_and_arcs, label), Shape("wave", inside)]
+    if insert is not None:
+        rod = np.vstack([insert.profile(start, end), [(end, 0), (start, 0)]])
+        shapes.append(Shape("metal", np.pad(rod, [(0, 0), (0, 1)]), "insert"))
+    return shapes
 
 
 def _csv(points: Array) -> bytes:

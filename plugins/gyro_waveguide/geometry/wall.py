@@ -16,13 +16,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import gyro
-from gyro.figures import Curve, Figure
+from gyro.figures import Curve, Figure, Sketch
 from gyro.kinds import Quantity, Record
 from gyro.numerics import Array
 from gyro.units import format_quantity
 from gyro_waveguide.geometry.arc_fitting import fitted_arcs
 from gyro_waveguide.geometry.conductivity import CONDUCTIVITY, ConductivityTable, Rows
-from gyro_waveguide.geometry.drawing import insert_exports, wall_exports, wall_figures
+from gyro_waveguide.geometry.drawing import insert_exports, wall_exports, wall_figures, wall_shapes
 from gyro_waveguide.geometry.insert import Insert
 
 # In metres. These lie far outside any real guide, and catch a wrong unit.
@@ -316,6 +316,11 @@ class Wall(gyro.Geometry):
         """Return the radius along z, finely enough for a plot."""
         z, radii = self.polyline(_PLOT_TOLERANCE * self.input_radius).T
         return Curve("wall", z, radii)
+
+    def sketch(self, label: str) -> Sketch:
+        """Return the wall in its own z, for the drawing of the whole tube."""
+        shapes = wall_shapes(self.lines_and_arcs(), self.insert, label)
+        return Sketch(shapes, outlet=(self.sections[-1].end, 0.0, 0.0))
 
     def figures(self) -> Iterable[Figure]:
         return wall_figures(self.profile_curve(), self.insert)

@@ -11,6 +11,7 @@ import numpy as np
 
 from gyro.figures import Axis, Bars, Curve, Figure, Mark, Plot
 from gyro.numerics import Array
+from gyro.units import SHARE
 from gyro_window._designs import DesignBatch
 from gyro_window._evaluation import with_wide_band_quadrature
 from gyro_window._layers import Stack, face_positions
@@ -81,7 +82,7 @@ def _loss_bars(design: DesignBatch) -> Bars:
     return Bars(
         name="losses",
         title="Loss in each layer",
-        axis=Axis("Share of the power") if power is None else Axis("Absorbed power", "W"),
+        axis=Axis("Share of the power", SHARE) if power is None else Axis("Absorbed power", "W"),
         labels=[f"{position}: {disk.label}" for position, disk in enumerate(design.disks)],
         values=shares if power is None else shares * power,
         caption="At the centre frequency, standing waves included.",

@@ -6,7 +6,7 @@
 - `drawing`: the section through a stack, and the table of its material values.
 """
 
-from gyro_window._layers.drawing import face_positions, stack_figures
+from gyro_window._layers.drawing import face_positions, stack_figures, stack_sketch
 from gyro_window._layers.layer import (
     ELECTRICAL_PROPERTIES,
     GAS_PERMITTIVITY,
@@ -28,5 +28,6 @@ __all__ = [
     "face_positions",
     "material_notes",
     "stack_figures",
+    "stack_sketch",
     "thickness_alarm",
 ]

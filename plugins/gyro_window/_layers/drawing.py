@@ -3,7 +3,7 @@
 import itertools
 import math
 
-from gyro.figures import Axis, Curve, Figure, Plot, Table
+from gyro.figures import Axis, Curve, Figure, Plot, Shape, Sketch, Table
 from gyro.units import format_quantity
 from gyro_window._layers.layer import PROPERTIES, Stack
 
@@ -16,6 +16,18 @@ def face_positions(stack: Stack) -> list[float]:
 def stack_figures(stack: Stack) -> list[Figure]:
     """Return the figures that need no solution."""
     return [_section(stack), _materials_table(stack)]
+
+
+def stack_sketch(stack: Stack) -> Sketch | None:
+    """Return the layers for the drawing of the whole tube, unless they have no radius."""
+    if (radius := stack.radius) is None:
+        return None
+    z = face_positions(stack)
+    shapes = [
+        Shape("dielectric", [(front, 0), (back, 0), (back, radius), (front, radius)], "window")
+        for front, back in itertools.pairwise(z)
+    ]
+    return Sketch(shapes, inlet=0.0, outlet=(z[-1], 0.0, 0.0))
 
 
 def _section(stack: Stack) -> Plot:
