@@ -26,10 +26,10 @@ QUICK = {
 }
 
 
-def run_tube(*stages, **changes):
+def run_tube(*stages, base=QUICK, **changes):
     spec = YAML(typ="safe").load(Path(__file__).with_name("published_tube.yaml"))
     spec["stages"] = {name: spec["stages"][name] for name in ("gun", "cavity", "beam", *stages)}
-    return gyro.run(spec, set=QUICK | changes, workers=1)
+    return gyro.run(spec, set=base | changes, workers=1)
 
 
 @pytest.fixture(scope="module")
@@ -40,11 +40,10 @@ def struck_tube():
 
 def test_gun_cavity_and_collector_give_the_outside_figures():
     changes = {
-        "stages.gun.solver.type": "gun-trajectories",
-        "stages.beam.solver.tolerance": None,
+        "stages.beam.solver.coupling": "single-mode",  # as for those figures
         "stages.collector.solver.tolerance": 0.5,
     }
-    stages = run_tube("collector", **changes).stages
+    stages = run_tube("collector", base=changes).stages
     assert 1.40 <= stages["gun"].metrics["pitch_factor"] <= 1.414
     assert 1.39e6 <= stages["beam"].metrics["output_power"] <= 1.44e6
     assert 41.3e3 <= stages["collector"].metrics["best_depression_voltage"] <= 42.3e3

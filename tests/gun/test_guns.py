@@ -1,6 +1,7 @@
 """Whole guns: against a separate solver's figures, and with input that must be refused."""
 
 import io
+import math
 
 import ezdxf
 import numpy as np
@@ -106,7 +107,7 @@ def test_a_weak_gun_coil_mirrors():
         (DIODE, {"current": 800}, "above the space-charge limit"),
         (DIODE, {"current": 1, "magnetic_field": magnet_110ghz(-8)}, "100% .* is mirrored"),
         (DIODE | {"tunnel": [[-0.33, 0.044], [0, 0.005]]}, {"current": 1}, "100% .* intercepted"),
-        (DIODE, {"current": 1, "cavity_radius": 0.005}, "not inside the cavity_radius"),
+        (DIODE, {"current": 1, "cavity_radius": 0.0104}, "edge.* not inside the cavity_radius"),
     ],
 )
 def test_a_gun_with_no_beam_says_why(shape, keys, message):
@@ -134,6 +135,27 @@ def test_an_answer_that_has_not_converged_says_so(monkeypatch):
 )
 def test_the_formulas_warn_outside_their_range(shape, keys, message):
     assert message in " ".join(formulas(shape, **keys).warnings)
+
+
+WIDE_END = DIODE | {"tunnel": [[-0.33, 0.044], [-0.15, 0.03], [-0.15, 0.08], [0, 0.08]]}
+
+
+@pytest.mark.parametrize("share", [0.95, 1.05])
+def test_a_wide_tunnel_chokes_at_the_limiting_current_of_a_pipe(share):
+    metrics = formulas(WIDE_END, cavity_radius=None).metrics
+    gamma, pitch = 1 + 96e3 / 510999, metrics["pitch_factor"]
+    gamma_perp = math.sqrt(1 + (gamma**2 - 1) * pitch**2 / (1 + pitch**2))
+    # Closed form: Bogdankevich and Rukhadze's limit for a thin annular beam, at fixed p⊥.
+    limit = 17045 * (gamma ** (2 / 3) - gamma_perp ** (2 / 3)) ** 1.5
+    limit /= 2 * math.log(0.08 / metrics["beam_radius"])
+    solution = formulas(WIDE_END, cavity_radius=None, current=share * limit)
+    assert ("limit of the tunnel" in alarms(solution)) == (share > 1)
+
+
+def test_the_stretch_beyond_the_mesh_is_checked_for_the_limiting_current():
+    tunnel = [*DIODE["tunnel"][:3], [-0.05, 0.019], [-0.05, 0.08], [0, 0.08]]
+    solution = solve_gun(DIODE | {"tunnel": tunnel}, current=100, cavity_radius=None, tolerance=1)
+    assert "limit of the tunnel" in alarms(solution)
 
 
 CATHODE_POINTS, ANODE_POINTS = OUTLINED["cathode"]["points"], OUTLINED["anode"]["points"]

@@ -26,7 +26,8 @@ LESS_PITCH = "Raise the magnetic field at the cathode, widen the gap, or lower t
 class ExitBeam:
     """Each ray's fate and current and, if it arrives, its p⊥ and guiding-centre radius at z = 0.
 
-    `strikes` is the z at which a ray meets a wall, if it does.
+    `strikes` is the z at which a ray meets a wall, if it does. `stretch` holds points (z, r) of the
+    tunnel along which the rays were carried adiabatically.
     """
 
     emission: Emission
@@ -35,6 +36,7 @@ class ExitBeam:
     p_perp: Array
     radii: Array
     strikes: Array
+    stretch: Array
     depression: float = 0.0
 
     def share(self, fate: int) -> float:
@@ -68,16 +70,19 @@ class ExitBeam:
     def velocity_spread(self) -> float:
         return self.deviation(self.p_perp) / self.mean(self.p_perp)
 
+    @property
+    def larmor_radii(self) -> Array:
+        return self.p_perp / (CYCLOTRON_WAVENUMBER_PER_TESLA * self.emission.cavity_field)
+
     def metrics(self) -> dict[str, float]:
         """Return the metrics that both solvers have."""
         emission = self.emission
-        wavenumber = CYCLOTRON_WAVENUMBER_PER_TESLA * emission.cavity_field
         return {
             "pitch_factor": self.pitch_factor,
             "velocity_spread": self.velocity_spread,
             "beam_radius": self.mean(self.radii),
             "beam_thickness": math.sqrt(12) * self.deviation(self.radii),
-            "larmor_radius": self.mean(self.p_perp) / wavenumber,
+            "larmor_radius": self.mean(self.larmor_radii),
             "depression": self.depression,
             "cathode_magnetic_field": emission.cathode_field,
             "cavity_magnetic_field": emission.cavity_field,
@@ -140,6 +145,7 @@ def carry_to_cavity(
         p_perp=p_perp[:, -1],
         radii=radii[:, -1],
         strikes=z[first],
+        stretch=np.column_stack([z, wall]),
     )
 
 
@@ -150,18 +156,39 @@ def depress(beam: ExitBeam) -> ExitBeam:
         _require_current(beam)
         if emission.cavity_radius is None:
             return beam
-        if emission.cavity_radius <= (radius := beam.mean(beam.radii)):
+        edge = float((beam.radii + beam.larmor_radii)[beam.fates == ARRIVED].max())
+        if emission.cavity_radius <= edge:
             raise gyro.SolverError(
-                f"the beam's radius of {format_quantity(radius, 'm')} is not inside the "
+                f"the beam's edge, at a radius of {format_quantity(edge, 'm')}, is not inside the "
                 "cavity_radius. Correct that key, or raise the magnetic compression"
             )
-        p_perp, radius_ratio = beam.mean(beam.p_perp), emission.cavity_radius / radius
+        p_perp = beam.mean(beam.p_perp)
+        radius_ratio = emission.cavity_radius / beam.mean(beam.radii)
         depression = voltage_depression(emission.voltage, beam.current, p_perp, radius_ratio)
         beam = attrs.evolve(beam, depression=depression)
         mirrored = (beam.fates == ARRIVED) & (beam.p_perp >= beam.momentum)
         if not mirrored.any():
             return beam
         beam = attrs.evolve(beam, fates=np.where(mirrored, MIRRORED, beam.fates))
+
+
+def virtual_cathode(beam: ExitBeam) -> float | None:
+    """Return the first z of the adiabatic stretch at which Eq. (E15) has no root, if there is one.
+
+    The current is there above the tunnel's space-charge limit.
+    """
+    emission, (z, wall) = beam.emission, beam.stretch.T
+    compression = abs(emission.magnet.axial_field(z)) / emission.cavity_field
+    p_perp, radii = beam.mean(beam.p_perp), beam.mean(beam.radii) / np.sqrt(compression)
+    # A short groove hardly deepens the potential well, so the nearest metal stands for the wall.
+    nearest = np.hypot(z[:, None] - z, wall).min(axis=1)
+    for plane, field_ratio, radius_ratio in zip(z, compression, nearest / radii, strict=True):
+        try:
+            local_p_perp = p_perp * math.sqrt(field_ratio)
+            voltage_depression(emission.voltage, beam.current, local_p_perp, radius_ratio)
+        except gyro.SolverError:
+            return float(plane)
+    return None
 
 
 def _require_current(beam: ExitBeam) -> None:

@@ -8,7 +8,7 @@ import gyro
 from gyro.numerics import Converged
 from gyro.units import format_quantity
 from gyro_gun._gun.emission import Emission
-from gyro_gun._gun.exit_beam import LESS_PITCH, ExitBeam, strike_words
+from gyro_gun._gun.exit_beam import LESS_PITCH, ExitBeam, strike_words, virtual_cathode
 from gyro_gun._gun.resolution import Trajectories
 from gyro_gun._orbits import MIRRORED, STRUCK
 
@@ -36,6 +36,19 @@ def _loss_warnings(beam: ExitBeam) -> list[str]:
             gyro.Alarm(f"{struck:.1%} of the current is intercepted {strike_words(beam)}.")
         )
     return warnings
+
+
+def _tunnel_warnings(beam: ExitBeam) -> list[str]:
+    if (z := virtual_cathode(beam)) is None:
+        return []
+    return [
+        gyro.Alarm(
+            "The current is above the space-charge limit of the tunnel at z = "
+            f"{format_quantity(z, 'm', 'mm', digits=3)}. The beam's own charge would turn it back "
+            "there, which the figures leave out. Narrow the tunnel, or lower the current or the "
+            "pitch factor."
+        )
+    ]
 
 
 def _tail_warnings(beam: ExitBeam, spread: float) -> list[str]:
@@ -90,6 +103,7 @@ def formula_warnings(emission: Emission, middle: ExitBeam, edges: ExitBeam) -> l
         )
     return [
         *warnings,
+        *_tunnel_warnings(middle),
         *_tail_warnings(middle, emission.emitter_spread),
         *_breakdown_warnings(emission.electric_field),
         gyro.Note(
@@ -103,7 +117,8 @@ def trajectory_warnings(result: Converged[Trajectories], tolerance: float) -> li
     """Return the warnings of the solved orbits."""
     answer = result.answer
     beam, fields = answer.beam, answer.fields
-    warnings = _loss_warnings(beam) + _tail_warnings(beam, beam.velocity_spread)
+    warnings = _loss_warnings(beam) + _tunnel_warnings(beam)
+    warnings += _tail_warnings(beam, beam.velocity_spread)
     if not answer.settled:
         warnings.append(
             gyro.Alarm(
