@@ -44,10 +44,11 @@ def test_without_a_beam_the_kernel_solves_the_coupled_mode_equations(k_over_cuto
     cutoff = mode.root / radius
     k = k_over_cutoff * cutoff
     electrons = ElectronBeam(voltage=6e4, current=1.0, pitch_factor=1.5, radius=3e-3)
+    sampled = SampledWall.of(wall, mode, cutoff)
     determinant = Determinant.of(
-        SampledWall.of(wall, mode, cutoff),
+        sampled,
         GuidedBeam(electrons=electrons, magnet=Magnet.of(3.5), radius_ratio=None),
-        named_families([ModeFamily(mode=mode, rotation="co", harmonic=1)]),
+        named_families([ModeFamily(mode=mode, rotation="co", harmonic=1)], sampled),
     ).with_resolution(cells=100, classes=1)
     zeta = surface_impedance(wall.sections[0], k * HERTZ_PER_WAVENUMBER)
     transfer = linalg.expm(length * system_matrix(Basis.single(mode), k, radius, 0.0, zeta))

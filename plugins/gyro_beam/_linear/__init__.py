@@ -1,6 +1,7 @@
 """The small-signal theory: the start currents of any TE mode, with no cold resonance needed.
 
 - `sampled_wall.py`, `guided_beam.py`: the wall and the beam, as this theory needs them.
+- `coaxial_table.py`: the root, field and loss of a mode along a wall with an insert.
 - `coefficients.py`: the tables that the kernel reads, and the unperturbed orbits.
 - `small_signal_kernel.py`: integrates the linearised electrons and one mode along the wall.
 - `determinant.py`: D(k, I), the residual of the radiation condition. Its zeros are thresholds.

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gyro.numerics import Array, kernel
+from gyro_beam._linear.coaxial_table import between_points
 from gyro_beam._orbits import guiding_centre_factor, larmor_factor
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, VACUUM_IMPEDANCE
 
@@ -27,7 +28,10 @@ FAMILY = np.dtype(
         ("order", np.int64),  # m ∓ s
         ("place", np.int64),  # its index before the families were sorted for the search
         ("row", np.int64),  # that of J_{m∓s} in the table of Bessel functions
-        ("root", float),  # χ
+        ("coaxial_row", np.int64),  # that of its mode in the table of COAXIAL
+        ("root", float),  # χ, in a hollow guide
+        ("lowest_cutoff", float),  # the extremes of κ along the wall
+        ("highest_cutoff", float),
         ("normalisation", float),  # 1/[√(π (χ² − m²)) J_m(χ)]
         ("series_weight", float),  # w², the mode's factor in L_P
         ("shunt_weight", float),  # u², the mode's factor in L_B
@@ -75,22 +79,33 @@ COEFFICIENTS = np.dtype(
 _BESSEL_STEP = 1 / 8
 # Its rows have a multiple of this many points, so that similar designs share them.
 _BESSEL_POINTS = 64
+# Y is clipped to this, which it reaches only where its weight is nil.
+_LARGEST_Y = 1e100
 
 
-def bessel_table(orders: range, highest_argument: float) -> Array:
-    """Return J at evenly spaced arguments, in a row for each order."""
+def bessel_table(orders: range, highest_argument: float, *, with_y: bool = False) -> Array:
+    """Return J at evenly spaced arguments, in a row for each order; and then Y, if asked for."""
     points = _BESSEL_POINTS * math.ceil((highest_argument / _BESSEL_STEP + 3) / _BESSEL_POINTS)
-    return np.array([_bessel_row(order, points) for order in orders])
+    kinds = (_j_row, _y_row) if with_y else (_j_row,)
+    return np.array([row(order, points) for row in kinds for order in orders])
 
 
 @functools.lru_cache(maxsize=1024)
-def _bessel_row(order: int, points: int) -> Array:
+def _j_row(order: int, points: int) -> Array:
     return guiding_centre_factor(order, _BESSEL_STEP * np.arange(points))
+
+
+@functools.lru_cache(maxsize=1024)
+def _y_row(order: int, points: int) -> Array:
+    from scipy import special
+
+    row = np.nan_to_num(special.yn(order, _BESSEL_STEP * np.arange(points)), nan=-_LARGEST_Y)
+    return np.asarray(np.clip(row, -_LARGEST_Y, _LARGEST_Y))
 
 
 @kernel(inline=True)
 def _interpolate_bessel(table: Array, row: int, x: float) -> float:
-    """Return J(x) by cubic Hermite interpolation. The rows on either side give its slope."""
+    """Return J or Y at x by cubic Hermite interpolation. The rows on either side give its slope."""
     left = min(int(x / _BESSEL_STEP), table.shape[1] - 2)
     t = x / _BESSEL_STEP - left
     rise = table[row, left + 1] - table[row, left]
@@ -100,21 +115,37 @@ def _interpolate_bessel(table: Array, row: int, x: float) -> float:
     return table[row, left] + t * (rise + (1 - t) * ((1 - t) * before - t * after))
 
 
+@kernel(inline=True)
+def _mode_at(family: Any, coaxial: Records, share_of_wall: float) -> tuple[float, float, float]:
+    """Return χ, and the weights of J and of Y in the mode's field."""
+    if not len(coaxial):
+        return family.root, family.normalisation, 0.0
+    point, t = between_points(len(coaxial), share_of_wall)
+    before, after = coaxial[point], coaxial[point + 1]
+    return (
+        before.root + t * (after.root - before.root),
+        before.j_weight + t * (after.j_weight - before.j_weight),
+        before.y_weight + t * (after.y_weight - before.y_weight),
+    )
+
+
 @kernel(reorder=True)
 def electron_coefficients(
-    nodes: Records, family: Any, bessels: Array, classes: Array, gamma: float
+    nodes: Records, family: Any, coaxial: Records, bessels: Array, classes: Array, gamma: float
 ) -> Records:
     """Return the COEFFICIENTS of the unperturbed orbits, as (nodes, classes).
 
     `classes` has a row for each: its p⊥/p at the first node, its share of the current, and the
-    radius of its ring over the beam's. The field must reflect no class.
+    radius of its ring over the beam's. The field must reflect no class. `coaxial` is the mode's
+    table, which is empty for a hollow wall.
     """
     s, momentum = family.harmonic, math.sqrt(gamma * gamma - 1)
     cell_length = nodes[1].z - nodes[0].z
     table = np.empty((len(nodes), len(classes)), COEFFICIENTS)
     previous_half_cells, previous_b = np.zeros(len(classes)), 0.0
     for node in range(len(nodes)):
-        b, cutoff = nodes[node].b, family.root / nodes[node].radius
+        root, j_weight, y_weight = _mode_at(family, coaxial, node / (len(nodes) - 1))
+        b, cutoff = nodes[node].b, root / nodes[node].radius
         ring, c = -1.0, 0.0
         p_perp_per_share = momentum * math.sqrt(b / nodes[0].b)  # Eq. (S2)
         dz = cell_length if 0 < node < len(nodes) - 1 else cell_length / 2
@@ -122,8 +153,11 @@ def electron_coefficients(
             if classes[each, 2] != ring:
                 ring = classes[each, 2]
                 argument = cutoff * nodes[node].centre_radius * ring
-                at_beam = _interpolate_bessel(bessels, family.row, argument)
-                c = family.normalisation * cutoff * at_beam  # Eq. (S6)
+                at_beam = j_weight * _interpolate_bessel(bessels, family.row, argument)
+                if y_weight:
+                    y_row = family.row + len(bessels) // 2
+                    at_beam += y_weight * _interpolate_bessel(bessels, y_row, argument)
+                c = cutoff * at_beam  # Eq. (S6), or Eq. (X9)
             p_perp, weight = classes[each, 0] * p_perp_per_share, classes[each, 1]
             pz = math.sqrt(gamma * gamma - 1 - p_perp * p_perp)
 
@@ -159,7 +193,13 @@ def electron_coefficients(
 
 @kernel()
 def gain_integrals(
-    nodes: Records, families: Records, bessels: Array, classes: Array, gamma: float, reach: float
+    nodes: Records,
+    families: Records,
+    coaxial: Records,
+    bessels: Array,
+    classes: Array,
+    gamma: float,
+    reach: float,
 ) -> Array:
     """Return ∫ C dz of Eq. (S31) for each family, at I_b/β = 1 A m and for one class of electrons.
 
@@ -168,9 +208,11 @@ def gain_integrals(
     integrals, cell_length = np.zeros(len(families)), nodes[1].z - nodes[0].z
     for index in range(len(families)):
         family = families[index]
-        orbits = electron_coefficients(nodes, family, bessels, classes, gamma)
+        own = coaxial[family.coaxial_row]
+        orbits = electron_coefficients(nodes, family, own, bessels, classes, gamma)
         for node in range(len(nodes)):
-            cutoff, coupling = family.root / nodes[node].radius, 0.0
+            root, _, _ = _mode_at(family, own, node / (len(nodes) - 1))
+            cutoff, coupling = root / nodes[node].radius, 0.0
             if cutoff < reach * family.harmonic:
                 for orbit in orbits[node]:  # the rings of a thick beam
                     coupling += orbit.source_per_phase * orbit.energy_per_volt / orbit.pz

@@ -19,6 +19,7 @@ import attrs
 import numpy as np
 
 from gyro.numerics import Array, ComplexArray, IntArray, run_in_threads
+from gyro_beam._linear.coaxial_table import HOLLOW, SEARCH_INTERVALS
 from gyro_beam._linear.coefficients import NODE, Records, bessel_table, gain_integrals
 from gyro_beam._linear.guided_beam import GuidedBeam
 from gyro_beam._linear.sampled_wall import SampledWall
@@ -53,6 +54,7 @@ class Determinant:
     wall: SampledWall
     beam: GuidedBeam
     families: Records
+    coaxial: Records
     bessels: Array
 
     @classmethod
@@ -61,14 +63,18 @@ class Determinant:
         families, orders = families.copy(), abs(families["order"])
         tabulated = range(orders.min() - 1, orders.max() + 2)
         families["row"] = orders - tabulated.start
-        bessels = bessel_table(tabulated, families["root"].max() * beam.most_of_radius(wall))
-        return cls(wall=wall, beam=beam, families=families, bessels=bessels)
+        families["coaxial_row"], coaxial = _coaxial_table(wall, families, SEARCH_INTERVALS)
+        # A finer table may hold a root slightly above these.
+        root = coaxial["root"].max() + 1 if coaxial.size else families["root"].max()
+        bessels = bessel_table(tabulated, root * beam.most_of_radius(wall), with_y=coaxial.size > 0)
+        return cls(wall=wall, beam=beam, families=families, coaxial=coaxial, bessels=bessels)
 
     def with_resolution(self, cells: int, classes: int) -> "Determinant":
         """Return the same with this many cells and velocity classes for every family."""
         families = self.families.copy()
         families["cells"], families["classes"] = cells, classes
-        return attrs.evolve(self, families=families)
+        families["coaxial_row"], coaxial = _coaxial_table(self.wall, families, cells)
+        return attrs.evolve(self, families=families, coaxial=coaxial)
 
     def log_cold(self, index: IntArray, k: Array) -> ComplexArray:
         """Return ln D without a beam."""
@@ -91,15 +97,26 @@ class Determinant:
 
     def guide_phase(self, index: IntArray, k: Array) -> Array:
         """Return ∫ Re β dz, which is most of the change of D's phase with k."""
-        cells = np.ascontiguousarray(self.wall.grid(_GUIDE_PHASE_CELLS).inverse_radius_squared)
-        return guide_phases(cells, self.wall.length, self.families["root"][index], k)
+        return guide_phases(self._cutoffs_squared, self.wall.length, index, k)
+
+    @functools.cached_property
+    def _cutoffs_squared(self) -> Array:
+        """κ² of each family, in a few equal cells."""
+        if not self.coaxial.size:
+            cells = self.wall.grid(_GUIDE_PHASE_CELLS).inverse_radius_squared
+            return np.outer(self.families["root"] ** 2, cells)
+        roots = self.coaxial["root"][self.families["coaxial_row"]]
+        cells = self.wall.grid(roots.shape[1] - 1).inverse_radius_squared
+        return np.ascontiguousarray(roots[:, 1:] * roots[:, :-1] * cells)
 
     def gain_integrals(self, reach: float) -> Array:
         """Return each family's ∫ C dz at I_b/β = 1 A m, where κ is under `reach` times s."""
         nodes = _nodes(self.wall, self.beam, _GAIN_CELLS)
         classes = _classes(self.wall, self.beam, 1, self._highest_cutoff)
         gamma = self.beam.electrons.gamma()
-        return gain_integrals(nodes, self.families, self.bessels, classes, gamma, reach)
+        return gain_integrals(
+            nodes, self.families, self.coaxial, self.bessels, classes, gamma, reach
+        )
 
     def profile(self, k: float, current: float) -> tuple[Array, ComplexArray]:
         """Return the first family's z, and V and I there as (nodes, 2), with V = 1 at its peak."""
@@ -143,7 +160,7 @@ class Determinant:
             count = int(family["classes"]) if most_classes is None else most_classes
             nodes = _nodes(self.wall, self.beam, int(family["cells"]))
             classes = _classes(self.wall, self.beam, count, self._highest_cutoff)
-            tables = nodes, self.families, self.bessels, classes
+            tables = nodes, self.families, self.coaxial, self.bessels, classes
             samples = index[part], k[part], current[part], gamma[part]
             tasks.append((*tables, *samples, log_d[part], profile))
         threads = None if k.size > _SAMPLES_PER_TASK else 1
@@ -154,6 +171,19 @@ class Determinant:
 def wrap(angle: Array) -> Array:
     """Return the equal angle between −π and π."""
     return angle - 2 * np.pi * np.rint(angle / (2 * np.pi))
+
+
+def _coaxial_table(
+    wall: SampledWall, families: Records, intervals: int
+) -> tuple[IntArray, Records]:
+    """Return each family's row in a table of COAXIAL, and that table as (modes, points)."""
+    if wall.wall.insert is None:
+        return np.zeros(len(families), int), HOLLOW
+    modes, rows = np.unique(families[["m", "n"]], return_inverse=True)
+    table = np.empty((len(modes), intervals + 1), HOLLOW.dtype)
+    for row, (m, n) in enumerate(modes.tolist()):
+        table[row] = wall.coaxial(m, n, intervals)
+    return rows, table
 
 
 @functools.lru_cache(maxsize=64)

@@ -5,12 +5,14 @@ empirical.
 """
 
 import functools
+import math
 from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gyro.numerics import Array, IntArray
+from gyro_beam._linear.coaxial_table import SEARCH_INTERVALS
 from gyro_beam._linear.coefficients import FAMILY, Records
 from gyro_beam._linear.sampled_wall import SampledWall
 from gyro_beam._linear.synchronism import Synchronism
@@ -18,7 +20,7 @@ from gyro_beam._orbits import guiding_centre_factor, guiding_centre_order
 from gyro_beam._tube import ModeFamily, te_modes
 from gyro_waveguide import Mode
 from gyro_waveguide.coupled import Basis
-from gyro_waveguide.sections import normalisation
+from gyro_waveguide.sections import coaxial_mode, normalisation
 
 # The search's coarse grid: the most that the wave's phase, or half the electrons' phase slip,
 # advances in a cell, in rad. Counts of cells are rounded up so that families share their grids.
@@ -35,6 +37,8 @@ _MAX_HIGH_GAIN_CLASSES = 95
 _HIGH_GAIN = 4.0
 # A mode whose J²(κR) is under this all along the beam lies outside the beam, and is not driven.
 _LEAST_BESSEL_SQUARED = 1e-5
+# An insert lowers a root by less than the distance to the next.
+_LOWERED_BY_INSERT = math.pi
 
 
 def family_of(record: np.void) -> ModeFamily:
@@ -43,32 +47,51 @@ def family_of(record: np.void) -> ModeFamily:
     return ModeFamily(mode=Mode("TE", m, n), rotation=rotation, harmonic=harmonic)
 
 
-def named_families(families: Iterable[ModeFamily]) -> Records:
+def named_families(families: Iterable[ModeFamily], wall: SampledWall) -> Records:
     """Return the records of these families, not yet planned."""
     rows = [
         (f.mode.m, f.mode.n, f.harmonic, guiding_centre_order(f.mode.m, f.harmonic, f.rotation))
         for f in dict.fromkeys(families)
     ]
-    return _records(*np.array(rows, int).reshape(-1, 4).T)
+    return _records(wall, *np.array(rows, int).reshape(-1, 4).T)
 
 
-def families_at_beam(harmonic: int, highest_root: float, beam_over_wall: float) -> Records:
-    """Return the families up to a Bessel zero whose field reaches a beam at this R/a."""
-    modes = te_modes(0, highest_root)
+def families_at_beam(
+    wall: SampledWall, harmonic: int, highest_cutoff: float, beam_over_wall: float
+) -> Records:
+    """Return the families whose field reaches a beam at this R/a, and that propagate somewhere.
+
+    `highest_cutoff` is the k at which they must propagate.
+    """
+    is_coaxial = wall.wall.insert is not None
+    modes = te_modes(0, highest_cutoff * wall.radius_range[1] + is_coaxial * _LOWERED_BY_INSERT)
     # Each mode co-rotating, and then counter-rotating unless it is symmetric.
     mode = np.append(np.arange(modes.m.size), np.flatnonzero(modes.m))
     order = modes.m[mode] + np.where(np.arange(mode.size) < modes.m.size, -harmonic, harmonic)
     # J rises up to an argument equal to its order, and is never small for long beyond it.
     argument = np.minimum(modes.root[mode] * beam_over_wall, abs(order))
     reaches = guiding_centre_factor(order, argument) ** 2 > _LEAST_BESSEL_SQUARED
-    return _records(modes.m[mode[reaches]], modes.n[mode[reaches]], harmonic, order[reaches])
+    mode, order = mode[reaches], order[reaches]
+    if is_coaxial:  # slots can give one root two names
+        named = modes.modes()
+        is_usual = [coaxial_mode(wall.wall, named[i]).usual_name == named[i] for i in mode.tolist()]
+        mode, order = mode[is_usual], order[is_usual]
+    return _records(wall, modes.m[mode], modes.n[mode], harmonic, order)
 
 
-def _records(m: IntArray, n: IntArray, harmonic: ArrayLike, order: IntArray) -> Records:
+def _records(
+    wall: SampledWall, m: IntArray, n: IntArray, harmonic: ArrayLike, order: IntArray
+) -> Records:
     records = np.zeros(m.size, FAMILY)
     records["m"], records["n"], records["harmonic"], records["order"] = m, n, harmonic, order
     constants = list(map(_mode_constants, m.tolist(), n.tolist()))
     records[["root", "normalisation", "series_weight", "shunt_weight"]] = constants
+    if wall.wall.insert is None or not m.size:
+        cutoffs = records["root"][:, None] / np.array(wall.radius_range)
+    else:
+        roots = [wall.coaxial(*mode)["root"] for mode in zip(m.tolist(), n.tolist(), strict=True)]
+        cutoffs = np.array(roots) / wall.grid(SEARCH_INTERVALS).radius
+    records["lowest_cutoff"], records["highest_cutoff"] = cutoffs.min(axis=1), cutoffs.max(axis=1)
     return records
 
 
@@ -83,8 +106,7 @@ def planned(families: Records, wall: SampledWall, synchronism: Synchronism) -> R
     """Return the families in step with the beam, with bands and the resolution that they need."""
     families = families.copy()
     families["place"] = np.arange(len(families))
-    bands = synchronism.bands(families["harmonic"], families["root"], wall.radius_range)
-    families["k_low"], families["k_high"] = bands.T
+    families["k_low"], families["k_high"] = synchronism.bands(families).T
     return _resolved(families, wall, synchronism)
 
 
@@ -103,17 +125,16 @@ def planned_for_gain(
     """
     families = families.copy()
     families["place"] = np.arange(len(families))
-    harmonic, root = families["harmonic"], families["root"]
-    low, high = synchronism.bands(harmonic, root, wall.radius_range).T
+    low, high = synchronism.bands(families).T
     families["k_low"] = low
     # C falls as β rises, so this is the most that a wave outside the usual band can have.
-    beta = np.maximum(least_beta(families, wall), synchronism.highest_forward_beta)
+    beta = np.maximum(least_beta(families), synchronism.highest_forward_beta)
     high_gain_current = beta * (_HIGH_GAIN / (gain_integrals + 1e-30)) ** 3
     gain = gain_integrals * np.cbrt(current / beta) / wall.length
     # The wall's reactance lowers the cutoff.
-    cutoff = root / wall.radius_range[1]
+    cutoff = families["lowest_cutoff"]
     lowered = np.sqrt(np.maximum(cutoff**2 - _loss_in_beta_squared(families, wall), cutoff**2 / 4))
-    backward, forward = synchronism.whole_bands(harmonic, lowered, gain).T
+    backward, forward = synchronism.whole_bands(families["harmonic"], lowered, gain).T
     whole_band = families["whole_band"] = at_any_gain | (high_gain_current <= current)
     families["high_gain_current"] = np.minimum(high_gain_current, current)
     families["k_low"] = np.where(whole_band, np.minimum(low, backward), low)
@@ -125,7 +146,7 @@ def _resolved(families: Records, wall: SampledWall, synchronism: Synchronism) ->
     """Return the families whose band is not empty, with their cells and velocity classes."""
     families = families[families["k_low"] < families["k_high"]]
     k_low, k_high = families["k_low"], families["k_high"]
-    highest_cutoff, lowest_cutoff = (families["root"] / radius for radius in wall.radius_range)
+    highest_cutoff, lowest_cutoff = families["highest_cutoff"], families["lowest_cutoff"]
     # The largest |β|, propagating or cut off, and the largest phase slip δ: that of either end of a
     # band against the opposite end of the cyclotron harmonic's range.
     lossless = np.maximum(k_high**2 - lowest_cutoff**2, highest_cutoff**2 - k_low**2)
@@ -145,14 +166,13 @@ def _resolved(families: Records, wall: SampledWall, synchronism: Synchronism) ->
 
 def _loss_in_beta_squared(families: Records, wall: SampledWall) -> Array:
     """Return the most by which the wall's impedance moves β² near cutoff: |k L_B| of Eq. (S13)."""
-    cutoff = families["root"] / wall.radius_range[1]
+    cutoff = families["lowest_cutoff"]
     return families["shunt_weight"] * abs(wall.grid(LEAST_CELLS).shunt_loss).max() / np.sqrt(cutoff)
 
 
-def least_beta(families: Records, wall: SampledWall) -> Array:
+def least_beta(families: Records) -> Array:
     """Return the least β of each family, in its band and on the wall; zero where it is cut off."""
-    highest_cutoff = families["root"] / wall.radius_range[0]
-    return np.sqrt(np.maximum(families["k_low"] ** 2 - highest_cutoff**2, 0))
+    return np.sqrt(np.maximum(families["k_low"] ** 2 - families["highest_cutoff"] ** 2, 0))
 
 
 def cells_for(phase: ArrayLike) -> IntArray:

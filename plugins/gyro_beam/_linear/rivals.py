@@ -70,8 +70,9 @@ class CandidateModes:
 
     def refuse_excess_work(self) -> None:
         """Raise InputError if a search for every beam would take hours."""
-        roots = [self._highest_root(harmonic + 1) for harmonic in range(self.max_harmonic)]
-        cells = cells_for(np.array(roots) * self.wall.length / self.wall.radius_range[1])
+        highest_k = np.array([self._highest_k(s + 1) for s in range(self.max_harmonic)])
+        roots = highest_k * self.wall.radius_range[1]
+        cells = cells_for(highest_k * self.wall.length)
         # About χ²/4 TE modes, both rotations counted, have a Bessel zero under χ.
         family_counts = np.square(roots) / 4
         work = np.dot(family_counts, cells) * len(self.beams)
@@ -122,7 +123,7 @@ class CandidateModes:
         self, beam: GuidedBeam, family: ModeFamily, count: int | None
     ) -> list[LinearThreshold]:
         """Return a family's lowest `count` thresholds, or all, refined and over its whole band."""
-        to_beat, records = self._max_current(beam), named_families([family])
+        to_beat, records = self._max_current(beam), named_families([family], self.wall)
         search = self._search(beam, self._for_gain(beam, records, to_beat, at_any_gain=True))
         if search is None:
             return []
@@ -167,7 +168,7 @@ class CandidateModes:
                 families = search.determinant.families
                 # Near cutoff a threshold changes by e for a radian of phase slip along the mode.
                 # Far from cutoff there are no resonances, and it goes as a low power of β.
-                scale = np.maximum(1 / self.mode_length, least_beta(families, self.wall) / 4)
+                scale = np.maximum(1 / self.mode_length, least_beta(families) / 4)
                 searched = in_doubt[families["place"]]
                 bounds[searched] = search.bound
                 sensitivities[searched] = families["harmonic"] / (slowest * scale)
@@ -243,7 +244,7 @@ class CandidateModes:
 
     def _determinant_of(self, threshold: LinearThreshold, beam: GuidedBeam) -> Determinant:
         """Return D of a threshold's family, on the coarsest grid that resolves it."""
-        records = named_families([threshold.family])
+        records = named_families([threshold.family], self.wall)
         family = self._for_gain(beam, records, threshold.current)
         if not ((family["k_low"] <= threshold.k) & (threshold.k <= family["k_high"])).any():
             family = self._for_gain(beam, records, self._max_current(beam), at_any_gain=True)
@@ -290,28 +291,26 @@ class CandidateModes:
 
     def _records(self, families: Iterable[ModeFamily] | None) -> Records:
         if families is not None:
-            return named_families(families)
-        return self._all_records if self.only is None else named_families([self.only])
+            return named_families(families, self.wall)
+        return self._all_records if self.only is None else named_families([self.only], self.wall)
 
     @functools.cached_property
     def _all_records(self) -> Records:
         beam_over_wall = max(self.beams, key=_OUTER_RADIUS).most_of_radius(self.wall)
         harmonics = range(1, self.max_harmonic + 1)
         amplified = max(each.highest_amplified_cutoff for each in self._synchronisms.values())
-        roots = {
-            s: max(self._highest_root(s), s * amplified * self.wall.radius_range[1])
-            for s in harmonics
-        }
-        records = np.concatenate([families_at_beam(s, roots[s], beam_over_wall) for s in harmonics])
+        cutoffs = {s: max(self._highest_k(s), s * amplified) for s in harmonics}
+        records = np.concatenate(
+            [families_at_beam(self.wall, s, cutoffs[s], beam_over_wall) for s in harmonics]
+        )
         if self.without is None:
             return records
         names = ["m", "n", "harmonic", "order"]
-        return records[records[names] != named_families([self.without])[names]]
+        return records[records[names] != named_families([self.without], self.wall)[names]]
 
-    def _highest_root(self, harmonic: int) -> float:
-        """Return the Bessel zero above which a mode of low gain is cut off in every band."""
-        highest_k = max(each.highest_k(harmonic) for each in self._synchronisms.values())
-        return float(highest_k) * self.wall.radius_range[1]
+    def _highest_k(self, harmonic: int) -> float:
+        """Return the k above which no wave of low gain counts."""
+        return float(max(each.highest_k(harmonic) for each in self._synchronisms.values()))
 
     @functools.cached_property
     def _synchronisms(self) -> dict[GuidedBeam, Synchronism]:

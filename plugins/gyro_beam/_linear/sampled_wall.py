@@ -11,12 +11,15 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from gyro.numerics import Array, ComplexArray
+from gyro_beam._linear.coaxial_table import SEARCH_INTERVALS, tabulate
 from gyro_waveguide import Mode, Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.coupled import Basis, wall_terms
 from gyro_waveguide.geometry import cell_impedances
+from gyro_waveguide.sections import CoaxialPoints, coaxial_mode
 
 # The steps of the midpoint rule along the whole wall; chosen to be finer than the usual grids.
 _INTEGRATION_STEPS = 4096
@@ -41,9 +44,13 @@ class WallGrid(NamedTuple):
 
 @attrs.frozen(kw_only=True, eq=False)
 class SampledWall:
-    """A wall, and the integrals from its first point to each `z` of the three means of WallGrid."""
+    """A wall, and the integrals from its first point to each `z` of the three means of WallGrid.
+
+    Those are of the outer wall alone; `coaxial` adds an insert. Loss is scaled from that at `k`.
+    """
 
     wall: Wall
+    k: float
     z: Array
     integrals: ComplexArray
 
@@ -67,6 +74,7 @@ class SampledWall:
             increments.append(integrands * np.diff(z))
         return cls(
             wall=wall,
+            k=k,
             z=np.concatenate(edges),
             integrals=np.hstack(increments).cumsum(axis=1, dtype=np.complex128),
         )
@@ -98,3 +106,17 @@ class SampledWall:
                 z, self.wall.radius_at(z), inverse_radius_squared.real, series_loss, shunt_loss
             )
         return self._grids[cells]
+
+    def coaxial(self, m: int, n: int, intervals: int = SEARCH_INTERVALS) -> NDArray[np.void]:
+        """Return the COAXIAL table of TEm,n, on this many equal intervals."""
+        if intervals not in self._coaxial:
+            self._coaxial[intervals] = CoaxialPoints.of(self.wall, self.grid(intervals).z), {}
+        points, tables = self._coaxial[intervals]
+        if (m, n) not in tables:
+            followed = coaxial_mode(self.wall, Mode("TE", m, n))
+            tables[m, n] = tabulate(followed, points, self.k, _LEAST_IMPEDANCE)
+        return tables[m, n]
+
+    @functools.cached_property
+    def _coaxial(self) -> dict[int, tuple[CoaxialPoints, dict[tuple[int, int], NDArray[np.void]]]]:
+        return {}

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from gyro.numerics import Array, ComplexArray, IntArray, kernel
+from gyro_beam._linear.coaxial_table import between_points
 from gyro_beam._linear.coefficients import Records, electron_coefficients
 
 # Up to this many wavenumbers advance side by side, so that the compiler can vectorise over them.
@@ -133,8 +134,19 @@ def _line_constants(mode: Array, lane: int, length: float, guide: Any) -> tuple[
 
 
 @kernel(inline=True)
-def _guide_in_cell(cell: Any, family: Any) -> tuple[float, complex, complex, complex]:
+def _guide_in_cell(
+    cell: Any, family: Any, coaxial: Records, share_of_wall: float
+) -> tuple[float, complex, complex, complex]:
     """Return κ²; then L_P, L_B without its divisor, and the divisor less 1, all at k = 1/m."""
+    if len(coaxial):  # Eq. (X7)
+        point, t = between_points(len(coaxial), share_of_wall)
+        before, after = coaxial[point], coaxial[point + 1]
+        return (
+            (before.root + t * (after.root - before.root)) ** 2 * cell.inverse_radius_squared,
+            before.series_loss + _times(t, after.series_loss - before.series_loss),
+            before.shunt_loss + _times(t, after.shunt_loss - before.shunt_loss),
+            0j,
+        )
     return (
         family.root**2 * cell.inverse_radius_squared,
         _times(family.series_weight, cell.series_loss),
@@ -242,6 +254,7 @@ def _integrate_along_wall(
     lanes: int,
     nodes: Records,
     family: Any,
+    coaxial: Records,
     orbits: Records,
     gamma: float,
     profile: ComplexArray,
@@ -252,7 +265,7 @@ def _integrate_along_wall(
     amplitudes, log_scale = np.zeros((classes, _CLASS_SIZE)), np.zeros(_LANES)
     for node in range(len(nodes)):
         if node:
-            guide = _guide_in_cell(nodes[node], family)
+            guide = _guide_in_cell(nodes[node], family, coaxial, (node - 0.5) / (len(nodes) - 1))
             _cross_cell(mode, lanes, cell_length, guide)
             if family.whole_band:
                 _add_guide_phase(mode, lanes, cell_length, guide)
@@ -281,6 +294,7 @@ def _integrate_along_wall(
 def log_determinants(
     nodes: Records,
     families: Records,
+    coaxial: Records,
     bessels: Array,
     classes: Array,
     index: IntArray,
@@ -303,8 +317,10 @@ def log_determinants(
         while end < k.size and index[end] == index[start] and gamma[end] == gamma[start]:
             end += 1
         family = families[index[start]]
-        orbits = electron_coefficients(nodes, family, bessels, classes, gamma[start])
-        input_cutoff, output_cutoff = family.root / nodes[0].radius, family.root / nodes[-1].radius
+        own = coaxial[family.coaxial_row]
+        orbits = electron_coefficients(nodes, family, own, bessels, classes, gamma[start])
+        input_cutoff = (own[0].root if len(own) else family.root) / nodes[0].radius
+        output_cutoff = (own[-1].root if len(own) else family.root) / nodes[-1].radius
         for first in range(start, end, _LANES):
             count = min(_LANES, end - first)
             lanes = (count + _VECTOR - 1) // _VECTOR * _VECTOR
@@ -319,7 +335,7 @@ def log_determinants(
                 mode[_V + lane] = 1.0
                 _store(mode, _I + lane, -_admittance(k[sample], input_cutoff))
             log_scale = _integrate_along_wall(
-                mode, lanes, nodes, family, orbits, gamma[start], profile
+                mode, lanes, nodes, family, own, orbits, gamma[start], profile
             )
             for lane in range(count):
                 leaving = _admittance(k[first + lane], output_cutoff) * _load(mode, _V + lane)
@@ -332,13 +348,13 @@ def log_determinants(
 
 
 @kernel(reorder=True)
-def guide_phases(inverse_radius_squared: Array, length: float, root: Array, k: Array) -> Array:
-    """Return ∫ Re β dz over these equal cells, for each pair of a Bessel zero and a k."""
-    phases = np.empty(k.size)
+def guide_phases(cutoffs_squared: Array, length: float, index: IntArray, k: Array) -> Array:
+    """Return ∫ Re β dz for each pair of a family's index and a k, from κ² as (families, cells)."""
+    phases, cells = np.empty(k.size), cutoffs_squared.shape[1]
     for sample in range(k.size):
-        total = 0.0
-        for cell in range(inverse_radius_squared.size):
-            beta_squared = k[sample] ** 2 - root[sample] ** 2 * inverse_radius_squared[cell]
+        total, family = 0.0, index[sample]
+        for cell in range(cells):
+            beta_squared = k[sample] ** 2 - cutoffs_squared[family, cell]
             total += math.sqrt(0.5 * (beta_squared + abs(beta_squared)))
-        phases[sample] = total * length / inverse_radius_squared.size
+        phases[sample] = total * length / cells
     return phases

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gyro.numerics import Array, IntArray
+from gyro_beam._linear.coefficients import Records
 from gyro_beam._linear.guided_beam import GuidedBeam
 
 # The gain is taken to reach this far from exact synchronism, in radians of phase slip along the
@@ -83,13 +84,13 @@ class Synchronism:
         doppler_shift = self.fastest * self.highest_forward_beta
         return np.asarray(harmonic) * self.highest_cyclotron + doppler_shift
 
-    def bands(self, harmonic: IntArray, roots: Array, radius_range: tuple[float, float]) -> Array:
-        """Return the lowest and the highest k for these harmonics and zeros, as (modes, 2).
+    def bands(self, families: Records) -> Array:
+        """Return the lowest and the highest k of each family, as (families, 2).
 
         Where the beam cannot drive a mode, the first is not below the second.
         """
-        narrowest, widest = radius_range
-        lowest_cutoff, highest_cutoff = roots / widest, roots / narrowest
+        harmonic = families["harmonic"]
+        lowest_cutoff, highest_cutoff = families["lowest_cutoff"], families["highest_cutoff"]
         gain_width = self.fastest * _GAIN_WIDTH / self.mode_length
         lowest_harmonic = harmonic * self.lowest_cyclotron
         below = np.maximum(lowest_harmonic - gain_width, _LEAST_SHARE_OF_HARMONIC * lowest_harmonic)

@@ -151,7 +151,7 @@ class ThresholdSearch:
         usually fills under half of the wall. Far from cutoff it goes as a low power of β.
         """
         wall, families = self.determinant.wall, self.determinant.families
-        return np.exp(-1 / np.maximum(least_beta(families, wall) * wall.length / 8, 1))
+        return np.exp(-1 / np.maximum(least_beta(families) * wall.length / 8, 1))
 
     @functools.cached_property
     def _current_per_radian(self) -> Array:

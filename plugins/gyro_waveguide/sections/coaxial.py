@@ -139,6 +139,11 @@ class CrossSections:
         zeta = metal_impedance(self.points.root_resistivity, self.points.roughness, frequency)
         return zeta * w, zeta * u
 
+    @property
+    def bessel_weights(self) -> Array:
+        """N A and N B of Eq. (X1), in two rows."""
+        return np.asarray(self._integrals[0] * self._functions[[kernels.A, kernels.B]])
+
     def field(self, order: int, radius: ArrayLike) -> Array:
         """Return N κ Z(κr), in 1/m, at a radius for each point. For order m ∓ s it is Eq. (X9).
 
