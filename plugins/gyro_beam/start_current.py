@@ -13,15 +13,22 @@ import gyro
 from gyro.figures import Figure
 from gyro.kinds import Choice, Either, Integer, Quantity, Row
 from gyro_beam._competition import (
-    EXTRA_HALF_WAVES,
     AxialModes,
+    BackwardWaves,
     Competition,
     NearestRivals,
     PlotRange,
     distance_warnings,
     start_current_plot,
 )
-from gyro_beam._steady import BeamDrivenMode, Cavity, WarmStart, design_vector, find_threshold
+from gyro_beam._steady import (
+    Cavity,
+    Circuit,
+    WarmStart,
+    design_vector,
+    find_threshold,
+    radius_ratio,
+)
 from gyro_beam._tube import HARMONIC, MAX_HARMONIC, BeamSolver, names_slips
 from gyro_electrons import FLUX_DENSITY, VOLTAGE
 from gyro_waveguide import CircularModes, Wall
@@ -53,6 +60,7 @@ class StartCurrent(BeamSolver):
     """
 
     type_name: ClassVar[str] = "start-current"
+    opts_in: ClassVar[tuple[str, ...]] = ("insert",)
     metrics: ClassVar[Mapping[str, gyro.Metric]] = {
         "start_current": gyro.Metric("A", "The working mode's start current."),
         "frequency": gyro.Metric("Hz", "The working mode's frequency at its threshold."),
@@ -88,7 +96,8 @@ class StartCurrent(BeamSolver):
     axial_index: int | str = gyro.key(
         _AxialIndex(Integer(at_least=1, at_most=100), Choice("auto")),
         "The working mode's axial index. `auto` takes the one that starts first, as in a tunable "
-        "tube, and then the mode's other axial modes are no rivals.",
+        "tube, and then the mode's other axial modes are no rivals. A wall without a cold "
+        "resonance takes `auto` by default.",
         default=_LeftOut(1),
     )
     max_harmonic: int | None = gyro.key(
@@ -99,7 +108,8 @@ class StartCurrent(BeamSolver):
     max_axial_index: int | None = gyro.key(
         Integer(at_least=2, at_most=200),
         "The most half-waves along the working mode's length that a forward-wave rival has. "
-        "Without it, 7 more than the working mode. Backward waves count at any number.",
+        "Without it, 7 more than the working mode. Backward waves, and waves that the beam "
+        "amplifies strongly, count at any number.",
         default=None,
     )
     max_current: float | None = gyro.key(
@@ -142,6 +152,10 @@ class StartCurrent(BeamSolver):
             if (span := getattr(self, name)) and span[0] >= span[1]:
                 raise gyro.InputError("must rise: write it as [low, high]", name)
 
+    @property
+    def seeks_backward_wave(self) -> bool:
+        return self.axial_index == "auto"
+
     def check(self, geometry: Wall, modes: CircularModes) -> None:
         # An earlier stage hands on a frequency, and a mixture whose strongest mode is the working.
         fed = modes.source_radius is not None
@@ -153,7 +167,8 @@ class StartCurrent(BeamSolver):
             self._plot_range.beam_at(self.beam, voltage)
 
     def cost(self, geometry: Wall, modes: CircularModes) -> float:
-        return (0.2 + (modes.main.root / 30) ** 3) * (1 + self.voltage_depression)
+        by_insert = 1 if geometry.insert is None else 2
+        return (0.2 + (modes.main.root / 30) ** 3) * (1 + self.voltage_depression) * by_insert
 
     @names_slips
     def solve(self, geometry: Wall, modes: CircularModes) -> gyro.Solution:
@@ -163,13 +178,16 @@ class StartCurrent(BeamSolver):
         _, plotted_tubes = self._plot_range.tubes(competition)
         competition.candidates(plotted_tubes, self.beam.current).refuse_excess_work()
 
-        working = find_threshold(self, competition.cavity)
+        if wave := competition.wave:
+            working = find_threshold(self, wave)
+        else:
+            working = BackwardWaves(self, competition.cavity).no_threshold()
         default_max_current = _CURRENT_RANGE * max(self.beam.current, working.current or 0)
         rivals = NearestRivals.find(
             competition,
             self.rows,
             self.max_current or default_max_current,
-            any_axial_mode=self.axial_index == "auto",
+            any_axial_mode=self.axial_index == "auto" or not isinstance(wave, Cavity),
         )
         gun_alarms = [text for tube in plotted_tubes for text in tube.beam.warnings()]
         metrics = {
@@ -180,7 +198,7 @@ class StartCurrent(BeamSolver):
         return gyro.Solution(
             metrics=metrics | rivals.metrics(working.current),
             warnings=[
-                *self._choice_warnings(competition.cavity, modes),
+                *self._choice_warnings(competition, modes),
                 *working.warnings,
                 *rivals.warnings(working.current),
                 *gun_alarms[:1],
@@ -201,40 +219,37 @@ class StartCurrent(BeamSolver):
         return modes.axial_index_with(written)
 
     def _competition(self, wall: Wall, modes: CircularModes) -> Competition:
-        """Find the working mode's cold resonance, and set the limits of the search for rivals."""
-        coupled = self.coupling == "multi-mode"
-        axial_modes = AxialModes(wall, modes.main, coupled=coupled)
-        if (index := self._chosen_index(modes)) == "auto":
-            cavity = self._first_to_start(axial_modes)
-        elif index is None and self.frequency is not None:
-            cavity = axial_modes.nearest(self.frequency)
-        else:
-            cavity = axial_modes.by_index(int(index or 1))
-        return Competition(
-            tube=self,
-            cavity=cavity,
-            single_mode_cavity=cavity.single_mode() if coupled else cavity,
-            max_harmonic=self.max_harmonic or min(self.harmonic + 1, MAX_HARMONIC),
-            half_waves=self.max_axial_index or cavity.half_waves + EXTRA_HALF_WAVES,
+        """Find the working wave, and set the limits of the search for rivals."""
+        wave = self._working_wave(
+            AxialModes(wall, modes.main, coupled=self.is_coupled(wall)), modes
         )
+        return Competition.of(self, wave, self.max_harmonic, self.max_axial_index)
 
-    def _first_to_start(self, axial_modes: AxialModes) -> Cavity | BeamDrivenMode:
-        """Return the axial mode that starts first, even where the beam's current starts none."""
-        wall = axial_modes.wall
-        cavity = axial_modes.first_to_start(self, WarmStart(design_vector(self, wall)))
-        threshold = find_threshold(self, cavity, tolerance=None)
-        if threshold.damped_below <= self.beam.current:
-            return cavity
-        # A wave without a cold resonance is sought only up to the tube's own current.
-        tube = attrs.evolve(self, beam=attrs.evolve(self.beam, current=threshold.damped_below))
-        return axial_modes.first_to_start(tube, WarmStart(design_vector(tube, wall)))
+    def _working_wave(self, axial_modes: AxialModes, modes: CircularModes) -> Circuit:
+        """Return the chosen resonance or the first wave to start; without either, the bare wall."""
+        index = self._chosen_index(modes)
+        if index is None and self.frequency is not None:
+            return axial_modes.nearest(self.frequency)
+        if index in (None, "auto") and not axial_modes.resonates:
+            circuit = axial_modes.circuit("collector")
+            return BackwardWaves(self, circuit).first() or circuit
+        if index != "auto":
+            return axial_modes.by_index(int(index or 1))
+        limit = self.beam.limiting_current(radius_ratio(self, axial_modes.lowest()))
+        up_to = max(limit, self.beam.current * (1 if self.voltage_depression else _CURRENT_RANGE))
+        warm_start = WarmStart(design_vector(self, axial_modes.wall))
+        return axial_modes.first_to_start(self, warm_start, up_to=up_to)
 
-    def _choice_warnings(
-        self, cavity: Cavity | BeamDrivenMode, modes: CircularModes
-    ) -> Iterator[str]:
-        if self.frequency is not None and self._chosen_index(modes) is None:
-            yield from distance_warnings(cavity, self.frequency)
-        if (mode := cavity.mode) != modes.main:
+    def _choice_warnings(self, competition: Competition, modes: CircularModes) -> Iterator[str]:
+        if self._chosen_index(modes) is None:
+            if not isinstance(wave := competition.wave, Cavity):
+                yield gyro.Note(
+                    f"The wall has no cold resonance of {modes.main}, so the working mode is "
+                    "whichever of its waves starts first, as with axial_index: auto."
+                )
+            elif self.frequency is not None:
+                yield from distance_warnings(wave, self.frequency)
+        if (mode := competition.mode) != modes.main:
             yield gyro.Note(
                 f"The working resonance is one of {mode}, with much of {modes.main} in it. So "
                 f"{modes.main}'s own resonances are among the rivals."

@@ -243,12 +243,19 @@ TUNABLE = tubes.Tube(
 )
 
 
+WEAK_TE226 = tubes.TE226.changed({"current": "1 A"}, max_harmonic=1)
+
+
 @pytest.mark.parametrize(
-    ("tube", "index"),
-    [(TUNABLE, 3), (tubes.TE226.changed({"current": "1 A"}, max_harmonic=1), None)],
-    ids=["third axial mode", "no cold resonance"],
+    ("tube", "tried", "index"),
+    [(TUNABLE, 12, 3), (WEAK_TE226, 12, 4), (WEAK_TE226, 3, None)],
+    ids=["third axial mode", "behind a long taper", "no cold resonance"],
 )
-def test_auto_takes_the_axial_mode_that_starts_first_and_no_other_is_a_rival(tube, index):
+def test_auto_takes_the_axial_mode_that_starts_first_and_no_other_is_a_rival(
+    tube, tried, index, monkeypatch
+):
+    """TE22,6 starts in its fourth resonance, 8 % before the third. Untried, it is found anyway."""
+    monkeypatch.setattr("gyro_beam._competition.axial_choice._MAX_AUTO_INDEX", tried)
     solver = tube.solver(StartCurrent, axial_index="auto", rows=3, points=2)
     solution = solver.solve(tube.wall, tube.modes)
     metrics = solution.metrics

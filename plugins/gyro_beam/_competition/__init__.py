@@ -18,13 +18,12 @@ from gyro_beam._competition.axial_choice import (
     earlier_start,
 )
 from gyro_beam._competition.backward_waves import BackwardWaves, starts_as_backward_wave
-from gyro_beam._competition.competition import EXTRA_HALF_WAVES, Competition
+from gyro_beam._competition.competition import Competition
 from gyro_beam._competition.nearest_rivals import NearestRivals
 from gyro_beam._competition.start_current_plot import PlotRange, start_current_plot
 from gyro_beam._competition.tube_thresholds import TubeThresholds
 
 __all__ = [
-    "EXTRA_HALF_WAVES",
     "AxialModes",
     "BackwardWaves",
     "Competition",

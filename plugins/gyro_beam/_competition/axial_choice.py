@@ -16,6 +16,7 @@ import attrs
 import gyro
 from gyro.units import format_quantity
 from gyro_beam._competition.axial_thresholds import lowest_axial_threshold, rough_axial_thresholds
+from gyro_beam._competition.tube_thresholds import highest_cutoff
 from gyro_beam._linear import LinearThreshold
 from gyro_beam._steady import (
     BeamDrivenMode,
@@ -28,6 +29,7 @@ from gyro_beam._steady import (
 )
 from gyro_beam._tube import BeamSolver, Load, load_reflection
 from gyro_waveguide import Mode, Wall
+from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.resonance import Resonance, missing_resonance, resonances
 
 # The constants are empirical.
@@ -39,8 +41,10 @@ _HYBRID_SHARE = 0.1
 _HYBRID_BAND = 0.01
 # Two resonances within this share of a linewidth are one, found from two radial modes.
 _SAME_RESONANCE = 0.05
-# A threshold must be under this share of the chosen mode's to count as another.
+# A threshold must be under this share of the chosen mode's to count as another, unless their
+# frequencies are this many radians of transit phase apart.
 _DISTINCTLY_LOWER = 0.9
+_DISTINCT_PHASE = 1.5
 # A resonance further than this share from the frequency that chose it deserves a warning.
 _DISTANCE_TO_WARN = 0.02
 # A load may lower a threshold by its standing wave ratio, which is taken up to this.
@@ -83,7 +87,7 @@ class AxialModes:
 
     def circuit(self, output_end: str) -> Circuit:
         """Return the wall with no resonance chosen, at the cutoff of its narrowest point."""
-        cutoff = self.mode.root / float(self.wall.polyline()[:, 1].min())
+        cutoff = highest_cutoff(self.wall, self.mode)
         return Circuit(
             self.wall,
             self.mode,
@@ -190,42 +194,56 @@ class AxialModes:
         return self._last_loading[2]
 
     def first_to_start(
-        self, tube: BeamSolver, warm_start: WarmStart, loaded: Loading = _unloaded
+        self,
+        tube: BeamSolver,
+        warm_start: WarmStart,
+        loaded: Loading = _unloaded,
+        up_to: float | None = None,
     ) -> Cavity | BeamDrivenMode:
         """Return the axial mode with the least start current; the first resonance, if none starts.
 
-        Each cold resonance is followed to its threshold. If the linear theory finds a distinctly
-        lower one that the tube's current exceeds, its field is returned in place of a resonance.
-        That theory knows no load, so with one it only gives a guess.
+        Each cold resonance is followed to its threshold. If the linear theory finds another that is
+        lower, and under `up_to` or else the tube's current, its field is returned in place of a
+        resonance. That theory knows no load, so with one it only gives a guess.
         """
+        up_to = up_to or tube.beam.current
         first = self.lowest()
         best = loaded(first)
-        linear = lowest_axial_threshold(tube, first, tube.beam.current)
+        linear = lowest_axial_threshold(tube, first, up_to)
         # The likeliest resonance comes first, so that its threshold cuts the other searches short.
         likeliest = linear.threshold.frequency if linear else 0.0
         resonant = [*self._surviving(), *self.hybrid_neighbours(first)]
         candidates, least_current = list(filter(Cavity.exists, map(loaded, resonant))), math.inf
+        best_frequency = 0.0
         for cavity in sorted(candidates, key=lambda cavity: abs(cavity.frequency - likeliest)):
-            current = find_threshold(tube, cavity, None, least_current, warm_start).current
-            if current is not None and current < least_current:
-                best, least_current = cavity, current
+            own = find_threshold(tube, cavity, None, least_current, warm_start)
+            if own.current and own.frequency and own.current < least_current:
+                best, least_current, best_frequency = cavity, own.current, own.frequency
         for cavity in candidates:
             if cavity is not best:
                 cavity.forget_fine_grids()
 
-        to_beat = min(tube.beam.current, _DISTINCTLY_LOWER * least_current)
-        if linear is None or linear.threshold.current >= to_beat:
+        radian = HERTZ_PER_WAVENUMBER * tube.beam.axial_velocity() / first.sampled_wall.length
+
+        def starts_earlier(other: Threshold | LinearThreshold) -> bool:
+            is_apart = abs((other.frequency or 0) - best_frequency) > _DISTINCT_PHASE * radian
+            share = 1 if is_apart else _DISTINCTLY_LOWER
+            return (other.current or math.inf) < min(up_to, share * least_current)
+
+        if linear is None or not starts_earlier(linear.threshold):
             return best
         lowest, driven = linear.threshold, BeamDrivenMode(loaded(first), *linear)
-        if (current := find_threshold(tube, driven, None).current) is None:
+        if (followed := find_threshold(tube, driven, None)).current is None:
             if driven.reflection is not None:
                 return best  # `earlier_start` then warns of that wave
+            if lowest.current >= _DISTINCTLY_LOWER * least_current:
+                return best  # the coupled modes may have moved it onto the resonance's
             raise gyro.SolverError(
                 f"a wave at {format_quantity(lowest.frequency, 'Hz')} starts before any cold "
                 f"resonance, at about {format_quantity(lowest.current, 'A', digits=3)}, but "
                 "could not be followed. Give an axial_index, or raise the resolution"
             )
-        return driven if current < to_beat else best
+        return driven if starts_earlier(followed) else best
 
 
 class EarlierStart(NamedTuple):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import attrs
 
 from gyro.numerics import Array, ComplexArray
-from gyro_beam._competition.competition import EXTRA_HALF_WAVES, Competition
+from gyro_beam._competition.competition import Competition
 from gyro_beam._linear import CandidateModes, LinearThreshold
 from gyro_beam._steady import Cavity
 from gyro_beam._tube import BeamSolver
@@ -44,12 +44,6 @@ def lowest_axial_threshold(
 
 def _working_family_only(tube: BeamSolver, cavity: Cavity, max_current: float) -> CandidateModes:
     """Return the working family as the one candidate."""
-    competition = Competition(
-        tube=tube,
-        cavity=cavity,
-        single_mode_cavity=cavity,
-        max_harmonic=tube.harmonic,
-        half_waves=cavity.resonance.axial_index + EXTRA_HALF_WAVES,
-    )
+    competition = Competition.of(tube, cavity)
     candidates = competition.candidates([tube], max_current)
     return attrs.evolve(candidates, only=competition.working_family)

@@ -7,48 +7,70 @@ there. Units are SI. The method is described in docs/theory/small-signal.md.
 
 import functools
 import math
-from collections.abc import Sequence
 
 import attrs
 
-from gyro_beam._linear import CandidateModes, GuidedBeam, LinearThreshold, ThresholdFilter
-from gyro_beam._steady import BeamDrivenMode, Cavity, find_threshold, radius_ratio
-from gyro_beam._tube import BeamSolver, ModeFamily
+from gyro_beam._competition.tube_thresholds import EXTRA_HALF_WAVES, TubeThresholds
+from gyro_beam._linear import LinearThreshold, ThresholdFilter
+from gyro_beam._steady import BeamDrivenMode, Cavity, Circuit, find_threshold
+from gyro_beam._tube import BeamSolver
 from gyro_electrons import CYCLOTRON_WAVENUMBER_PER_TESLA
-from gyro_waveguide.resonance import resonances
 
 # The constants are empirical.
-# By default a forward-wave rival has at most this many more half-waves than the working mode.
-EXTRA_HALF_WAVES = 7
 # The two theories have found the same threshold if its transit phase agrees to this many radians,
 # and its current to this share. Two thresholds of one family differ by some radians.
 _SAME_TRANSIT_PHASE = 0.2
 _SAME_CURRENT = 0.3
-# A rival takes the axial index of a cold resonance within this share of the resonances' spacing.
-_NEAR_RESONANCE = 0.75
 # A magnetic field that is further than this share from cyclotron resonance is probably a mistake.
 _MAX_DETUNING = 0.25
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Competition:
-    """A tube's working resonance, and the limits of the search for its rivals.
+class Competition(TubeThresholds):
+    """The thresholds of a tube whose working wave is known, and sets the scale of the search.
 
-    `cavity` has the coupled modes that the tube asks for. `single_mode_cavity` is the same
-    resonance with one mode, as the linear theory sees it.
+    `cavity` is that wave, with the coupled modes that the tube asks for. It is a bare `Circuit` if
+    the wall has no resonance and no wave of the working mode starts.
     """
 
-    tube: BeamSolver
-    cavity: Cavity | BeamDrivenMode
-    single_mode_cavity: Cavity | BeamDrivenMode
-    max_harmonic: int
-    half_waves: int
+    cavity: Circuit
+
+    @classmethod
+    def of(
+        cls,
+        tube: BeamSolver,
+        cavity: Circuit,
+        max_harmonic: int | None = None,
+        half_waves: int | None = None,
+    ) -> "Competition":
+        """Without `half_waves`, a forward-wave rival has a few more than the working wave."""
+        own = cavity.half_waves if isinstance(cavity, Cavity | BeamDrivenMode) else 1
+        return cls(
+            tube=tube,
+            wall=cavity.wall,
+            mode=cavity.mode,
+            cavity=cavity,
+            max_harmonic=max_harmonic,
+            half_waves=half_waves or own + EXTRA_HALF_WAVES,
+        )
 
     @property
-    def working_family(self) -> ModeFamily:
-        mode = self.cavity.mode
-        rotation = self.tube.rotation if mode.m else "co"
-        return ModeFamily(mode=mode, rotation=rotation, harmonic=self.tube.harmonic)
+    def circuit(self) -> Circuit:
+        return self.cavity
+
+    @property
+    def wave(self) -> Cavity | BeamDrivenMode | None:
+        """The working wave, if there is one."""
+        return self.cavity if isinstance(self.cavity, Cavity | BeamDrivenMode) else None
+
+    @functools.cached_property
+    def single_mode_wave(self) -> Cavity | BeamDrivenMode | None:
+        """The same with one mode, as the linear theory sees it."""
+        return self.wave.single_mode() if self.wave and self.wave.basis.size > 1 else self.wave
+
+    @property
+    def mode_length(self) -> float:
+        return self.wave.sine_length if self.wave else super().mode_length
 
     @property
     def field_at_peak(self) -> float:
@@ -65,25 +87,11 @@ class Competition:
     def is_near_cyclotron_resonance(self) -> bool:
         return abs(self.field_at_peak / self.resonant_field - 1) < _MAX_DETUNING
 
-    def guided_beam(self, tube: BeamSolver) -> GuidedBeam:
-        ratio = radius_ratio(tube, self.cavity) if tube.voltage_depression else None
-        return GuidedBeam(electrons=tube.beam, magnet=tube.magnet, radius_ratio=ratio)
-
-    def candidates(self, tubes: Sequence[BeamSolver], max_current: float) -> CandidateModes:
-        """Return the mode families that can start in these variants of the tube."""
-        return CandidateModes(
-            wall=self.cavity.sampled_wall,
-            beams=[self.guided_beam(tube) for tube in tubes],
-            max_harmonic=self.max_harmonic,
-            mode_length=self.cavity.sine_length,
-            half_waves=self.half_waves,
-            max_current=max_current,
-        )
-
     def working_mode_filter(self, tube: BeamSolver, max_current: float) -> ThresholdFilter:
         """Return a test for the one threshold of the linear theory that is the working mode's."""
+        wave = self.single_mode_wave
         working_state = functools.cache(
-            lambda: find_threshold(tube, self.single_mode_cavity, up_to=2 * max_current).state
+            lambda: find_threshold(tube, wave, up_to=2 * max_current).state if wave else None
         )
         wall_length = self.cavity.sampled_wall.length
         k_tolerance = _SAME_TRANSIT_PHASE * tube.beam.axial_velocity() / wall_length
@@ -96,24 +104,9 @@ class Competition:
 
         return is_working_mode
 
-    def axial_index(self, rival: LinearThreshold) -> int | None:
-        """Return the axial index of the cold resonance near a rival's frequency, if any is."""
-        wall, mode, cold = self.cavity.wall, rival.family.mode, []
-        for resonance in resonances(wall, mode):
-            cold.append(resonance)
-            if resonance.frequency > rival.frequency:
-                break
-        if not cold:
-            return None
-        nearest = min(cold, key=lambda resonance: abs(resonance.frequency - rival.frequency))
-        is_working_index = isinstance(self.cavity, Cavity) and (
-            nearest.axial_index == self.cavity.resonance.axial_index
-        )
-        if rival.family == self.working_family and is_working_index:
-            return None  # that index is the working mode's
-        cutoff = mode.cutoff_frequency(float(wall.radius_at(nearest.peak_z)))
-        # Above cutoff the frequency rises as the square of the index.
-        spacing = abs(nearest.frequency - cutoff) * (2 / nearest.axial_index)
-        linewidth = nearest.frequency / nearest.q_total
-        far = abs(rival.frequency - nearest.frequency) > max(_NEAR_RESONANCE * spacing, linewidth)
-        return None if far else nearest.axial_index
+    def axial_index(self, threshold: LinearThreshold) -> int | None:
+        """Return a rival's axial index, unless it would be that of the working mode itself."""
+        index = super().axial_index(threshold)
+        if threshold.family == self.working_family and isinstance(self.cavity, Cavity):
+            return None if index == self.cavity.resonance.axial_index else index
+        return index

@@ -1,7 +1,7 @@
 """The rivals that start most easily in one tube, as `start-current` reports them. SI units."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import attrs
@@ -9,13 +9,11 @@ import attrs
 import gyro
 from gyro.units import format_quantity
 from gyro_beam._competition.competition import Competition
-from gyro_beam._linear import LinearThreshold, ThresholdFilter
-from gyro_beam._steady import BeamDrivenMode, depression, find_threshold, radius_ratio
+from gyro_beam._linear import CandidateModes, LinearThreshold, ThresholdFilter
+from gyro_beam._steady import Cavity, depression, find_threshold, radius_ratio
 from gyro_beam._tube import BeamSolver
 
-# The relative errors of a start current that deserve a warning; a matter of choice. The first is
-# that of the refinement, and the second that of leaving out the coupled modes.
-_ERROR_TO_WARN = 0.02
+# The error of leaving out the coupled modes that deserves a warning; a matter of choice.
 _COUPLING_TO_WARN = 0.1
 # A warning names this many rivals after the nearest.
 _OTHERS_NAMED = 3
@@ -50,7 +48,7 @@ class NearestRivals:
             max_current=max_current,
             any_axial_mode=any_axial_mode,
         )
-        candidates = competition.candidates([tube], max_current)
+        candidates = none_yet.candidates([tube])
         thresholds = candidates.first_to_start(
             candidates.beams[0],
             count,
@@ -59,10 +57,16 @@ class NearestRivals:
         )
         return attrs.evolve(none_yet, thresholds=thresholds)
 
+    def candidates(self, tubes: Sequence[BeamSolver]) -> CandidateModes:
+        """Return the families that may hold a rival, in these variants of the tube."""
+        candidates = self.competition.candidates(tubes, self.max_current)
+        without = self.competition.working_family if self.any_axial_mode else None
+        return attrs.evolve(candidates, without=without)
+
     def working_mode_filter(self, tube: BeamSolver) -> ThresholdFilter:
         """Return a test for the thresholds that are no rivals, in this variant of the tube."""
         if self.any_axial_mode:
-            return lambda found: found.family == self.competition.working_family
+            return lambda _: False  # the candidates leave the whole family out
         return self.competition.working_mode_filter(tube, self.max_current)
 
     def metrics(self, start_current: float | None) -> dict[str, Any]:
@@ -71,7 +75,7 @@ class NearestRivals:
         nearest = self.thresholds[0].current if rows else None
         return {
             "margin": (nearest or self.max_current) / start_current if start_current else None,
-            "nearest_rival": _name(self.thresholds[0], rows[0]["axial_index"]) if rows else None,
+            "nearest_rival": self.competition.name(self.thresholds[0]) if rows else None,
             "rival_start_current": nearest,
             "rivals": rows,
         }
@@ -102,18 +106,20 @@ class NearestRivals:
                 f"No rival starts below {_amperes(self.max_current)}, so the margin is only a "
                 "lower bound."
             )
-        if unconverged := [r for r in self.thresholds if r.error > _ERROR_TO_WARN]:
-            level = gyro.Alarm if unconverged[0] is self.thresholds[0] else str
-            yield level(
-                f"The start currents of {'; '.join(str(r.family) for r in unconverged)} did not "
-                f"converge to {_ERROR_TO_WARN:.0%} as the grid and the velocity classes were "
-                "refined. Take them as estimates."
+        if start_current is None and any(
+            rival.family == competition.working_family for rival in self.thresholds
+        ):
+            yield gyro.Note(
+                f"Another axial mode of {competition.mode} does start. If any will do, as in a "
+                "tunable or a travelling-wave tube, give axial_index: auto."
             )
-        if start_current and cavity is not competition.single_mode_cavity:
-            if isinstance(cavity, BeamDrivenMode):
-                alone: float | None = cavity.linear_start_current
+        yield from competition.warnings(*self.thresholds)
+        single_mode = competition.single_mode_wave
+        if start_current and single_mode and single_mode is not cavity:
+            if isinstance(single_mode, Cavity):
+                alone = find_threshold(tube, single_mode).current
             else:
-                alone = find_threshold(tube, competition.single_mode_cavity).current
+                alone = single_mode.linear_start_current
             if not alone or abs(alone / start_current - 1) > _COUPLING_TO_WARN:
                 yield gyro.Alarm(
                     "The wall couples modes strongly: with one mode, the working mode starts at "
@@ -129,7 +135,7 @@ class NearestRivals:
         if not threats:
             return
         first, *others = threats
-        text = f"{_name(first, self.competition.axial_index(first))} starts at "
+        text = f"{self.competition.name(first)} starts at "
         text += f"{_amperes(first.current)}, "
         if first.current >= working:
             text += f"after the working mode but under the beam's {_amperes(current)}."
@@ -149,9 +155,3 @@ class NearestRivals:
 
 def _amperes(current: float) -> str:
     return format_quantity(current, "A", digits=3)
-
-
-def _name(rival: LinearThreshold, axial_index: int | None) -> str:
-    if axial_index is None:
-        return f"{rival.family} at {format_quantity(rival.frequency, 'Hz')}"
-    return f"{rival.family} q={axial_index}"

@@ -94,11 +94,12 @@ class PlotRange:
 
 def _default_field_range(competition: Competition) -> tuple[float, float]:
     """Return fields that span the working mode's resonance, and the design's field if near it."""
-    cavity, resonant = competition.cavity, competition.resonant_field
+    wave, resonant = competition.wave, competition.resonant_field
+    length, half_waves = competition.mode_length, wave.half_waves if wave else 1
     # The Doppler shift of one half-wave along the mode, as a share of the frequency.
-    shift = math.pi * competition.tube.beam.axial_velocity() / (cavity.centre * cavity.sine_length)
+    shift = math.pi * competition.tube.beam.axial_velocity() / (competition.cavity.centre * length)
     below, above = (
-        min((cavity.half_waves + extra) * shift, _MAX_FIELD_SPAN)
+        min((half_waves + extra) * shift, _MAX_FIELD_SPAN)
         for extra in (_HALF_WAVES_BELOW, _HALF_WAVES_ABOVE)
     )
     design = competition.field_at_peak if competition.is_near_cyclotron_resonance else resonant
@@ -138,7 +139,7 @@ def _curves(rivals: NearestRivals, x: Array, tubes: list[BeamSolver]) -> Iterato
     """Yield the working mode's curve, those of the chief rivals, and the lowest of all rivals."""
     competition, max_current = rivals.competition, rivals.max_current
     working_family = competition.working_family
-    candidates = competition.candidates(tubes, max_current)
+    candidates = rivals.candidates(tubes)
     filters = [rivals.working_mode_filter(tube) for tube in tubes]
     points = list(zip(tubes, candidates.beams, filters, strict=True))
     # Each point is visited twice: for all families, and then for those that are drawn.
@@ -147,10 +148,10 @@ def _curves(rivals: NearestRivals, x: Array, tubes: list[BeamSolver]) -> Iterato
     lowest, each_lowest = [], candidates.first_for_each_beam(filters)
     for done, (tube, beam, _) in enumerate(points):
         progress(done)
-        if rivals.any_axial_mode:
-            working += candidates.first_to_start(beam, 1, families=[working_family]) or [None]
+        if competition.wave and not rivals.any_axial_mode:
+            working.append(find_threshold(tube, competition.wave, up_to=max_current))
         else:
-            working.append(find_threshold(tube, competition.cavity, up_to=max_current))
+            working += candidates.first_to_start(beam, 1, families=[working_family]) or [None]
         lowest.append(next(each_lowest))
     yield Curve(f"{working_family}, working", x, _currents(working))
 

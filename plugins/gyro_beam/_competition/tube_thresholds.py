@@ -9,15 +9,16 @@ import functools
 from collections.abc import Sequence
 
 import attrs
-import numpy as np
 
 import gyro
 from gyro.numerics import Array, ComplexArray
 from gyro.units import format_quantity
-from gyro_beam._linear import CandidateModes, GuidedBeam, LinearThreshold, SampledWall
+from gyro_beam._linear import CandidateModes, GuidedBeam, LinearThreshold
+from gyro_beam._steady import Circuit, radius_ratio
 from gyro_beam._tube import MAX_HARMONIC, BeamSolver, ModeFamily
 from gyro_waveguide import Mode, Wall
 from gyro_waveguide.resonance import resonances
+from gyro_waveguide.sections import hollow_equivalent
 
 # The constants are empirical.
 # By default a forward-wave rival has at most this many more half-waves than the working mode.
@@ -28,20 +29,26 @@ _SHARE_OF_WALL = 0.25
 _NEAR_RESONANCE = 0.75
 # The relative error of a start current that deserves a warning.
 _ERROR_TO_WARN = 0.02
-_SAME_RADIUS = 1e-9  # radii within this share of each other differ by rounding
+
+
+def highest_cutoff(wall: Wall, mode: Mode) -> float:
+    """Return a mode's cutoff wavenumber where the wall is narrowest for it."""
+    return mode.root / float(hollow_equivalent(wall, mode).polyline()[:, 1].min())
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class TubeThresholds:
     """The thresholds of a tube's beam in a wall: those of the working `mode`, and of its rivals.
 
-    A forward wave of low gain counts while it has at most `half_waves` along `mode_length`.
+    A forward wave of low gain counts while it has at most `half_waves` along `mode_length`. Without
+    `max_harmonic`, rivals reach one harmonic above the working one.
     """
 
     tube: BeamSolver
     wall: Wall
     mode: Mode
     half_waves: int = 1 + EXTRA_HALF_WAVES
+    max_harmonic: int | None = None
 
     @property
     def working_family(self) -> ModeFamily:
@@ -49,43 +56,28 @@ class TubeThresholds:
         return ModeFamily(mode=self.mode, rotation=rotation, harmonic=self.tube.harmonic)
 
     @functools.cached_property
-    def sampled_wall(self) -> SampledWall:
-        """The wall, with its loss scaled from the working mode's cutoff at the input."""
-        return SampledWall.of(self.wall, self.mode, self.mode.root / self.wall.input_radius)
+    def circuit(self) -> Circuit:
+        """The wall, at the working mode's cutoff in its narrowest part."""
+        return Circuit(self.wall, self.mode, highest_cutoff(self.wall, self.mode), coupled=False)
 
     @property
     def mode_length(self) -> float:
         """The length along which a wave is taken to meet the beam."""
-        return _SHARE_OF_WALL * self.sampled_wall.length
-
-    @property
-    def peak(self) -> tuple[float, float]:
-        """z and the radius in the middle of the wall's narrowest part, where gain is highest."""
-        z, radius = self.sampled_wall.z, self.sampled_wall.radius
-        narrowest = np.flatnonzero(radius <= radius.min() * (1 + _SAME_RADIUS))
-        middle = narrowest[narrowest.size // 2]
-        return float(z[middle]), float(radius[middle])
-
-    @property
-    def radius_ratio(self) -> float:
-        """a/R at the `peak`, which sets the voltage depression."""
-        return self.tube.radius_ratio(self.wall, *self.peak)
+        return _SHARE_OF_WALL * self.circuit.sampled_wall.length
 
     def guided_beam(self, tube: BeamSolver) -> GuidedBeam:
-        ratio = tube.radius_ratio(self.wall, *self.peak) if tube.voltage_depression else None
+        ratio = radius_ratio(tube, self.circuit) if tube.voltage_depression else None
         return GuidedBeam(electrons=tube.beam, magnet=tube.magnet, radius_ratio=ratio)
 
     def candidates(
         self, tubes: Sequence[BeamSolver], max_current: float, max_harmonic: int | None = None
     ) -> CandidateModes:
-        """Return the mode families that can start in these variants of the tube.
-
-        Without `max_harmonic`, they reach one harmonic above the working one.
-        """
+        """Return the mode families that can start in these variants of the tube."""
+        default_harmonic = self.max_harmonic or min(self.tube.harmonic + 1, MAX_HARMONIC)
         return CandidateModes(
-            wall=self.sampled_wall,
+            wall=self.circuit.sampled_wall,
             beams=[self.guided_beam(tube) for tube in tubes],
-            max_harmonic=max_harmonic or min(self.tube.harmonic + 1, MAX_HARMONIC),
+            max_harmonic=max_harmonic or default_harmonic,
             mode_length=self.mode_length,
             half_waves=self.half_waves,
             max_current=max_current,
@@ -124,7 +116,8 @@ class TubeThresholds:
         if not cold:
             return None
         nearest = min(cold, key=lambda resonance: abs(resonance.frequency - frequency))
-        cutoff = mode.cutoff_frequency(float(self.wall.radius_at(nearest.peak_z)))
+        radius = hollow_equivalent(self.wall, mode).radius_at(nearest.peak_z)
+        cutoff = mode.cutoff_frequency(float(radius))
         # Above cutoff the frequency rises as the square of the index.
         spacing = abs(nearest.frequency - cutoff) * (2 / nearest.axial_index)
         linewidth = nearest.frequency / nearest.q_total

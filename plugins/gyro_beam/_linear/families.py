@@ -20,7 +20,7 @@ from gyro_beam._orbits import guiding_centre_factor, guiding_centre_order
 from gyro_beam._tube import ModeFamily, te_modes
 from gyro_waveguide import Mode
 from gyro_waveguide.coupled import Basis
-from gyro_waveguide.sections import coaxial_mode, normalisation
+from gyro_waveguide.sections import normalisation, usual_name
 
 # The search's coarse grid: the most that the wave's phase, or half the electrons' phase slip,
 # advances in a cell, in rad. Counts of cells are rounded up so that families share their grids.
@@ -74,7 +74,7 @@ def families_at_beam(
     mode, order = mode[reaches], order[reaches]
     if is_coaxial:  # slots can give one root two names
         named = modes.modes()
-        is_usual = [coaxial_mode(wall.wall, named[i]).usual_name == named[i] for i in mode.tolist()]
+        is_usual = [usual_name(wall.wall, named[i]) == named[i] for i in mode.tolist()]
         mode, order = mode[is_usual], order[is_usual]
     return _records(wall, modes.m[mode], modes.n[mode], harmonic, order)
 

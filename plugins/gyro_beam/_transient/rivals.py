@@ -13,11 +13,11 @@ import attrs
 import gyro
 from gyro.kinds import Choice, Either, ListOf, Quantity, Record
 from gyro.units import format_quantity
-from gyro_beam._competition import EXTRA_HALF_WAVES, Competition
+from gyro_beam._competition import Competition
 from gyro_beam._linear import LinearThreshold
 from gyro_beam._transient.envelopes import Envelope, end_cutoffs
 from gyro_beam._transient.tube import Tube
-from gyro_beam._tube import HARMONIC, MAX_HARMONIC, ROTATION, ModeFamily
+from gyro_beam._tube import HARMONIC, ROTATION, ModeFamily
 from gyro_waveguide import Mode
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.modes import MODE
@@ -188,13 +188,7 @@ def thresholds_at(
     families: Iterable[ModeFamily] | None = None,
 ) -> list[list[LinearThreshold]]:
     """Return the thresholds under `max_current` at each voltage, the lowest first."""
-    competition = Competition(
-        tube=tube.inputs,
-        cavity=tube.cavity,
-        single_mode_cavity=tube.cavity,
-        max_harmonic=min(tube.inputs.harmonic + 1, MAX_HARMONIC),
-        half_waves=tube.cavity.half_waves + EXTRA_HALF_WAVES,
-    )
+    competition = Competition.of(tube.inputs, tube.cavity)
     if families is not None:
         families = list(families)
         competition = attrs.evolve(competition, max_harmonic=max(f.harmonic for f in families))
