@@ -7,6 +7,7 @@
 - `cavity`, `loaded_cavity`, `beam_driven_mode`: the mode from which the iteration starts.
 """
 
+from gyro_beam._field.anderson import AndersonMixer
 from gyro_beam._field.beam_driven_mode import BeamDrivenMode
 from gyro_beam._field.cavity import Cavity
 from gyro_beam._field.circuit import Circuit
@@ -16,6 +17,7 @@ from gyro_beam._field.loaded_cavity import LoadedCavity
 from gyro_beam._field.real_frequency import solve_at_real_frequency
 
 __all__ = [
+    "AndersonMixer",
     "BeamDrivenMode",
     "Cavity",
     "Circuit",

@@ -33,11 +33,7 @@ def figures_of(point: OperatingPoint) -> Iterator[Figure]:
     """Yield the figures. Without an oscillation, they show the cold mode or the threshold."""
     if field := point.field:
         yield _mode_amplitudes(point.interaction, field.y, "Amplitude of each wave")
-        yield from _along_the_beam(field)
-        yield _wall_load(field)
-        yield _spent_energies(field)
-        if np.count_nonzero(field.mode_powers(field.output_end)) > 1:
-            yield _output_modes(field)
+        yield from field_figures(field)
     elif (profile := point.profile) is not None:
         when = "at the start current" if point.backward_waves else "without the beam"
         yield _mode_amplitudes(point.interaction, profile, f"Amplitude of each wave, {when}")
@@ -46,6 +42,15 @@ def figures_of(point: OperatingPoint) -> Iterator[Figure]:
     elif point.field and point.oscillation.branch and point.backward_waves:
         yield _backward_power(point.field)
         yield from _against_current(point.oscillation.branch, point.backward_waves)
+
+
+def field_figures(field: SteadyField) -> Iterator[Figure]:
+    """Yield what any steady field does to the beam and the wall, and its modes at the output."""
+    yield from _along_the_beam(field)
+    yield _wall_load(field)
+    yield _spent_energies(field)
+    if np.count_nonzero(field.mode_powers(field.output_end)) > 1:
+        yield _output_modes(field)
 
 
 def _mode_amplitudes(interaction: CircuitInteraction, y: ComplexArray, title: str) -> Plot:

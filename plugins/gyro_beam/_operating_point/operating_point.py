@@ -15,9 +15,9 @@ import gyro
 from gyro.numerics import ComplexArray
 from gyro_beam._competition import AxialModes, BackwardWaves, EarlierStart
 from gyro_beam._operating_point.excitation import Excitation
+from gyro_beam._operating_point.model_range import beam_warnings, steepness_warnings
 from gyro_beam._operating_point.spent_beam import spent_beam
 from gyro_beam._operating_point.steady_field import INPUT, OUTPUT, SteadyField
-from gyro_beam._orbits import SERIES_TERMS
 from gyro_beam._steady import (
     Cavity,
     CircuitInteraction,
@@ -28,18 +28,13 @@ from gyro_beam._steady import (
     radius_ratio,
 )
 from gyro_beam._transient import Stability
-from gyro_waveguide.coupled import steepest_slope, stretches
 from gyro_waveguide.resonance import conversion_warnings
 
 # The limits past which a warning is given. All are empirical.
-_MAX_REFLECTED_SHARE = 1e-3  # of the beam current
 _MAX_INPUT_FIELD = 0.1  # of the field's peak
-_MAX_SERIES_ERROR = 5e-3  # of the force on an electron
 _MAX_LOAD_FEEDBACK = 0.7  # K of Eq. (B33), which allows several states from about 1
 _MAX_REFLECTION_ERROR = 2e-3  # in a line's interpolated Γ_L
 _MAX_CONVERTED_SHARE = 0.1  # of the output, in modes that a load does not reflect
-_STEEPEST_COUPLED = 30  # degrees of wall, with coupled modes
-_STEEPEST_SINGLE = 7.5  # and with one mode
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
@@ -106,7 +101,9 @@ class OperatingPoint:
                 *warnings,
                 *excitation.warnings(),
                 *self._backward_wave_warnings(),
-                *self._model_warnings(),
+                *beam_warnings(self.interaction, self.field),
+                *self._wall_warnings(),
+                *self._load_warnings(),
             ],
             output=self.field.output_wave() if self.field else None,
             outputs={
@@ -131,11 +128,8 @@ class OperatingPoint:
                 **dict.fromkeys(("insert_power", "peak_insert_load"), on_insert),
                 **dict.fromkeys(("frequency", "output_modes", "power_balance")),
             }
-        equations, beam_power = self.interaction.equations, self.interaction.inputs.beam.power
-        powers_by_mode = field.mode_powers(field.output_end).tolist()
-        by_mode = dict(zip(equations.basis.modes, powers_by_mode, strict=True))
-        output, leak = field.output_power, field.leak_power
-        ohmic = float(equations.wall_loss(field.k, field.y).sum())
+        beam_power = self.interaction.inputs.beam.power
+        output, leak, ohmic = field.output_power, field.leak_power, field.ohmic_power
         electronic = field.electronic_efficiency(field.spent)
         return {
             "oscillates": True,
@@ -145,7 +139,7 @@ class OperatingPoint:
             "electronic_efficiency": electronic,
             **field.ohmic_metrics(),
             "leak_power": leak,
-            "output_modes": {str(mode): power / output for mode, power in by_mode.items() if power},
+            "output_modes": field.output_shares(),
             "power_balance": (output + leak + ohmic) / (electronic * beam_power) - 1,  # Eq. (B27)
         }
 
@@ -165,32 +159,6 @@ class OperatingPoint:
                 "Most of the power leaves toward the collector, and counts as leak_power. Widen "
                 "the wall's gun end or raise the field, or else delete output_end."
             )
-
-    def _model_warnings(self) -> list[str]:
-        inputs = self.interaction.inputs
-        warnings = [
-            *inputs.beam.space_charge_warnings(*self._space_charge),
-            *self.interaction.velocity_classes(inputs.beam.current).warnings(),
-            *self._wall_warnings(),
-            *self._load_warnings(),
-        ]
-        reflected = self.field.spent.reflected_share if self.field else 0.0
-        if reflected > _MAX_REFLECTED_SHARE:
-            warnings.append(
-                gyro.Alarm(
-                    f"{reflected:.1%} of the electrons come to a halt and would turn back, which "
-                    "is not modelled. Lower the pitch factor, the spread, or the rise of the field."
-                )
-            )
-        if self._series_error() > _MAX_SERIES_ERROR:
-            warnings.append(
-                gyro.Alarm(
-                    "The orbits are so wide against the wavelength that the force on them is off "
-                    f"by about {self._series_error():.1%}. Lower the harmonic or the voltage, or "
-                    "check that the field suits the frequency."
-                )
-            )
-        return warnings
 
     def _load_warnings(self) -> Iterator[str]:
         cavity, field = self.interaction.cavity, self.field
@@ -228,31 +196,12 @@ class OperatingPoint:
                     "is in other modes, which are taken as matched."
                 )
 
-    def _series_error(self) -> float:
-        """Return the first term that the series of J_s' leaves out, over its leading term."""
-        inputs, cavity = self.interaction.inputs, self.interaction.cavity
-        p_perp, _ = inputs.beam.momenta(depression(inputs, cavity, inputs.beam.current))
-        peak_z, _ = cavity.peak
-        larmor_radius = p_perp / float(inputs.magnet.wavenumber(peak_z))
-        s, q = inputs.harmonic, SERIES_TERMS
-        term = (cavity.centre * larmor_radius / 2) ** (2 * q) * (s + 2 * q) / s
-        return term / (math.factorial(q) * math.perm(s + q, q))
-
     def _wall_warnings(self) -> list[str]:
         cavity = self.interaction.cavity
-        warnings: list[str] = []
-        angle = math.degrees(math.atan(max(map(steepest_slope, stretches(cavity.wall)))))
-        if cavity.basis.size == 1 and angle > _STEEPEST_SINGLE:
-            cure = "Make it gentler" if cavity.wall.insert else "Use coupling: multi-mode"
-            warnings.append(
-                gyro.Alarm(f"The wall is as steep as {angle:.3g}°, which converts modes. {cure}.")
-            )
-        elif angle > _STEEPEST_COUPLED:
-            warnings.append(
-                f"The wall is as steep as {angle:.3g}°. Past {_STEEPEST_COUPLED}° the modes that "
-                "are kept may be too few: compare q_total with that of a multi-mode cold-cavity."
-            )
-        elif cavity.basis.size == 1 and isinstance(cavity, Cavity):
+        warnings = steepness_warnings(
+            cavity, "compare q_total with that of a multi-mode cold-cavity"
+        )
+        if not warnings and cavity.basis.size == 1 and isinstance(cavity, Cavity):
             # A gentle wall can convert enough to move the cold Q, and the start current with it.
             warnings += conversion_warnings(cavity.resonance)
         if cavity.output_end == "gun" or (y := self.profile) is None:

@@ -50,6 +50,15 @@ class SteadyField:
     def output_power(self) -> float:
         return sum(self.mode_powers(self.output_end).tolist())
 
+    def output_shares(self) -> dict[str, float]:
+        """Return each mode's share of the output power, by its name."""
+        modes, powers = self.interaction.equations.basis.modes, self.mode_powers(self.output_end)
+        return {str(modes[i]): float(powers[i] / powers.sum()) for i in np.flatnonzero(powers)}
+
+    @property
+    def ohmic_power(self) -> float:
+        return float(self._losses.sum())
+
     @property
     def entering(self) -> Electrons:
         """The electrons at the input."""
@@ -94,7 +103,7 @@ class SteadyField:
         """Return the conductors' losses and their peak loads; an absent insert's are None."""
         on_insert = self.insert_load
         return {
-            "ohmic_power": float(self._losses.sum()),
+            "ohmic_power": self.ohmic_power,
             "peak_wall_load": float(self.wall_load.max()),
             "insert_power": None if on_insert is None else float(self._losses[1].sum()),
             "peak_insert_load": None if on_insert is None else float(on_insert.max()),

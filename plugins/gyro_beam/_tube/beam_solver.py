@@ -110,6 +110,10 @@ class BeamSolver(gyro.Solver):
         """Whether the cyclotron harmonic may lie well above the frequency of the wave."""
         return False
 
+    def is_in_step_with_drive(self, wall: Wall, mode: Mode) -> bool:
+        """Return whether a drive's Doppler shift explains a field far from the mode's cutoff."""
+        return False
+
     def is_coupled(self, wall: Wall) -> bool:
         """Return whether the working mode is solved together with the others of its order."""
         return self.coupling == "multi-mode" and wall.insert is None

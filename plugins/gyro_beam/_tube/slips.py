@@ -70,6 +70,7 @@ class Tube(Protocol):
     def rotation(self) -> str: ...
     @property
     def seeks_backward_wave(self) -> bool: ...
+    def is_in_step_with_drive(self, wall: Wall, mode: Mode) -> bool: ...
     def radius_ratio(self, wall: Wall, z: float, wall_radius: float) -> float: ...
 
 
@@ -180,7 +181,8 @@ def _slips(tube: Tube, wall: Wall, mode: Mode) -> list[Slip]:
         return [current]  # the cyclotron frequency depends on it
     alarms = [text for text in _table_warnings(tube, wall) if isinstance(text, gyro.Alarm)]
     table = [Slip(text, "solver.magnetic_field") for text in alarms]
-    slips = (*table, _resonance_slip(tube, mode, resonance), current)
+    in_step = tube.is_in_step_with_drive(wall, mode)
+    slips = (*table, None if in_step else _resonance_slip(tube, mode, resonance), current)
     return [slip for slip in slips if slip]
 
 
