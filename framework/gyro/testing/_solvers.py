@@ -131,8 +131,8 @@ def _check_wave(solver: Solver, solution: Solution) -> None:
 
 
 def _check_power(solver: Solver, solution: Solution) -> None:
-    """Check that the power sinks and the output wave sum to the solver's `power`, if it has one."""
-    incident = getattr(solver, "power", None)
+    """Check that the power sinks and the output wave sum to the power that the solver takes in."""
+    incident = getattr(solver, "input_power", getattr(solver, "power", None))
     parts = list(solution.power_sinks.values())
     if solution.output and solution.output.power is not None:
         parts.append(solution.output.power)
