@@ -32,6 +32,9 @@ def twice(x):
 
 print(json.dumps([twice(1.0), bool(twice.compiled.stats.cache_hits)]))
 """
+COMPILING = (
+    "Compiling the solver for this computer. That can take a minute, and is done only once.\n"
+)
 
 
 @pytest.fixture
@@ -55,10 +58,10 @@ def run(tmp_path):
 
 
 def test_an_edit_to_another_file_is_compiled_in(run, tmp_path):
-    assert run() == (6.0, False, "")
+    assert run() == (6.0, False, COMPILING)
     assert run() == (6.0, True, "")
-    assert run(gain=4.0) == (8.0, False, "")
-    assert run(gain=4.0, offset=1.0) == (10.0, False, "")
+    assert run(gain=4.0) == (8.0, False, COMPILING)
+    assert run(gain=4.0, offset=1.0) == (10.0, False, COMPILING)
     assert len(list(tmp_path.rglob("*.kernel"))) == 2, "outdated files are removed"
 
 
@@ -69,7 +72,7 @@ def test_a_damaged_cache_is_compiled_again_and_mended(run, tmp_path):
     content = bytearray(flipped.read_bytes())
     content[len(content) // 3] ^= 1
     flipped.write_bytes(content)
-    assert run() == (6.0, False, "")
+    assert run() == (6.0, False, COMPILING)
     assert run() == (6.0, True, "")
 
 
@@ -88,6 +91,19 @@ def test_an_unwritable_cache_costs_only_time(run, tmp_path, prelude):
     assert (answer, cached) == (6.0, False)
     assert said.count("NUMBA_CACHE_DIR") == 1
     assert [file for file in (tmp_path / "cache").rglob("*") if file.is_file()] == []
+
+
+def test_an_inlined_kernel_is_compiled_once_for_all_constants():
+    @kernel(inline=True)
+    def entry(values, index):
+        return values[index]
+
+    @kernel()
+    def total(values, mixed):
+        return entry(values, 0) + entry(values, 2) + entry(mixed, 0)
+
+    assert total(np.array([1.0, 2.0, 4.0]), (8.0, True)) == 13
+    assert len(entry.compiled.signatures) <= 2  # one for the array; none if `total` was cached
 
 
 class Forward(NamedTuple):

@@ -10,6 +10,7 @@ import contextlib
 import functools
 import hashlib
 import logging
+import multiprocessing
 import os
 import pickle
 import re
@@ -60,6 +61,7 @@ class KernelCache(caching.NullCache):
             # Damaged machine code would crash the process, or give a wrong answer.
             if hashlib.sha256(code).digest() == checksum:
                 return self._store.rebuild(context, pickle.loads(code))
+        _tell_once_of_compiling()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -86,6 +88,15 @@ def _write_atomically(path: Path, content: bytes) -> None:
         os.replace(partial, path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@functools.cache
+def _tell_once_of_compiling() -> None:
+    """Explain the wait, on standard error. A study's workers would only repeat it."""
+    if multiprocessing.parent_process() is None:
+        logging.getLogger("gyro").warning(
+            "Compiling the solver for this computer. That can take a minute, and is done only once."
+        )
 
 
 @functools.cache

@@ -49,7 +49,10 @@ class Kernel:
         if sys.version_info >= (3, 14):
             from gyro.numerics import _complex_product  # noqa: F401
 
-        dispatcher = numba.njit(**self.targetoptions)(self.py_func)
+        # No kernel is passed as a C function, so it needs no entry point for that.
+        dispatcher = numba.njit(**self.targetoptions, no_cfunc_wrapper=True)(self.py_func)
+        if self.targetoptions["forceinline"]:
+            _compile_once_for_all_integers(dispatcher)
         dispatcher._cache = KernelCache(self.py_func, self.targetoptions)
         # If two threads get here at once, both take the first one's.
         return vars(self).setdefault("compiled", dispatcher)
@@ -61,3 +64,22 @@ class Kernel:
     def _numba_type_(self) -> Any:
         """What numba asks for when it meets this object inside another kernel."""
         return self.compiled._numba_type_
+
+
+def _compile_once_for_all_integers(dispatcher: Any) -> None:
+    """numba types a constant by its value, and would compile f(x, 0) and f(x, 1) separately.
+
+    A function that is merged into its caller gains nothing by that.
+    """
+    from numba import errors, types
+
+    template_for = dispatcher.get_call_template
+
+    def template_for_any_integer(arguments: Any, keywords: Any) -> Any:
+        plain = [a.literal_type if isinstance(a, types.IntegerLiteral) else a for a in arguments]
+        try:
+            return template_for(tuple(plain), keywords)
+        except errors.NumbaError:  # it needs the value, as an index into a mixed tuple does
+            return template_for(arguments, keywords)
+
+    dispatcher.get_call_template = template_for_any_integer
