@@ -13,6 +13,7 @@ from support.running import ROOT
 
 from gyro.numerics import kernel
 from gyro.numerics._fingerprint import fingerprint
+from gyro.numerics._kernel_cache import KernelCache
 
 INNER = """
 from gyro.numerics import kernel
@@ -93,7 +94,9 @@ def test_an_unwritable_cache_costs_only_time(run, tmp_path, prelude):
     assert [file for file in (tmp_path / "cache").rglob("*") if file.is_file()] == []
 
 
-def test_an_inlined_kernel_is_compiled_once_for_all_constants():
+def test_an_inlined_kernel_is_compiled_once_for_all_constants(monkeypatch):
+    monkeypatch.setattr(KernelCache, "load_overload", lambda *_: None)
+
     @kernel(inline=True)
     def entry(values, index):
         return values[index]
@@ -103,7 +106,7 @@ def test_an_inlined_kernel_is_compiled_once_for_all_constants():
         return entry(values, 0) + entry(values, 2) + entry(mixed, 0)
 
     assert total(np.array([1.0, 2.0, 4.0]), (8.0, True)) == 13
-    assert len(entry.compiled.signatures) <= 2  # one for the array; none if `total` was cached
+    assert len(entry.compiled.signatures) == 2  # one for the array, and one for the tuple
 
 
 class Forward(NamedTuple):
