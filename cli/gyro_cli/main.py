@@ -10,6 +10,7 @@ def main() -> None:
     try:
         process.watch_for_interrupt()
         process.guard_streams()
+        process.skip_needless_collections()
         # gyro's matrices are small: BLAS threads would only slow them, and change their rounding.
         os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
         from gyro_cli.commands import app

@@ -1,6 +1,11 @@
-"""Keeps closed pipes, other programs' output and Ctrl-C from corrupting the JSON or exit status."""
+"""Sets up the process: its streams, its handling of Ctrl-C, and its garbage collector.
+
+Closed pipes, other programs' output and Ctrl-C must not corrupt the JSON or the exit status.
+"""
 
 import _thread
+import atexit
+import gc
 import io
 import os
 import signal
@@ -9,6 +14,8 @@ import time
 from typing import Any
 
 INTERRUPTED = 130
+# About how many objects the imports of a small run make.
+_START_UP_OBJECTS = 60_000
 _interrupts: list[int] = []
 
 
@@ -64,3 +71,20 @@ def watch_for_interrupt() -> None:
 
 def was_interrupted() -> bool:
     return bool(_interrupts)
+
+
+def skip_needless_collections() -> None:
+    """Do not search for garbage among the imported modules, or on the way out.
+
+    The two would take a seventh of a short run. In between, the collector works as usual.
+    """
+    usual = gc.get_threshold()
+
+    def end_start_up(*_: Any) -> None:
+        gc.callbacks.remove(end_start_up)
+        gc.freeze()
+        gc.set_threshold(*usual)
+
+    gc.set_threshold(_START_UP_OBJECTS)
+    gc.callbacks.append(end_start_up)
+    atexit.register(gc.freeze)

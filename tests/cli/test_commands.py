@@ -101,3 +101,20 @@ def test_a_full_disk_leaves_no_half_written_result(tmp_path, write_spec):
     assert {path.name for path in out.iterdir()} == {"spec.yaml", "unfinished"}
     assert command("resume", out).returncode == 0
     assert (out / "report.html").exists()
+
+
+def test_garbage_is_still_collected_after_start_up():
+    script = """
+import weakref
+from gyro_cli.process import skip_needless_collections
+skip_needless_collections()
+class Cycle:
+    def __init__(self):
+        self.itself = self
+alive = weakref.WeakSet()
+start_up = [[] for _ in range(100_000)]
+for _ in range(30_000):
+    alive.add(Cycle())
+print(len(alive))
+"""
+    assert int(subprocess.check_output([sys.executable, "-c", script])) < 10_000
