@@ -176,6 +176,31 @@ def new_cavity(
         starters.new_cavity(frequency, mode, q, out)
 
 
+@new.command("tube")
+def new_tube(
+    frequency: Frequency,
+    power: Annotated[str, typer.Option(metavar="QUANTITY", help="At the window, such as 1MW.")],
+    voltage: Annotated[
+        str | None,
+        typer.Option(metavar="QUANTITY", help="Of the beam. Default: that usual at this power."),
+    ] = None,
+    mode: Annotated[
+        str | None,
+        typer.Option("--mode", metavar="MODE", help="Such as TE28,8. Default: one is chosen."),
+    ] = None,
+    harmonic: Annotated[int, typer.Option(metavar="N", help="The cyclotron harmonic.")] = 1,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A new file, or - to print. Default: tube.yaml."),
+    ] = None,
+) -> None:
+    """Design a whole tube for this frequency and power, and write its spec. It takes minutes."""
+    with exit_on_error():
+        from gyro_cli import starters
+
+        starters.new_tube(frequency, power, voltage, mode, harmonic, out)
+
+
 @new.command("plugin")
 def new_plugin(name: Annotated[str, typer.Argument(metavar="NAME", help="A new folder.")]) -> None:
     """Write an installable plugin package, with a solver, a spec and tests."""

@@ -1,11 +1,14 @@
-"""`gyro examples` and `gyro new cavity`: specs to start from."""
+"""`gyro examples`, `gyro new cavity` and `gyro new tube`: specs to start from."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from gyro import kinds
-from gyro._errors import InputError, shell_word, writing_to
+from gyro._context import RunContext, running_in
+from gyro._errors import InputError, OutputError, shell_word, writing_to
 from gyro._registry import command_function
 from gyro_cli.exits import printable, tell
+from gyro_cli.progress import ProgressDisplay
 
 
 def bundled_specs() -> Path:
@@ -38,15 +41,49 @@ def option_value(option: str, kind: kinds.Kind, text: str) -> float:
 def new_cavity(frequency: str, mode: str, q: str | None, out: Path | None) -> None:
     hertz = option_value("--frequency", kinds.Quantity("Hz", above=0), frequency)
     wanted_q = None if q is None else option_value("--q", kinds.Number(above=0), q)
-    text = command_function("new-cavity")(hertz, mode, wanted_q)
+    _write_spec(lambda: command_function("new-cavity")(hertz, mode, wanted_q), out, "cavity.yaml")
+
+
+def new_tube(
+    frequency: str,
+    power: str,
+    voltage: str | None,
+    mode: str | None,
+    harmonic: int,
+    out: Path | None,
+) -> None:
+    hertz = option_value("--frequency", kinds.Quantity("Hz", above=0), frequency)
+    watts = option_value("--power", kinds.Quantity("W", above=0), power)
+    volts = None if voltage is None else option_value("--voltage", kinds.Quantity("V"), voltage)
+
+    def design() -> str:
+        with ProgressDisplay() as progress, running_in(RunContext(progress)):
+            return command_function("new-tube")(hertz, watts, volts, mode, harmonic, tell=tell)
+
+    _write_spec(design, out, "tube.yaml")
+
+
+def _write_spec(design: Callable[[], str], out: Path | None, default: str) -> None:
+    """Write the spec that `design` returns. That may take minutes, so the file is tried first."""
     if out == Path("-"):
-        print(text, end="")
+        print(design(), end="")
         return
-    out = out or Path("cavity.yaml")
-    if out.exists():
-        raise InputError(f"{out} exists, and gyro overwrites nothing; name another file with --out")
+    out = out or Path(default)
     with writing_to(out):
-        _write_new(out, text.encode())
+        if out.exists():
+            raise InputError(
+                f"{out} exists, and gyro overwrites nothing; name another file with --out"
+            )
+        _write_new(out, b"")
+        out.unlink()
+    text = design()
+    try:
+        with writing_to(out):
+            _write_new(out, text.encode())
+    except OutputError as error:
+        print(text, end="")
+        error.add_note("The spec is printed instead.")
+        raise
     print(printable(f"Wrote {out}. Try: gyro run {shell_word(out)}"))
 
 

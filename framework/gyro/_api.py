@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from gyro._context import Progress, RunContext, running_in
+from gyro._context import Progress, RunContext, run_context, running_in
 from gyro._errors import GyroError, InputError, SolverError, WorkersLost, shell_word, writing_to
 from gyro._output.folder import ResultsFolder, new_folder_under
 from gyro._output.result import RESULT_FILE, Origin, Result, load_result
@@ -43,9 +43,9 @@ def run(
     requirement is no error: see `Result.feasible`.
     """
     checked = read_spec(spec, set or {}, plugins)
-    finished, folder = Job(workers, scheduler).start(
-        checked, Path(out) if out is not None else None
-    )
+    # A run that is part of a longer job shows its progress where that job does.
+    job = Job(workers, scheduler, run_context().progress)
+    finished, folder = job.start(checked, Path(out) if out is not None else None)
     return Result(finished.data, folder, origin=Origin(finished, folder))
 
 
