@@ -49,7 +49,7 @@ def comment(text: str, indent: int = 2) -> str:
 
 @functools.lru_cache(maxsize=512)  # the searches come back to their trials
 def solve(spec: str) -> gyro.Result:
-    return gyro.run(YAML(typ="base").load(spec), workers=1)
+    return gyro.Result(gyro.run(YAML(typ="base").load(spec), workers=1).data)
 
 
 def spec_of(*stages: str, parameters: str = "") -> str:

@@ -56,7 +56,8 @@ solver:
   q_diffractive: {_Q_OVER_LEAST * 4 * math.pi * (length / wish.wavelength) ** 2}
   max_wall_load: {_WALL_LOAD_RESERVE * MAX_WALL_LOAD} W/m^2
   {named}"""
-    metrics, rows = solve(spec).metrics, []
+    metrics = solve(spec).metrics
+    rows: list[Metrics] = []
     for row in metrics["ranking"]:
         # The start current is judged later, since a longer cavity lowers it.
         missed = [
