@@ -176,7 +176,8 @@ def search_amplitudes(interaction: Interaction, threshold: Threshold) -> Amplitu
     raise gyro.SolverError(
         "the iteration for the field stalled, so it is not known whether the tube oscillates. That "
         "happens where the current is far above the start current of this or another axial mode, "
-        "or the Q is very low. Lower the current, or try axial_index: auto or a higher resolution"
+        "or the Q is very low. Lower the current, or try axial_index: auto or a higher "
+        "resolution. For a backward-wave oscillator, set output_end: gun"
     )
 
 

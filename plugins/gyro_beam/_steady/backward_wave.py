@@ -18,8 +18,12 @@ from gyro.units import format_quantity
 from gyro_beam._field import Circuit, FieldState, NotConverged
 from gyro_beam._steady.branch import Branch, solve_state, threshold_near
 from gyro_beam._steady.circuit_interaction import CircuitInteraction
-from gyro_beam._steady.error_control import relative_change, resolutions, unconverged_warning
-from gyro_beam._steady.growth_scan import FINAL_TOLERANCE
+from gyro_beam._steady.error_control import (
+    final_tolerance,
+    relative_change,
+    resolutions,
+    unconverged_warning,
+)
 from gyro_beam._steady.steady_state import Oscillation, StableState
 from gyro_beam._steady.threshold import Threshold
 from gyro_beam._tube import BeamSolver
@@ -28,6 +32,10 @@ from gyro_beam._tube import BeamSolver
 _ELECTRONS_ON_THE_WAY = 0.25
 # A branch that is lost on this many grids is given up. Each costs four times as much as the last.
 _MAX_STALLS = 2
+_SOFT_ONLY = gyro.Note(
+    "The current is under the start current. A state of hard excitation, which only a ramp would "
+    "reach, is not sought for a backward wave."
+)
 
 
 class _Answer(NamedTuple):
@@ -40,9 +48,17 @@ class _Answer(NamedTuple):
     @property
     def power(self) -> float:
         """All the power that the field loses, in W."""
-        if (state := self.state) is None:
-            return 0.0
-        return self.interaction.equations.power_lost(state.k.real, state.amplitude * state.profile)
+        return 0.0 if self.state is None else _power_lost(self.interaction, self.state)
+
+
+def _power_lost(interaction: CircuitInteraction, state: FieldState) -> float:
+    return interaction.equations.power_lost(state.k.real, state.amplitude * state.profile)
+
+
+def _final_state(interaction: CircuitInteraction, guess: FieldState) -> FieldState:
+    """Return the state near a guess at the design's current, closely enough to be reported."""
+    efficiency = _power_lost(interaction, guess) / interaction.inputs.beam.power
+    return solve_state(interaction, guess, "amplitude", final_tolerance(efficiency))
 
 
 def follow_from_threshold(
@@ -51,7 +67,7 @@ def follow_from_threshold(
     """Return the state into which the threshold's field grows as the current rises."""
     coarsest = CircuitInteraction.coarsest(inputs, circuit)
     if inputs.beam.current <= threshold.damped_below:
-        return Oscillation(interaction=coarsest, warnings=())
+        return Oscillation(interaction=coarsest, warnings=(_SOFT_ONLY,) if threshold.state else ())
     result = converge(_ever_finer_answers(coarsest, threshold), _change_in_power, tolerance)
     interaction, state, branch = result.answer
     if state is None:
@@ -90,7 +106,7 @@ def _ever_finer_answers(coarsest: CircuitInteraction, threshold: Threshold) -> I
             branch.states.append(start := threshold_near(interaction, guess))
             state = None
             if start.current < current:
-                state = solve_state(interaction, branch.follow(), "amplitude", FINAL_TOLERANCE)
+                state = _final_state(interaction, branch.follow())
         except NotConverged:
             reached = max([reached, *(each.current for each in branch.states)])
             if (stalls := stalls + 1) == _MAX_STALLS:
@@ -111,8 +127,7 @@ def _continued(answer: _Answer, fine: CircuitInteraction) -> _Answer | None:
     if answer.state is not None:
         guess = fine.cavity.resample(answer.state, answer.interaction.grid_level, fine.grid_level)
         with contextlib.suppress(NotConverged):
-            state = solve_state(fine, guess, "amplitude", FINAL_TOLERANCE)
-            return _Answer(fine, state, answer.branch)
+            return _Answer(fine, _final_state(fine, guess), answer.branch)
     return None
 
 

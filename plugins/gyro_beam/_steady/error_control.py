@@ -6,9 +6,14 @@ from typing import TypeVar
 
 import gyro
 from gyro_beam._steady.circuit_interaction import CircuitInteraction
+from gyro_beam._steady.growth_scan import FINAL_TOLERANCE
 
 # Each refinement costs about four times as much as the one before.
 _MAX_REFINEMENTS = 3
+# At a low efficiency the beam's current is nearly all reactive, so its work needs more digits.
+# Below this efficiency the tolerance falls in proportion, down to this share. Both are empirical.
+_LOW_EFFICIENCY = 0.2
+_LEAST_TOLERANCE_SHARE = 0.02
 
 _Interaction = TypeVar("_Interaction", bound=CircuitInteraction)
 
@@ -28,6 +33,11 @@ def resolutions(coarsest: _Interaction) -> Iterator[_Interaction]:
     """Yield an interaction, and then each of its refinements."""
     yield coarsest
     yield from (fine for _, fine in refinements(coarsest))
+
+
+def final_tolerance(efficiency: float) -> float:
+    """Return the tolerance of the iteration for a reported state of this electronic efficiency."""
+    return FINAL_TOLERANCE * min(max(efficiency / _LOW_EFFICIENCY, _LEAST_TOLERANCE_SHARE), 1)
 
 
 def relative_change(finer: float, coarser: float) -> float:

@@ -25,8 +25,13 @@ from gyro_beam._steady.amplitude_search import (
 from gyro_beam._steady.branch import Branch
 from gyro_beam._steady.circuit_interaction import CircuitInteraction
 from gyro_beam._steady.continuation import continue_to_finer
-from gyro_beam._steady.error_control import refinements, relative_change, unconverged_warning
-from gyro_beam._steady.growth_scan import FINAL_TOLERANCE, SEARCH_TOLERANCE, GrowthZero
+from gyro_beam._steady.error_control import (
+    final_tolerance,
+    refinements,
+    relative_change,
+    unconverged_warning,
+)
+from gyro_beam._steady.growth_scan import SEARCH_TOLERANCE, GrowthZero
 from gyro_beam._steady.interaction import Interaction
 from gyro_beam._steady.threshold import Threshold
 from gyro_beam._steady.warm_start import WarmStart
@@ -35,10 +40,6 @@ from gyro_beam._tube import BeamSolver
 
 # A growth rate that peaks above this may cross zero on a finer grid. Empirical.
 _MARGINAL_GROWTH_RATE = -0.03
-# At a low efficiency the beam's current is nearly all reactive, so its work needs more digits.
-# Below this efficiency the tolerance falls in proportion, down to this share. Both are empirical.
-_LOW_EFFICIENCY = 0.2
-_LEAST_TOLERANCE_SHARE = 0.02
 # A weaker state lies where the growth rate is flat, so that its power converges slowly, and it
 # matters less. It gets this many times the tolerance, and at most this many refinements.
 _WEAKER_TOLERANCE_FACTOR = 5
@@ -239,9 +240,7 @@ def _continue(answer: _Answer, fine: Interaction) -> GrowthZero | None:
     """Return an answer's steady state at the resolution of `fine`, to the final tolerance."""
     if answer.zero is None:
         return None
-    efficiency = answer.power / fine.inputs.beam.power
-    share = min(max(efficiency / _LOW_EFFICIENCY, _LEAST_TOLERANCE_SHARE), 1)
-    tolerance = FINAL_TOLERANCE * share
+    tolerance = final_tolerance(answer.power / fine.inputs.beam.power)
     return continue_to_finer(answer.zero, answer.interaction, fine, "amplitude", tolerance)
 
 
