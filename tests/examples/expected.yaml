@@ -45,6 +45,12 @@ beam_263ghz_tunable:
   sweep[0].metrics.frequency: [262.82e9, 262.84e9]
   sweep[0].metrics.output_power: [60, 63]
   sweep[2].metrics.frequency: [263.42e9, 263.44e9]
+beam_35ghz_backward_wave:
+  sweep[0].metrics.frequency: [33.49e9, 33.51e9]
+  sweep[0].metrics.output_power: [16.2e3, 16.9e3]
+  sweep[1].metrics.frequency: [36.27e9, 36.29e9]
+  sweep[1].metrics.output_power: [11.2e3, 11.7e3]
+  sweep[1].metrics.stable: true
 beam_mode_selection:
   metrics.mode: TE28,8
   metrics.cavity_radius: [16.86e-3, 16.88e-3]

@@ -105,3 +105,20 @@ TUNABLE = _tube(
     9.65,
     coupling="single-mode",
 )
+# Two backward-wave oscillators. The second comes with K. R. Chu's self-consistent program.
+PLAIN_PIPE = _tube(
+    LinearTaper(radii=_millimetres(2.654, 2.654), lengths=[0.06], conductivity=5.814e7),
+    "TE1,1",
+    (100e3, 1.2, 1, 0.9289e-3),
+    1.45,
+    output_end="gun",
+    coupling="single-mode",
+)
+BACKWARD_33 = (
+    PLAIN_PIPE.with_wall(
+        radii=_millimetres(2.76, 2.76, 2.654, 2.654, 2.76, 2.76),
+        lengths=_millimetres(10, 12.7, 100, 12.7, 10),
+    )
+    .with_beam(current=5)
+    .with_keys(magnetic_field=1.452)
+)
