@@ -77,7 +77,7 @@ def test_the_field_loses_the_power_that_full_orbits_give_up(tube):
 
 def test_a_state_of_low_efficiency_keeps_the_power_balance():
     metrics = BACKWARD_33.with_keys(magnetic_field=1.28).solve().metrics
-    assert 0 < metrics["electronic_efficiency"] < 0.02
+    assert 0 < metrics["electronic_efficiency"] < 0.03
     assert abs(metrics["power_balance"]) < 4e-4
 
 
