@@ -107,9 +107,9 @@ def test_the_frequency_follows_the_doppler_shifted_cyclotron_frequency(field):
 
 
 def test_a_start_up_from_noise_ends_in_the_steady_state():
-    tube = BACKWARD_33.with_beam(current=0.5)
-    steady, final = tube.solve().metrics, start_up(tube, 150).solve().metrics
-    assert final["electronic_efficiency"] == approx(steady["electronic_efficiency"], rel=0.02)
+    tube = BACKWARD_33.with_beam(current=0.1)
+    steady, final = tube.solve().metrics, start_up(tube, 200).solve().metrics
+    assert final["leak_power"] == approx(steady["output_power"], rel=0.01)
     assert final["frequency"] == approx(steady["frequency"], abs=2e6)
 
 
