@@ -144,8 +144,7 @@ def test_the_wave_is_handed_on_from_the_guns_end_and_the_beam_from_the_other():
     assert wave.power == approx(solution.metrics["output_power"])
     assert wave.modes.source_radius == solution.metrics["output_radius"] == approx(2.8e-3)
     assert wave.companion is None
-    # The next stage's z runs along the wave, and so its φ runs the other way round.
-    assert wave.modes.rotation == "counter"
+    assert wave.modes.rotation == "counter"  # as seen along its own direction of travel
     assert spent.z == approx(0.065)
     total = wave.power + sum(solution.power_sinks.values())
     assert total == approx(tube.solver.beam.power, rel=1e-4)

@@ -146,7 +146,6 @@ class OperatingPoint:
     def _backward_wave_warnings(self) -> Iterator[str]:
         if not (self.backward_waves and (field := self.field)):
             return
-        yield from self.backward_waves.warnings()
         if field.leak_power <= field.output_power:
             return
         if field.output_end == OUTPUT:

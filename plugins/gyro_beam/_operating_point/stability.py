@@ -12,6 +12,10 @@ _NOT_TESTED = gyro.Note(
     "Rival modes were not tested, so the power and the efficiency are those of one mode. Add "
     "rivals: auto to see whether the tube keeps to it."
 )
+_LASTS_ABOVE_SECOND_THRESHOLD = (
+    "A second wave of the working mode starts under the beam's current. This state lasts when it "
+    "is marched in time, but a tube that starts from noise may end in another, and modulate itself."
+)
 
 
 def with_stability(
@@ -24,8 +28,10 @@ def with_stability(
         return attrs.evolve(
             solution, metrics=metrics | {"stable": None if rivals is None else False}
         )
+    second_wave = point.backward_waves.warnings() if point.backward_waves else []
     if rivals is None:
-        return attrs.evolve(solution, metrics=metrics, warnings=[*solution.warnings, _NOT_TESTED])
+        warnings = [*second_wave, *solution.warnings, _NOT_TESTED]
+        return attrs.evolve(solution, metrics=metrics, warnings=warnings)
 
     inputs, cavity = point.interaction.inputs, point.interaction.cavity
     # The march has one radial mode for each envelope, and adds the load itself.
@@ -40,10 +46,12 @@ def with_stability(
         field=point.field.y[:, cavity.working_index],
     )
     stability = Stability.of(tube, steady, solution.metrics["output_power"], rivals)
+    # The march has answered that warning. If it found a modulation, the verdict says so.
+    lasts = [_LASTS_ABOVE_SECOND_THRESHOLD] if second_wave and stability.is_stable else []
     return attrs.evolve(
         solution,
         metrics=metrics | stability.metrics(),
         verdict=stability.verdict(),
-        warnings=[*stability.warnings(), *solution.warnings],
+        warnings=[*stability.warnings(), *lasts, *solution.warnings],
         fields=attrs.evolve(point, stability=stability),
     )

@@ -118,7 +118,8 @@ class SteadyField:
     def output_wave(self) -> gyro.Wave | None:
         """Return the wave at the output end, with the strongest mode's phase as zero.
 
-        It has the phases of the outgoing waves, and the power that a load does not return.
+        It has the phases of the outgoing waves, and the power that a load does not return. No beam
+        travels with a wave that leaves toward the gun.
         """
         interaction, end = self.interaction, self.output_end
         equations, powers = interaction.equations, self.mode_powers(end)
@@ -135,10 +136,14 @@ class SteadyField:
             if wave
         }
         radius = float(equations.grid.end_radii[end])
-        # Toward the gun, no beam travels with the wave.
-        beam = interaction.inputs.beam_leaving(interaction.cavity.wall) if end == OUTPUT else None
+        beam, rotation = None, interaction.inputs.rotation
+        if end == OUTPUT:
+            beam = interaction.inputs.beam_leaving(interaction.cavity.wall)
+        elif interaction.cavity.mode.m:
+            # The next stage's z runs along the wave, and so its φ runs the other way round.
+            rotation = "counter" if rotation == "co" else "co"
         return gyro.Wave(
-            modes=CircularModes.from_amplitudes(amplitudes, radius, interaction.inputs.rotation),
+            modes=CircularModes.from_amplitudes(amplitudes, radius, rotation),
             frequency=self.frequency,
             power=float(powers.sum()),
             companion=beam,
