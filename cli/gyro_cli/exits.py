@@ -7,8 +7,6 @@ import sys
 import warnings
 from collections.abc import Iterator
 
-import typer
-
 from gyro_cli.process import INTERRUPTED, was_interrupted
 
 NOT_MET, REFUSED, NO_ANSWER, NOT_WRITTEN = 1, 2, 3, 4
@@ -30,15 +28,13 @@ def exit_on_error() -> Iterator[None]:
     try:
         yield
         sys.stdout.flush()
-    except typer.Exit:
-        raise
     except (Exception, KeyboardInterrupt) as error:
         if os.environ.get("GYRO_DEBUG"):
             raise
         status, lines = _explain(error)
         for line in [*lines, *getattr(error, "__notes__", ())]:
             tell(line)
-        raise typer.Exit(status) from None
+        sys.exit(status)
 
 
 def _explain(error: BaseException) -> tuple[int, list[str]]:

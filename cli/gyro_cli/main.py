@@ -15,7 +15,13 @@ def main() -> None:
         os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
         from gyro_cli.commands import app
 
-        app(prog_name="gyro")
+        try:
+            app(prog_name="gyro")
+        except SystemExit as end:
+            # After a Ctrl-C among the arguments click gives 1, which here means `not met`.
+            if end.code == 1 and process.was_interrupted():
+                sys.exit(process.INTERRUPTED)
+            raise
     except (Exception, KeyboardInterrupt):
         if os.environ.get("GYRO_DEBUG") or not process.was_interrupted():
             raise

@@ -6,8 +6,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import typer
-
 from gyro._api import Job, read_spec
 from gyro._errors import InputError
 from gyro._output.result import RESULT_FILE, json_pieces, load_result
@@ -57,7 +55,7 @@ def resume(folder: Path, as_json: bool, workers: int | None, address: str | None
         data = load_result(folder).data
         if as_json:
             _print_json(data)
-        raise typer.Exit(0 if data["feasible"] else NOT_MET)
+        sys.exit(0 if data["feasible"] else NOT_MET)
     with ProgressDisplay() as progress, contextlib.redirect_stdout(sys.stderr):
         finished = Job(workers, address, progress).resume(folder)
     _show(finished, folder, as_json)
@@ -103,4 +101,4 @@ def _show(finished: Run, folder: Path | None, as_json: bool) -> None:
             file=sys.stderr if as_json else sys.stdout,
         )
     if not finished.data["feasible"]:
-        raise typer.Exit(NOT_MET)
+        sys.exit(NOT_MET)

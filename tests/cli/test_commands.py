@@ -82,7 +82,7 @@ def test_start_up_imports_only_what_is_needed(arguments, unwanted):
     )
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert done.returncode == 0
-    assert "typer" in imported
+    assert "click" in imported
     assert not imported & unwanted
 
 

@@ -174,7 +174,7 @@ def test_dask_workers_follow_an_edited_plugin_and_a_lost_scheduler_is_named(tmp_
 
 @pytest.mark.parametrize(
     ("module", "disguise"),
-    [("typer", "raise"), ("numpy", "raise ImportError('C extension failed') from None")],
+    [("click", "raise"), ("numpy", "raise ImportError('C extension failed') from None")],
 )
 def test_ctrl_c_during_an_import_ends_without_a_traceback(tmp_path, write_spec, module, disguise):
     (tmp_path / f"{module}.py").write_text(

@@ -191,7 +191,8 @@ def command_facts(*words):
     subject = " ".join(["command gyro", *words])
     yield subject
     page = command(*words, "--help").stdout
-    for heading, body in re.findall(r"^(Arguments|Options|Commands):\n((?:  .*\n)+)", page, re.M):
+    sections = r"^(Positional arguments|Options|Commands):\n((?:  .*\n)+)"
+    for heading, body in re.findall(sections, page, re.M):
         for position, entry in enumerate(re.split(r"\n(?=  \S)", body)):
             head, text = entry.strip().split("  ")[0], " ".join(entry.split())
             if heading == "Commands":
