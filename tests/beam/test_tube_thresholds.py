@@ -118,6 +118,16 @@ def test_start_current_needs_no_cold_resonance(field, current):
     assert any("no cold resonance" in warning for warning in solution.warnings)
 
 
+@pytest.mark.parametrize("field", [1.28, 1.29, 1.3])
+def test_a_rival_that_the_beam_holds_below_cutoff_is_found(field):
+    pipe = PIPE.changed(magnetic_field=field)
+    rival = search_of(attrs.evolve(pipe, mode="TE2,1").changed(harmonic=2)).nearest_rival(2, 30)
+    assert str(rival.family) == "TE1,1"
+    assert rival.frequency < pipe.modes.main.cutoff_frequency(pipe.wall.input_radius)
+    (over_whole_band,) = search_of(pipe).working(30, 1)
+    assert rival.current == pytest.approx(over_whole_band.current, rel=0.003)
+
+
 def test_a_pipe_in_which_nothing_starts_still_has_its_tuning_plotted():
     solver = PIPE.solver(StartCurrent, magnetic_field=1.1, field_range=[1.1, 1.45], points=2)
     solution = solver.solve(PIPE.wall, PIPE.modes)

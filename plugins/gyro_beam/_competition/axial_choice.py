@@ -31,6 +31,7 @@ from gyro_beam._tube import BeamSolver, Load, load_reflection
 from gyro_waveguide import Mode, Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.resonance import Resonance, missing_resonance, resonances
+from gyro_waveguide.sections import hollow_equivalent
 
 # The constants are empirical.
 # `axial_index: auto` tries this many cold resonances.
@@ -182,7 +183,8 @@ class AxialModes:
             return _unloaded
         if self._last_loading is None or self._last_loading[:2] != (load, working):
             frequency = working.extrapolated_frequency
-            if frequency <= self.mode.cutoff_frequency(self.wall.output_radius):
+            radius = hollow_equivalent(self.wall, self.mode).output_radius
+            if frequency <= self.mode.cutoff_frequency(radius):
                 raise gyro.InputError(
                     f"{self.mode} is cut off at the wall's last point, so no wave of it reaches "
                     "the load. Widen the output, or delete the load",

@@ -106,7 +106,8 @@ def planned(families: Records, wall: SampledWall, synchronism: Synchronism) -> R
     """Return the families in step with the beam, with bands and the resolution that they need."""
     families = families.copy()
     families["place"] = np.arange(len(families))
-    families["k_low"], families["k_high"] = synchronism.bands(families).T
+    lowered = _lowered_cutoff(families, wall, synchronism)
+    families["k_low"], families["k_high"] = synchronism.bands(families, lowered).T
     return _resolved(families, wall, synchronism)
 
 
@@ -125,21 +126,30 @@ def planned_for_gain(
     """
     families = families.copy()
     families["place"] = np.arange(len(families))
-    low, high = synchronism.bands(families).T
+    lowered = _lowered_cutoff(families, wall, synchronism)
+    low, high = synchronism.bands(families, lowered).T
     families["k_low"] = low
     # C falls as β rises, so this is the most that a wave outside the usual band can have.
     beta = np.maximum(least_beta(families), synchronism.highest_forward_beta)
     high_gain_current = beta * (_HIGH_GAIN / (gain_integrals + 1e-30)) ** 3
     gain = gain_integrals * np.cbrt(current / beta) / wall.length
-    # The wall's reactance lowers the cutoff.
-    cutoff = families["lowest_cutoff"]
-    lowered = np.sqrt(np.maximum(cutoff**2 - _loss_in_beta_squared(families, wall), cutoff**2 / 4))
     backward, forward = synchronism.whole_bands(families["harmonic"], lowered, gain).T
     whole_band = families["whole_band"] = at_any_gain | (high_gain_current <= current)
     families["high_gain_current"] = np.minimum(high_gain_current, current)
     families["k_low"] = np.where(whole_band, np.minimum(low, backward), low)
     families["k_high"] = np.where(whole_band, np.maximum(high, forward), high)
     return _resolved(families, wall, synchronism)
+
+
+def _lowered_cutoff(families: Records, wall: SampledWall, synchronism: Synchronism) -> Array:
+    """Return the k down to which a wave can exist: the wall's reactance and the beam lower it.
+
+    At cutoff the gain parameter is (C³β)^(1/4), and the beam holds a wave that decays about that
+    fast. This takes the largest C of a family whose gain is not high.
+    """
+    held = ((_HIGH_GAIN / wall.length) ** 3 * synchronism.highest_forward_beta) ** (1 / 4)
+    cutoff, shift = families["lowest_cutoff"], held**2 + _loss_in_beta_squared(families, wall)
+    return np.asarray(np.sqrt(np.maximum(cutoff**2 - shift, cutoff**2 / 4)))
 
 
 def _resolved(families: Records, wall: SampledWall, synchronism: Synchronism) -> Records:

@@ -84,13 +84,12 @@ class Synchronism:
         doppler_shift = self.fastest * self.highest_forward_beta
         return np.asarray(harmonic) * self.highest_cyclotron + doppler_shift
 
-    def bands(self, families: Records) -> Array:
+    def bands(self, families: Records, lowest_cutoff: Array) -> Array:
         """Return the lowest and the highest k of each family, as (families, 2).
 
         Where the beam cannot drive a mode, the first is not below the second.
         """
-        harmonic = families["harmonic"]
-        lowest_cutoff, highest_cutoff = families["lowest_cutoff"], families["highest_cutoff"]
+        harmonic, highest_cutoff = families["harmonic"], families["highest_cutoff"]
         gain_width = self.fastest * _GAIN_WIDTH / self.mode_length
         lowest_harmonic = harmonic * self.lowest_cyclotron
         below = np.maximum(lowest_harmonic - gain_width, _LEAST_SHARE_OF_HARMONIC * lowest_harmonic)

@@ -170,9 +170,12 @@ class ThresholdSearch:
         """Return values of k that resolve the guide and transit phases and each resonance; ln D."""
         determinant, families = self.determinant, self.determinant.families
         half_transit_per_k = 0.5 * determinant.wall.length / self._least_axial_velocity
+        low, high = families["k_low"], families["k_high"]
+        # In a pipe D has a branch point at cutoff, with zeros of opposite winding on either side.
+        first = [*np.linspace(low, high, _FIRST_SAMPLES), families["lowest_cutoff"].clip(low, high)]
         samples = _subdivided(
-            np.arange(len(families)).repeat(_FIRST_SAMPLES),
-            np.linspace(families["k_low"], families["k_high"], _FIRST_SAMPLES, axis=1).ravel(),
+            np.arange(len(families)).repeat(len(first)),
+            np.sort(first, axis=0).T.ravel(),
             lambda family, k: (determinant.guide_phase(family, k) + half_transit_per_k * k)[None],
             lambda phases: np.ceil(np.diff(phases[0]) / _MAX_PHASE_STEP).astype(int),
         )
