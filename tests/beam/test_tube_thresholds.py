@@ -101,6 +101,7 @@ def test_the_bounds_and_the_bands_lose_no_threshold_of_a_lossy_tube(monkeypatch)
     monkeypatch.setattr(threshold_search, "_ESTIMATE_MARGIN", 1e6)  # no family is ruled out
     monkeypatch.setattr(threshold_search, "CURRENT_RATIO", 1.3)
     monkeypatch.setattr("gyro_beam._linear.families._HIGH_GAIN", 0.1)  # all get their whole band
+    monkeypatch.setattr("gyro_beam._linear.families._LEAST_LOOP_GAIN", 0.0)  # and keep it
     (exhaustive,) = search.candidates([search.tube], 6).all_thresholds()
     assert len(exhaustive) > 8
     bounded, exhaustive = (

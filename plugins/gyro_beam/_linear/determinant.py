@@ -95,6 +95,19 @@ class Determinant:
         change = self._log_d(index, k, probe, gamma, None if spread else 1) - log_cold
         return np.hypot(change.real, wrap(change.imag)) / _PROBE_CURRENT
 
+    def loop_gain(self, index: IntArray, k: Array, current: float) -> Array:
+        """Return |D/D_cold − 1| of Eq. (S34), without spread. At a threshold it is 1.
+
+        With depression it is the larger of those with none and with all of this current's.
+        """
+        log_cold, currents = self.log_cold(index, k), np.full(k.size, current)
+        largest = np.zeros(k.size)
+        for gamma in set(self.beam.gamma(np.array([0.0, current])).tolist()):
+            change = self._log_d(index, k, currents, np.full(k.size, gamma), 1) - log_cold
+            with np.errstate(over="ignore", invalid="ignore"):
+                largest = np.maximum(largest, abs(np.expm1(change)))
+        return np.nan_to_num(largest, nan=np.inf)
+
     def guide_phase(self, index: IntArray, k: Array) -> Array:
         """Return ∫ Re β dz, which is most of the change of D's phase with k."""
         return guide_phases(self._cutoffs_squared, self.wall.length, index, k)

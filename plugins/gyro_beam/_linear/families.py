@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from gyro.numerics import Array, IntArray
 from gyro_beam._linear.coaxial_table import SEARCH_INTERVALS
 from gyro_beam._linear.coefficients import FAMILY, Records
+from gyro_beam._linear.determinant import Determinant
 from gyro_beam._linear.sampled_wall import SampledWall
 from gyro_beam._linear.synchronism import Synchronism
 from gyro_beam._orbits import guiding_centre_factor, guiding_centre_order
@@ -35,6 +36,11 @@ _MAX_SEARCH_CLASSES = 47
 _MAX_HIGH_GAIN_CLASSES = 95
 # A family's gain is high from this ∫ C dz on. By Pierce's theory one pass then gains up to 20 dB.
 _HIGH_GAIN = 4.0
+# The loop gain is sampled at these steps of transit phase, in rad: about three to a lobe. Where it
+# is under the second figure, no wave starts; the margin allows for the steps and for spread.
+_LOOP_GAIN_PHASE_STEP = 1.5
+_LEAST_LOOP_GAIN = 0.4
+_DEVIATIONS_OF_MARGIN = 2.0
 # A mode whose J²(κR) is under this all along the beam lies outside the beam, and is not driven.
 _LEAST_BESSEL_SQUARED = 1e-5
 # An insert lowers a root by less than the distance to the next.
@@ -138,6 +144,35 @@ def planned_for_gain(
     families["high_gain_current"] = np.minimum(high_gain_current, current)
     families["k_low"] = np.where(whole_band, np.minimum(low, backward), low)
     families["k_high"] = np.where(whole_band, np.maximum(high, forward), high)
+    return _resolved(families, wall, synchronism)
+
+
+def narrowed_to_feedback(
+    determinant: Determinant, synchronism: Synchronism, current: float
+) -> Records:
+    """Return a determinant's families, with whole bands cut to where the loop gain may reach 1.
+
+    Far from cutoff an open cavity reflects so little that most of a band of high gain is idle. The
+    usual band is always kept.
+    """
+    families, wall = determinant.families.copy(), determinant.wall
+    wide = np.flatnonzero(families["whole_band"])
+    low, high = families["k_low"][wide], families["k_high"][wide]
+    step = _LOOP_GAIN_PHASE_STEP * synchronism.slowest / wall.length
+    counts = np.ceil((high - low) / step).astype(int) + 1
+    starts, index = np.cumsum(counts) - counts, wide.repeat(counts)
+    k = np.concatenate(list(map(np.linspace, low, high, counts)))
+    may_start = determinant.loop_gain(index, k, current) > _LEAST_LOOP_GAIN
+    # Spread moves the gain, by its share of the Doppler shift.
+    doppler_shift = abs(k - families["harmonic"][index] * synchronism.lowest_cyclotron)
+    margin = 2 * step + _DEVIATIONS_OF_MARGIN * synchronism.axial_spread * doppler_shift
+    first = np.minimum.reduceat(np.where(may_start, k - margin, np.inf), starts)
+    last = np.maximum.reduceat(np.where(may_start, k + margin, 0), starts)
+    lowered = _lowered_cutoff(families[wide], wall, synchronism)
+    usual_low, usual_high = synchronism.bands(families[wide], lowered).T
+    families["k_low"][wide] = np.minimum(usual_low, np.maximum(first, low))
+    families["k_high"][wide] = np.maximum(usual_high, np.minimum(last, high))
+    families["whole_band"][wide] = last > 0
     return _resolved(families, wall, synchronism)
 
 

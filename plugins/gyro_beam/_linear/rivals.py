@@ -22,6 +22,7 @@ from gyro_beam._linear.families import (
     families_at_beam,
     least_beta,
     named_families,
+    narrowed_to_feedback,
     planned,
     planned_for_gain,
 )
@@ -287,7 +288,9 @@ class CandidateModes:
                 "max_current or max_harmonic, or end the wall where the beam stops interacting",
                 "solver",
             )
-        return families
+        if at_any_gain or not len(wide):
+            return families
+        return narrowed_to_feedback(Determinant.of(wall, beam, families), synchronism, current)
 
     def _records(self, families: Iterable[ModeFamily] | None) -> Records:
         if families is not None:
