@@ -137,7 +137,7 @@ def planned_for_gain(
     families["k_low"] = low
     # C falls as β rises, so this is the most that a wave outside the usual band can have.
     beta = np.maximum(least_beta(families), synchronism.highest_forward_beta)
-    high_gain_current = beta * (_HIGH_GAIN / (gain_integrals + 1e-30)) ** 3
+    high_gain_current = beta * (_HIGH_GAIN / (gain_integrals + 1e-30)) ** 3  # Eq. (S33)
     gain = gain_integrals * np.cbrt(current / beta) / wall.length
     backward, forward = synchronism.whole_bands(families["harmonic"], lowered, gain).T
     whole_band = families["whole_band"] = at_any_gain | (high_gain_current <= current)
