@@ -97,17 +97,20 @@ def test_pushed_electrons_start_the_rival_behind_a_lossy_section_at_the_same_cur
 
 def test_the_bounds_and_the_bands_lose_no_threshold_of_a_lossy_tube(monkeypatch):
     search = search_of(HALF_LOSSY)
-    (bounded,) = search.candidates([search.tube], 6).all_thresholds()
+
+    def wavenumbers_under_5_amperes():
+        candidates = search.candidates([search.tube], 6)
+        (rough,) = candidates.all_thresholds()
+        refined = (candidates.refine(each, candidates.beams[0]) for each in rough)
+        return sorted(each.k for each in refined if each.current < 5)
+
+    bounded = wavenumbers_under_5_amperes()
     monkeypatch.setattr(threshold_search, "_ESTIMATE_MARGIN", 1e6)  # no family is ruled out
     monkeypatch.setattr(threshold_search, "CURRENT_RATIO", 1.3)
     monkeypatch.setattr("gyro_beam._linear.families._HIGH_GAIN", 0.1)  # all get their whole band
     monkeypatch.setattr("gyro_beam._linear.families._LEAST_LOOP_GAIN", 0.0)  # and keep it
-    (exhaustive,) = search.candidates([search.tube], 6).all_thresholds()
-    assert len(exhaustive) > 8
-    bounded, exhaustive = (
-        sorted(each.k for each in found if each.current < 5) for found in (bounded, exhaustive)
-    )
-    assert bounded == pytest.approx(exhaustive, rel=1e-4)
+    assert len(bounded) > 20
+    assert bounded == pytest.approx(wavenumbers_under_5_amperes(), rel=1e-4)
 
 
 @pytest.mark.parametrize(("field", "current"), [(1.45, 0.2997), (1.65, 0.7986), (1.95, 1.376)])
@@ -130,7 +133,7 @@ def test_a_rival_that_the_beam_holds_below_cutoff_is_found(field):
 
 
 def test_a_pipe_in_which_nothing_starts_still_has_its_tuning_plotted():
-    solver = PIPE.solver(StartCurrent, magnetic_field=1.1, field_range=[1.1, 1.45], points=2)
+    solver = PIPE.solver(StartCurrent, magnetic_field=0.9, field_range=[1.1, 1.45], points=2)
     solution = solver.solve(PIPE.wall, PIPE.modes)
     assert solution.metrics["start_current"] is None
     assert any("No start current" in warning for warning in solution.warnings)
