@@ -4,6 +4,7 @@ import cmath
 import math
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import attrs
@@ -19,6 +20,7 @@ from gyro_waveguide.resonance import conversion_warnings, resonances
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support.cavities import random_cavity
+from support.coaxial import SLOTTED_170_GHZ
 
 CAVITIES = {
     "TE0,1": TangentWallCavity(
@@ -106,6 +108,18 @@ def compare(name, wall):
     claim(f"{name}: speed-up", theirs / ours, "x", at_least=50)
 
 
+def coaxial():
+    """Time the slotted, tapered TE34,19 cavity, each time with a radius that it has not met."""
+    modes, seconds = CircularModes(content="TE34,19"), []
+    for step in range(20):
+        start = time.process_time()
+        wall = attrs.evolve(SLOTTED_170_GHZ, radius=SLOTTED_170_GHZ.radius + step * 1e-6)
+        ColdCavity().solve(wall, modes)
+        seconds.append(time.process_time() - start)
+    claim("TE34,19 with a slotted insert: CPU of the first solve", seconds[0], "s", at_most=0.33)
+    show("TE34,19 with a slotted insert: CPU of each later one", 1e3 * min(seconds), "ms")
+
+
 def sweeps():
     seconds = {}
     with tempfile.TemporaryDirectory() as folder:
@@ -136,6 +150,7 @@ def conversion(walls=400):
 if __name__ == "__main__":
     for name, wall in CAVITIES.items():
         compare(name, wall)
+    coaxial()
     sweeps()
     conversion()
     finish()

@@ -103,6 +103,11 @@ class ElectronBeam:
         """Whether an earlier stage's gun made this beam, so that `at_voltage` follows that gun."""
         return False
 
+    @property
+    def pipe_radius(self) -> float | None:
+        """The radius of the hollow pipe in which a gun found this beam's depression, if one did."""
+        return None
+
     def at_voltage(self, voltage: float) -> "ElectronBeam":
         """Return the beam at another voltage. Unless it follows a gun, nothing else changes."""
         return attrs.evolve(self, voltage=voltage)

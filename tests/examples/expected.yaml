@@ -76,6 +76,11 @@ cavity_reflection_map:
 cavity_reflection_search:
   designs[0].parameters[0].value: [24.4334e9, 24.4335e9]  # outside figure
   designs[0].parameters[1].value: [1184, 1186]  # outside figure
+coaxial_insert_taper:
+  sweep[6].metrics.q_diffractive: [1927, 1930]  # TE34,19 at the steepest taper
+  sweep[16].metrics.q_diffractive: [2005, 2009]  # TE32,20, straight; outside figure, if hollow
+  sweep[20].metrics.q_diffractive: [1623, 1627]
+  sweep[34].metrics.q_diffractive: [885, 888]
 collector_110ghz:
   metrics.best_depression_voltage: [33.9e3, 34.2e3]
   metrics.peak_wall_load: [6.5e6, 7.3e6]

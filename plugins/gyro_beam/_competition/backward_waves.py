@@ -29,7 +29,7 @@ _BACKWARD_SHARE = 0.5
 
 def starts_as_backward_wave(tube: BeamSolver, cavity: Cavity) -> bool:
     """Return whether the tube's current starts a resonance whose power then goes to the gun."""
-    if cavity.mode.cutoff_frequency(cavity.wall.input_radius) > cavity.frequency:
+    if cavity.mode.cutoff_frequency(cavity.equations(0).end_radii[0]) > cavity.frequency:
         return False
     threshold = find_threshold(tube, cavity, None, tube.beam.current)
     if (state := threshold.state) is None:

@@ -14,6 +14,7 @@ from gyro_beam._field.circuit import Circuit
 from gyro_beam._field.field_state import FieldState
 from gyro_beam._linear import LinearThreshold
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER, VACUUM_IMPEDANCE
+from gyro_waveguide.sections import hollow_equivalent
 
 
 class BeamDrivenMode(Circuit):
@@ -80,6 +81,6 @@ class BeamDrivenMode(Circuit):
     @property
     def half_waves(self) -> int:
         """About how many half-wavelengths the field has along that length."""
-        _, radius = self.peak
+        radius = hollow_equivalent(self.wall, self.mode).radius_at(self.peak[0])
         beta = math.sqrt(max(self.centre**2 - (self.mode.root / radius) ** 2, 0))
         return max(round(beta * self.sine_length / math.pi), 1)

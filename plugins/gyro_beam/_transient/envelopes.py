@@ -18,7 +18,7 @@ from gyro_beam._tube import ModeFamily
 from gyro_waveguide import Mode, Wall
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER, SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from gyro_waveguide.coupled import Basis
-from gyro_waveguide.sections import CoaxialPoints, coaxial_mode, normalisation
+from gyro_waveguide.sections import CoaxialPoints, CrossSections, coaxial_mode, normalisation
 
 # A cell's transfer matrix is the product of this many exact steps, each at its mean radius.
 _SUBSTEPS = 8
@@ -67,6 +67,13 @@ def _coaxial_points(wall: SampledWall, cells: int) -> tuple[CoaxialPoints, Coaxi
     return CoaxialPoints.of(wall.wall, z[::_SUBSTEPS]), CoaxialPoints.of(wall.wall, middles)
 
 
+@functools.lru_cache(maxsize=8)
+def _coaxial_nodes(wall: SampledWall, cells: int, mode: Mode) -> CrossSections:
+    """Return a mode at the nodes. Its root varies slowly, so the substeps interpolate it."""
+    nodes, _ = _coaxial_points(wall, cells)
+    return coaxial_mode(wall.wall, mode).on(nodes)
+
+
 def coupling_series(
     envelope: Envelope, wall: SampledWall, centres: Array, cyclotron: Array
 ) -> Array:
@@ -81,8 +88,7 @@ def coupling_series(
         at_beam = guiding_centre_factor(order, cutoff * centres)
         coupling = normalisation("TE", mode.m, mode.root) * cutoff * at_beam
     else:
-        nodes, _ = _coaxial_points(wall, cells)
-        sections = coaxial_mode(wall.wall, mode).on(nodes)
+        sections = _coaxial_nodes(wall, cells, mode)
         cutoff, coupling = sections.cutoff, sections.field(order, centres)  # Eq. (X9)
     series = larmor_series(coupling[:, None], cutoff[:, None], cyclotron, s, SERIES_TERMS)
     return series[:, :, 0] * (s + 2 * np.arange(SERIES_TERMS))
@@ -94,10 +100,11 @@ def _line_constants(
     """Return P and B in each substep, for a column of k near the carrier: V' = −jPI, I' = −jBV."""
     mode = envelope.family.mode
     if wall.wall.insert is not None:  # Eq. (X7), in which a metal's ζ grows as √k
-        _, middles = _coaxial_points(wall, cells)
-        sections, factor = coaxial_mode(wall.wall, mode).on(middles), -1j * np.sqrt(k / envelope.k)
-        zeta_w, zeta_u = (each.sum(axis=0) for each in sections.losses(envelope.frequency))
-        return k + factor * zeta_w, k - sections.cutoff**2 / k + factor * zeta_u / k**2
+        nodes, (_, middles) = _coaxial_nodes(wall, cells, mode), _coaxial_points(wall, cells)
+        cutoff = np.interp(middles.z, nodes.points.z, nodes.root) / middles.wall_radius
+        zeta_w, zeta_u = (each.sum(axis=0) for each in nodes.losses(envelope.frequency, middles))
+        factor = -1j * np.sqrt(k / envelope.k)
+        return k + factor * zeta_w, k - cutoff**2 / k + factor * zeta_u / k**2
     # Eq. (S13)
     grid, basis = wall.grid(cells * _SUBSTEPS), Basis.single(mode)
     series = k + basis.w[0] ** 2 * k**0.5 * grid.series_loss

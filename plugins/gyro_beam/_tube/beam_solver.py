@@ -227,10 +227,11 @@ class BeamSolver(gyro.Solver):
         """Refuse a beam whose innermost orbits reach the `insert`'s radii, or go round the axis."""
         innermost = self.beam.radius - self.beam.thickness / 2
         inner_edge = (innermost - larmor) / np.sqrt(compression)
-        closest = np.argmin(inner_edge / insert)
-        if inner_edge[closest] > insert[closest]:
+        lacking = (insert - inner_edge) * np.sqrt(compression)  # of radius, at the first point
+        closest = lacking.argmax()
+        if lacking[closest] < 0:
             return
-        needed = self.beam.radius + np.sqrt(compression[closest]) * (insert - inner_edge)[closest]
+        needed = self.beam.radius + lacking[closest]
         raise gyro.InputError(
             f"the beam strikes the insert: at z = {format_quantity(z[closest], 'm')} its orbits "
             f"reach in to {format_quantity(max(inner_edge[closest], 0), 'm')}, and the insert's "

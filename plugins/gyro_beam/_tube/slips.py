@@ -9,6 +9,7 @@ A slip here is a mistake in typing. It has nothing to do with the electrons' pha
 
 import contextlib
 import functools
+import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
@@ -55,6 +56,8 @@ _WALL_SLIPS = {
 _KILO = 1e3
 # No design is meant to have this many times its limiting current; chosen to leave room for sweeps.
 _ABSURD_CURRENT = 5
+# Two depressions within this share of each other give pitch factors within about 1 %.
+_SAME_DEPRESSION = 0.1
 
 
 class Tube(Protocol):
@@ -219,6 +222,23 @@ def _wall_warnings(tube: Tube, wall: Wall, mode: Mode) -> list[str]:
     return [*impedance_warnings(wall.sections, frequency), *insert_warnings(wall, mode, frequency)]
 
 
+def _gun_warnings(tube: Tube, wall: Wall, mode: Mode) -> list[str]:
+    """Warn if a gun, which knows no insert, found the pitch factor under another depression."""
+    if wall.insert is None or (pipe := tube.beam.pipe_radius) is None:
+        return []
+    z = _lowest_resonance(tube, wall, mode).z
+    ratio, radius = tube.radius_ratio(wall, z, float(wall.radius_at(z))), tube.beam.radius
+    if math.isclose(math.log(pipe / radius), math.log(ratio), rel_tol=_SAME_DEPRESSION):
+        return []
+    return [
+        gyro.Alarm(
+            "The gun found its pitch factor under the voltage depression of a hollow pipe, which "
+            "is not that between this wall and its insert. They agree if the gun's cavity_radius "
+            f"is {format_quantity(ratio * radius, 'm', 'mm', digits=4)}."
+        )
+    ]
+
+
 _Solve = TypeVar("_Solve", bound=Callable[..., gyro.Solution])
 
 
@@ -232,6 +252,7 @@ def names_slips(solve: _Solve) -> _Solve:
         alarms = [gyro.Alarm(slip.text) for slip in _slips(tube, geometry, modes.main)]
         table = [text for text in _table_warnings(tube, geometry) if text not in alarms]
         warnings = [*alarms, *table, *_rotation_warnings(tube, modes)]
+        warnings += _gun_warnings(tube, geometry, modes.main)
         warnings += [*_wall_warnings(tube, geometry, modes.main), *solution.warnings]
         return attrs.evolve(solution, warnings=warnings)
 

@@ -49,6 +49,10 @@ class GunBeam(ElectronBeam):
     def follows_gun(self) -> bool:
         return True
 
+    @property
+    def pipe_radius(self) -> float | None:
+        return self.source.cavity_radius
+
     def warnings(self) -> list[str]:
         # At the design's voltage, the gun's own stage has given them.
         if self.voltage == self.source.voltage:

@@ -35,7 +35,6 @@ _CUBIC_PHASE = 1.2  # over a cell of less |k_z| Δz, a cubic gives f to about 0.
 _Q_ERROR, _LINEWIDTHS, _FREQUENCY_ERROR = 0.045, 0.25, 2e-5
 _LARGEST_QUOTED_ERROR = 0.5  # of Q; beyond it a perturbation gives no more than the sign
 _LEAST_DAMPING_CHANGE = 1e-11  # of the frequency; less is round-off
-_UNFELT_ROOT_SHIFT = 0.1  # by an insert: a thirtieth of the distance to the next mode
 
 # The rows of a table of the other modes. Each is driven through the three weights of Eq. (C21).
 _ROOT_SQUARED, _BY_FIELD, _BY_SLOPE, _BY_FIELD_TM = range(4)
@@ -48,7 +47,7 @@ def conversion_warnings(resonance: Resonance) -> list[str]:
     not feel that, and then as if none of the other modes did.
     """
     coaxial = resonance.coaxial
-    if coaxial and abs(coaxial.roots - resonance.mode.root).max() > _UNFELT_ROOT_SHIFT:
+    if coaxial and coaxial.is_felt.any():
         return []
     alone, converted = resonance.complex_frequency, converted_frequency(resonance)
     shift, effects = converted - alone, []

@@ -12,7 +12,7 @@ from typing import ClassVar
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 import gyro
 from gyro.numerics import Array, ComplexArray
@@ -34,6 +34,10 @@ _LEAST_ROOT_DISTANCE = 1.0
 # strong on it: if it moves the root by as much as the second figure.
 _STEEPEST_INSERT, _STRONG_ROOT_SHIFT = math.radians(1), 0.5
 _STEEPEST_ONE_MODE = math.radians(8)  # as for the wall
+# An insert that moves a root by less than this, a thirtieth of the way to the next, is not felt.
+_UNFELT_ROOT_SHIFT = 0.1
+# A real insert reaches back to the gun, some ten cavities' lengths. Far more is a slip of units.
+_MOST_WALL_LENGTHS = 100
 
 
 def _z_text(z: float) -> str:
@@ -133,10 +137,17 @@ class CrossSections:
         norm = np.copysign(np.sqrt(norm_squared), at_wall)
         return norm, norm_squared * np.array(w), norm_squared * kappa**4 * np.array(u)
 
-    def losses(self, frequency: float) -> tuple[ComplexArray, ComplexArray]:
-        """Return ζW and ζU of Eq. (X7), each in a row for the wall and one for the insert."""
-        _, w, u = self._integrals
-        zeta = metal_impedance(self.points.root_resistivity, self.points.roughness, frequency)
+    def losses(
+        self, frequency: float, between: CoaxialPoints | None = None
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """Return ζW and ζU of Eq. (X7), each in a row for the wall and one for the insert.
+
+        At finer points `between` its own, W and U are interpolated. ζ is not, since it may jump.
+        """
+        (_, w, u), at = self._integrals, between or self.points
+        if between is not None:
+            w, u = (np.array([np.interp(at.z, self.points.z, row) for row in x]) for x in (w, u))
+        zeta = metal_impedance(at.root_resistivity, at.roughness, frequency)
         return zeta * w, zeta * u
 
     @property
@@ -201,6 +212,11 @@ class CoaxialMode:
         """κ at each of its own points, the first and the last of which are the wall's ends."""
         return self.roots / self.wall_radius
 
+    @property
+    def is_felt(self) -> NDArray[np.bool_]:
+        """Whether the insert moves the root notably, at each of its own points."""
+        return abs(self.roots - self.mode.root) > _UNFELT_ROOT_SHIFT
+
     @functools.cached_property
     def hollow_wall(self) -> Wall:
         """The hollow wall of Eq. (X8), in which the mode has the same cutoff at every z."""
@@ -248,7 +264,7 @@ class CoaxialMode:
 
     def warnings(self, frequency: float) -> list[str]:
         """Warn where one mode, or a surface impedance in place of the slots, is not enough."""
-        warnings = [*self._root_warnings(), *self._slot_warnings(frequency)]
+        warnings = [*self._root_warnings(), *self._slot_warnings(frequency), *self._end_warnings()]
         if self.wall.insert and (metal := self.wall.insert.conductivity):
             rod = attrs.evolve(self.wall.sections[0], end=math.inf, conductivity=metal)
             warnings += impedance_warnings([attrs.evolve(rod, end_conductivity=None)], frequency)
@@ -271,14 +287,29 @@ class CoaxialMode:
             )
         rises = abs(np.diff(self._shapes[:, 0] * self.wall_radius))
         angles = np.arctan2(rises, np.maximum(np.diff(self.z), 1e-9))
-        is_felt = abs(self.roots[1:] - self.mode.root) > _STRONG_ROOT_SHIFT
-        too_steep = angles > np.where(is_felt, _STEEPEST_INSERT + 1e-3, _STEEPEST_ONE_MODE)
+        is_strong = abs(self.roots[1:] - self.mode.root) > _STRONG_ROOT_SHIFT
+        too_steep = angles > np.where(is_strong, _STEEPEST_INSERT + 1e-3, _STEEPEST_ONE_MODE)
         if too_steep.any():
             steepest = int((angles * too_steep).argmax())
             yield (
                 f"The insert slopes at {math.degrees(angles[steepest]):.2g}° at "
                 f"{_z_text(self.z[steepest])}, which converts {self.mode} into other modes. That "
                 "is not modelled, and may put the diffractive Q out by 5 % or more."
+            )
+
+    def _end_warnings(self) -> Iterator[str]:
+        assert self.wall.insert is not None
+        rows, length = self.wall.insert.corners, self.z[-1] - self.z[0]
+        if rows and rows[-1] - rows[0] > _MOST_WALL_LENGTHS * length:
+            yield gyro.Alarm(
+                f"The insert's rows span {format_quantity(rows[-1] - rows[0], 'm')}, and the wall "
+                f"only {format_quantity(length, 'm')}. Check the unit of their z."
+            )
+        if self.is_felt[-1]:
+            yield gyro.Note(
+                f"{self.mode} still feels the insert at the wall's last point. The insert's end, "
+                "which would reflect and convert it, is not modelled: a later stage or a load "
+                "takes it as the hollow guide's mode."
             )
 
     def _slot_warnings(self, frequency: float) -> Iterator[str]:
