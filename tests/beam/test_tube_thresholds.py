@@ -133,7 +133,8 @@ def test_a_rival_that_the_beam_holds_below_cutoff_is_found(field):
 
 
 def test_a_pipe_in_which_nothing_starts_still_has_its_tuning_plotted():
-    solver = PIPE.solver(StartCurrent, magnetic_field=0.9, field_range=[1.1, 1.45], points=2)
+    """Near 100 A the phase of D turns by 2π between two rows, which must not pass for a zero."""
+    solver = PIPE.solver(StartCurrent, magnetic_field=1.1, field_range=[1.1, 1.45], points=2)
     solution = solver.solve(PIPE.wall, PIPE.modes)
     assert solution.metrics["start_current"] is None
     assert any("No start current" in warning for warning in solution.warnings)

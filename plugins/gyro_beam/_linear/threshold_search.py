@@ -39,6 +39,8 @@ _MAX_SUBDIVISION_ROUNDS = 12
 _MAX_SAMPLES_OF_FAMILY = 50_000
 # An edge between two rows is halved up to this many times, where the gain is high.
 _MAX_HALVINGS = 6
+# The steps along each such edge, where a winding is in doubt.
+_STEPS_OF_RECOUNT = 32
 # The current of one row over that of the row before.
 CURRENT_RATIO = 1.6
 
@@ -232,11 +234,21 @@ class ThresholdSearch:
         across, up = _interpolated_zeros(rows.values[:, left], rows.values[:, left + 1])
         guesses = rows.k[left] + across * np.diff(rows.k)[left], lower + up * (upper - lower)
         zeros = newton(self.determinant, family, *guesses, _ROUGH_TOLERANCE)
-        # Where Newton's method strayed, the winding still proves that a zero is near the guess.
         stayed = (lower / CURRENT_RATIO <= zeros[1]) & (zeros[1] <= upper * CURRENT_RATIO)
+        # Where Newton's method strayed, a winding still proves that a zero is near the guess. But a
+        # whole turn along one edge may have gone unseen, so it is counted again in short steps.
+        is_zero = stayed.copy()
+        for i in np.flatnonzero(~stayed).tolist():
+            steps = np.linspace(lower[i], upper[i], _STEPS_OF_RECOUNT + 1).repeat(2)
+            sides = np.resize(rows.k[left[i] : left[i] + 2], steps.size)
+            log_d = self.determinant.log_hot(np.full(steps.size, family[i]), sides, steps)
+            up_left, up_right = wrap(np.diff(log_d.imag.reshape(-1, 2), axis=0)).sum(axis=0)
+            is_zero[i] = abs((along_lower - along_upper)[left[i]] + up_right - up_left) > math.pi
         new = []
         for index, k, current in zip(
-            family.tolist(), *np.where(stayed, zeros, guesses).tolist(), strict=True
+            family[is_zero].tolist(),
+            *np.where(stayed, zeros, guesses)[:, is_zero].tolist(),
+            strict=True,
         ):
             named = family_of(self.determinant.families[index])
             found = LinearThreshold(family=named, k=k, current=current)
