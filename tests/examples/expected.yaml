@@ -6,6 +6,12 @@
 # starting design. A figure is a pin of gyro's own output unless a comment says that it is a closed
 # form, or an outside figure from a separate solver.
 
+amplifier_ka_band:
+  metrics.small_signal_gain: [64.2, 64.6]  # outside figure
+  metrics.saturated_power: [62.3e3, 64.9e3]  # outside figure
+amplifier_wide_band:
+  metrics.stable: true
+  metrics.gain_bandwidth: [2.3e9, 2.5e9]
 antenna_140ghz:
   metrics.spot_width_e: [5.25e-3, 5.27e-3]  # outside figure
   metrics.peak_intensity: [3.28e9, 3.29e9]  # outside figure

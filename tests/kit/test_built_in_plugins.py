@@ -84,6 +84,16 @@ SPECS = {
     "profile": spec("mode-matching", PROFILE, "TE0,1", **WAVE),
     "line": spec("output-line", {"type": "line", "parts": [CONE, DISKS]}, "TE0,2", **WAVE),
     "oscillator": spec("kedr", CAVITY, "TE0,3", **TUBE),
+    "amplifier": spec(
+        "amplifier",
+        CONE | {"radii": ["2.654 mm", "2.654 mm"]},
+        "TE1,1",
+        beam={"voltage": "100 kV", "current": "1 A", "pitch_factor": 1, "radius": "0.9 mm"},
+        magnetic_field="1.27 T",
+        frequency="35 GHz",
+        power="10 W",
+        bandwidth="1 GHz",
+    ),
     "rivals": spec("start-current", CAVITY, "TE0,3", **TUBE, max_harmonic=1, points=2, rows=2),
     "start-up": spec(
         "start-up",
