@@ -68,7 +68,9 @@ def direct_beam(solved, sampling):
         mirrors.append(IlluminatedMirror(mirror, design.guide.wavelength, current, power))
     spot = measure_spot(mirrors[-1], solved.plane, sampling.window_nodes)
     brightest_point = find_brightest_point(mirrors[-1], design.rules.focus)
-    return OutputBeam(mirrors=mirrors, spot=spot, brightest_point=brightest_point)
+    return OutputBeam(
+        sampling=sampling, mirrors=mirrors, spot=spot, brightest_point=brightest_point
+    )
 
 
 def whole_case():

@@ -12,8 +12,9 @@ from typing import ClassVar
 import attrs
 
 import gyro
-from gyro.figures import Figure
+from gyro.figures import Figure, Sketch
 from gyro.kinds import Choice, Either, Integer, Number
+from gyro.units import SHARE
 from gyro_beam._competition import (
     AxialModes,
     BackwardWaves,
@@ -71,8 +72,10 @@ class Kedr(BeamSolver):
         ),
         "frequency": gyro.Metric("Hz", "The frequency of the oscillation, as the beam shifts it."),
         "output_power": gyro.Metric("W", "The net power of all modes at the `output_end`."),
-        "efficiency": gyro.Metric("", "Output power over the beam's power."),
-        "electronic_efficiency": gyro.Metric("", "The share of its power that the beam gives up."),
+        "efficiency": gyro.Metric(SHARE, "Output power over the beam's power."),
+        "electronic_efficiency": gyro.Metric(
+            SHARE, "The share of its power that the beam gives up."
+        ),
         "ohmic_power": gyro.Metric("W", "The power lost in the wall and any insert."),
         "leak_power": gyro.Metric(
             "W", "The power that leaves by the other end, usually the gun's."
@@ -95,7 +98,7 @@ class Kedr(BeamSolver):
             shape="table",
             columns={
                 "output_power": "W",
-                "efficiency": "",
+                "efficiency": SHARE,
                 "frequency": "Hz",
                 "error_estimate": "",
             },
@@ -109,7 +112,7 @@ class Kedr(BeamSolver):
             "A", "The current at which the beam's own charge reflects it."
         ),
         "output_modes": gyro.Metric(
-            "", "Each mode's share of the output power.", shape="map", entry=mode_name
+            SHARE, "Each mode's share of the output power.", shape="map", entry=mode_name
         ),
         "axial_index": gyro.Metric(
             "",
@@ -125,6 +128,15 @@ class Kedr(BeamSolver):
         "output_radius": gyro.Metric("m", "The wall's radius at the `output_end`."),
         **STABILITY_METRICS,
     }
+    headline_metrics: ClassVar[Mapping[str, str]] = {
+        "output_power": "Output power",
+        "efficiency": "Efficiency",
+        "frequency": "Frequency",
+        "peak_wall_load": "Peak wall load",
+        "start_current": "Start current",
+        "stable": "Stable",
+    }
+    check_metrics: ClassVar[tuple[str, ...]] = ("power_balance",)
 
     axial_index: int | str | None = gyro.key(
         Either(Integer(at_least=1, at_most=100), Choice("auto")),
@@ -334,6 +346,11 @@ class Kedr(BeamSolver):
             with contextlib.suppress(gyro.SolverError):
                 return self._backward_wave(axial_modes, cavity)
         return point
+
+    def sketch(self, geometry: Wall, modes: CircularModes, solution: gyro.Solution) -> Sketch:
+        sketch = super().sketch(geometry, modes, solution)
+        toward_gun = (geometry.sections[0].start, 0.0, math.pi)
+        return attrs.evolve(sketch, outlet=toward_gun) if self.output_end == "gun" else sketch
 
     def figures(
         self, geometry: Wall, modes: CircularModes, solution: gyro.Solution

@@ -92,6 +92,13 @@ class StartCurrent(BeamSolver):
             },
         ),
     }
+    headline_metrics: ClassVar[Mapping[str, str]] = {
+        "start_current": "Start current",
+        "nearest_rival": "Nearest rival",
+        "rival_start_current": "The rival's start current",
+        "margin": "Margin",
+        "frequency": "Frequency",
+    }
 
     axial_index: int | str = gyro.key(
         _AxialIndex(Integer(at_least=1, at_most=100), Choice("auto")),

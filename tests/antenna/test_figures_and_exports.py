@@ -7,6 +7,8 @@ import pytest
 from support.antennas import WADA_FREQUENCY, wada
 from support.direct_sum import ETA
 
+from gyro_antenna._radiation import SymmetricCurrent, X, Z, intensity
+from gyro_antenna._report.map_currents import MapCurrents
 from gyro_antenna.antenna import StairCutAntenna
 from gyro_antenna.physical_optics import PhysicalOptics
 from gyro_antenna.ray_optics import RayOptics
@@ -140,3 +142,17 @@ def test_the_other_forms_have_their_drawings():
     assert {"antenna_end", "spot", "first_mirror_beam"} <= figures.keys()
     x, y = section(files["vlasov_mirror.dxf"]).T
     assert np.hypot(x, y) == pytest.approx(x + 50)
+
+
+def test_a_map_is_within_its_tolerance_of_the_fully_sampled_field():
+    solved = PhysicalOptics(frequency=WADA_FREQUENCY).solve(wada(), MODE).fields
+    # Far more of the plane of symmetry than the beam covers, where the solve's nodes are too few.
+    points = np.linspace(0.01, 0.3, 61)[:, None, None] * X + np.linspace(-0.2, 0.5, 61)[:, None] * Z
+    for index, mirror in enumerate(solved.fully_sampled_mirrors):
+        found, converged = MapCurrents(solved, index).intensity(SymmetricCurrent.e_y, points)
+        exact, coarse = (
+            np.where(np.isnan(found), 0, intensity(each.current.e_y(points)))
+            for each in (mirror, solved.beam.mirrors[index])
+        )
+        assert converged
+        assert np.nanmax(abs(found - exact)) < 0.01 * exact.max() < abs(coarse - exact).max()

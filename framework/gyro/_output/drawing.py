@@ -66,7 +66,7 @@ class _ShownAxis:
     def of(cls, axis: Axis, shown: ShownUnits, data: Sequence[Any]) -> "_ShownAxis":
         largest = max((np.nanmax(abs(finite(values)), initial=0) for values in data), default=0)
         unit = shown.unit_for(axis.unit, largest, axis.label)
-        name = axis.label if " " in axis.label else short_path(axis.label)
+        name = axis.label if " " in axis.label else short_path(axis.label).replace("_", " ")
         label = f"{name} ({typeset(unit)})" if unit else name
         return cls(axis, units.unit_scale(unit, axis.unit), label)
 

@@ -5,7 +5,7 @@ import contextlib
 import attrs
 
 from gyro._errors import GyroError
-from gyro._output.shown_units import ShownUnits
+from gyro._output.shown_units import ShownUnits, short_path
 from gyro._registry import blaming
 from gyro._spec.nodes import join_path
 from gyro._study.rows import MetricLayout
@@ -24,6 +24,19 @@ def metric_ranks(layout: MetricLayout) -> dict[str, float]:
                 path = join_path((*checked.cell.nest_within(layout.stage), name))
                 ranks[path] = headlines.index(name) if name in headlines else float("inf")
     return ranks
+
+
+def metric_titles(layout: MetricLayout) -> dict[str, str]:
+    """Return the label of each headline metric, after the names of its stage and point."""
+    titles = {}
+    for index in layout.graph.cells_of(layout.stage):
+        checked = layout.graph.checked[index]
+        nest = checked.cell.nest_within(layout.stage)
+        for name, label in checked.solver.headline_metrics.items():
+            titles[join_path((*nest, name))] = (
+                f"{short_path(join_path(nest))}: {label}" if nest else label
+            )
+    return titles
 
 
 def _text(value: object, unit: str, name: str, shown: ShownUnits) -> str:

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from gyro import kinds
-from gyro._output.overview import metric_ranks
+from gyro._output.overview import metric_ranks, metric_titles
 from gyro._output.shown_units import ShownUnits, short_path
 from gyro._solution import Metric
 from gyro._spec.objective import Criteria
@@ -45,6 +45,10 @@ def _worth_showing(layout: MetricLayout, table: MetricTable, criteria: Criteria)
     return [columns[name] for name in list(names)[:_MOST_FIGURES]]
 
 
+def _title(layout: MetricLayout, name: str) -> str:
+    return metric_titles(layout).get(name) or short_path(name).replace("_", " ")
+
+
 def _limit_marks(criteria: Criteria, name: str) -> list[tuple[str, float]]:
     marks = []
     for limit in criteria.nominal().limits:
@@ -78,7 +82,7 @@ def sweep_figures(
     numeric = sorted([i for i in numeric if i not in counted] or counted, key=lambda i: -shape[i])
     for name, metric, values in _worth_showing(sweep.layout, sweep.table, criteria):
         grid, axis = values.reshape(shape), _value_axis(name, metric, values)
-        heading = {"name": f"sweep_{file_name(name)}", "title": f"Sweep: {short_path(name)}"}
+        heading = {"name": f"sweep_{file_name(name)}", "title": _title(sweep.layout, name)}
         limits = _limit_marks(criteria, name)
         if not numeric:
             labels = [", ".join(str(p["value"]) for p in row["parameters"]) for row in sweep[:40]]
@@ -196,7 +200,7 @@ def tolerance_figures(
             outline = Curve("", np.repeat(edges, 2), np.pad(np.repeat(counts, 2), 1), "fill")
             yield Plot(
                 name=f"spread_{file_name(name)}",
-                title=f"Spread of {short_path(name)}",
+                title=f"{_title(layout, name)}: its spread",
                 x=Axis(name, metric.unit),
                 y=Axis("samples"),
                 curves=[outline],

@@ -17,7 +17,7 @@ from gyro._solution import Metric, Solution, Wave
 from gyro._study.solving import checked_solution
 from gyro.testing._batches import check_batches
 from gyro.testing._declarations import NAME, check_declarations, copy_of
-from gyro.testing._exhibits import check_exports, check_figures
+from gyro.testing._exhibits import check_exports, check_figures, check_settings, check_sketch
 from gyro.testing._rules import checking, require, require_same, require_si
 
 _SHAPES = ("number", "list", "matrix", "map", "flag", "text", "table")
@@ -46,6 +46,8 @@ def check_solver(
         _check_power(solver, solution)
         _check_repeats((solver, geometry, modes), solver.cost(*inputs), solution)
         check_figures(solver.figures(*inputs, solution))
+        check_settings(solver.operating_point(*inputs, solution))
+        check_sketch(solver.sketch(*inputs, solution))
         check_exports(solver.exports(*inputs, solution))
         if type(solver).solve_near is not Solver.solve_near:
             _check_near(solver, inputs, solution)
@@ -77,6 +79,10 @@ def _inputs(solver: Solver, geometry: Any, modes: Any) -> tuple[Any, Any]:
 
 def _check_metric_declarations(solver: Solver) -> None:
     keys = kinds.declared_keys(type(solver))
+    for name in (*solver.headline_metrics, *solver.check_metrics):
+        require(
+            name in solver.metrics, f"makes '{name}' a headline or a check, but has no such metric"
+        )
     for name, metric in solver.metrics.items():
         owner = f"the metric '{name}'"
         require(NAME.fullmatch(name), f"must name {owner} in lower case, digits and _")

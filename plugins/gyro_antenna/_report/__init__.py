@@ -2,6 +2,7 @@
 
 - `layout`: the antenna from the side and along its axis, with rays, and its table of sizes.
 - `field_maps`: the intensity of the beam, and where the power goes.
+- `map_currents`: how finely a mirror is sampled for a map.
 - `far_field`: the directivity of the launcher alone.
 - `exports`: the mirrors as DXF and STL files.
 """

@@ -14,54 +14,53 @@ from gyro.figures import Axis, Bars, Curve, Figure, Map, Mark, Plot
 from gyro.numerics import Array
 from gyro.units import SHARE, format_quantity
 from gyro_antenna._beam_quality import FieldPlane
-from gyro_antenna._mirrors import EllipticMirror, IlluminatedMirror
-from gyro_antenna._radiation import X, Y, Z, intensity, length_text
+from gyro_antenna._mirrors import EllipticMirror
+from gyro_antenna._radiation import SymmetricCurrent, X, Y, Z, intensity, length_text
 from gyro_antenna._report.layout import X_AXIS, Y_AXIS, Z_AXIS, side_curve
-from gyro_antenna._stair_cut import SolvedAntenna, field_map_pairs
+from gyro_antenna._report.map_currents import MapCurrents
+from gyro_antenna._stair_cut import SolvedAntenna
 
 # Points along a side of a map, and along y. Both are odd, so that one point lies in the middle.
 _POINTS, _Y_POINTS = 101, 61
-# Above this cost, in pairs of mirror node and point, the maps use the solve's own sampling.
-_MAX_MAP_PAIRS = 5e9
 _RELATIVE_INTENSITY = Axis("Intensity of Ey, over its peak", limits=(0, 1))
 _CONTOUR_LEVELS = (0.25, 0.5, 0.75)
 _CONTOUR_CAPTION = "Contours are at 0.25, 0.5 and 0.75 of the peak."
+_NOT_CONVERGED = " The mirror is sampled coarsely, so lobes outside the beam may be false."
 
 
-def _intensity_in_symmetry_plane(mirror: IlluminatedMirror, x: Array, z: Array) -> Array:
-    """Return the intensity in y = 0, with shape (x, z); NaN next to the mirror."""
+def _intensity_in_symmetry_plane(mirror: MapCurrents, x: Array, z: Array) -> tuple[Array, bool]:
+    """Return the intensity in y = 0, with shape (x, z), and whether it has converged."""
     points = x[:, None, None] * X + z[:, None] * Z
-    values = intensity(mirror.current.e_y_in_symmetry_plane(points))
-    return np.where(mirror.is_near(points), np.nan, values)
+    return mirror.intensity(SymmetricCurrent.e_y_in_symmetry_plane, points)
 
 
 def _intensity_across_beam(
-    mirror: IlluminatedMirror, line: Array, y_half_width: float
-) -> tuple[Array, Array]:
-    """Return y, and the intensity as (y, line), on the plane along y through a line in y = 0."""
+    mirror: MapCurrents, line: Array, y_half_width: float
+) -> tuple[Array, Array, bool]:
+    """Return y, the intensity as (y, line) and its convergence, on the plane along y and a line."""
     y = np.linspace(-y_half_width, y_half_width, _Y_POINTS)
     # The intensity is even in y, so only y ≥ 0 is computed.
     points = line + y[_Y_POINTS // 2 :, None, None] * Y
-    half = np.where(mirror.is_near(points), np.nan, intensity(mirror.current.e_y(points)))
-    return y, np.concatenate([half[:0:-1], half])
+    half, converged = mirror.intensity(SymmetricCurrent.e_y, points)
+    return y, np.concatenate([half[:0:-1], half]), converged
+
+
+def _relative_map(caption: str, values: Array, converged: bool, **map_keys: object) -> Map:
+    return Map(
+        colour=_RELATIVE_INTENSITY,
+        values=values / np.max(values, where=np.isfinite(values), initial=1e-300),
+        contours=_CONTOUR_LEVELS,
+        caption=f"{caption} {_CONTOUR_CAPTION}{'' if converged else _NOT_CONVERGED}",
+        **map_keys,  # type: ignore[arg-type]
+    )
 
 
 @attrs.frozen
 class _BeamMaps:
-    """Draws the fields of the currents on `mirrors`, with `sampling_note` after each caption."""
+    """Draws the fields of the currents on `mirrors`."""
 
     solved: SolvedAntenna
-    mirrors: Sequence[IlluminatedMirror]
-    sampling_note: str
-
-    def _relative_map(self, caption: str, values: Array, **map_keys: object) -> Map:
-        return Map(
-            colour=_RELATIVE_INTENSITY,
-            values=values / np.max(values, where=np.isfinite(values), initial=1e-300),
-            contours=_CONTOUR_LEVELS,
-            caption=f"{caption} {_CONTOUR_CAPTION}{self.sampling_note}",
-            **map_keys,  # type: ignore[arg-type]
-        )
+    mirrors: Sequence[MapCurrents]
 
     def _ray_optics_beam(self, x: Array) -> Array:
         """Return the z of the first mirror's central ray and two half-power borders, as (3, x)."""
@@ -83,14 +82,15 @@ class _BeamMaps:
         x = np.linspace(design.guide.radius, max_x, _POINTS)
         rays_z = self._ray_optics_beam(x)
         z = np.linspace(rays_z.min(), rays_z.max(), _POINTS + 30)
-        values = _intensity_in_symmetry_plane(self.mirrors[0], x, z)
+        values, converged = _intensity_in_symmetry_plane(self.mirrors[0], x, z)
         ends = [0, -1]
         central_ray, *borders = rays_z[:, ends]
         curves = [Curve("Central ray", central_ray, x[ends], "thin")]
         curves += [Curve("Borders by ray optics", border, x[ends], "dashed") for border in borders]
-        yield self._relative_map(
+        yield _relative_map(
             f"The field of the {mirror.name} alone, in y = 0.",
             values,
+            converged,
             name="first_mirror_beam",
             title=f"The beam from the {mirror.name}, in the plane of symmetry",
             x=Z_AXIS,
@@ -108,10 +108,11 @@ class _BeamMaps:
         central_z, _, border_z = rays_z
         z = central_z + (border_z - central_z) * np.linspace(-1.5, 1.5, _POINTS)
         line = x * X + z[:, None] * Z
-        y, values = _intensity_across_beam(self.mirrors[0], line, 2.5 * spot_width_e)
-        return self._relative_map(
+        y, values, converged = _intensity_across_beam(self.mirrors[0], line, 2.5 * spot_width_e)
+        return _relative_map(
             "The field of the ellipse alone, near where it is brightest.",
             values,
+            converged,
             name="line_focus",
             title=f"The ellipse's line focus, in the plane x = {length_text(x)}",
             x=Z_AXIS,
@@ -133,9 +134,9 @@ class _BeamMaps:
         curves = [side_curve("Focus of the rays", focus[None], "points")]
         if brightest is not None and np.abs(brightest - focus).max() < half_size:
             curves.append(side_curve("Brightest point", brightest[None], "points"))
-        return self._relative_map(
+        return _relative_map(
             "The field of the parabola alone, in y = 0.",
-            _intensity_in_symmetry_plane(self.mirrors[-1], x, z),
+            *_intensity_in_symmetry_plane(self.mirrors[-1], x, z),
             name="focal_region",
             title="The focused beam, in the plane of symmetry",
             x=Z_AXIS,
@@ -151,12 +152,13 @@ class _BeamMaps:
         plane, spot = self.solved.plane, self.solved.beam.spot
         offsets = 2.5 * spot.width_h * np.linspace(-1, 1, _POINTS)
         line = plane.at(spot.peak_u + offsets)
-        y, values = _intensity_across_beam(self.mirrors[-1], line, 2.5 * spot.width_e)
+        y, values, converged = _intensity_across_beam(self.mirrors[-1], line, 2.5 * spot.width_e)
         widths = f"{length_text(spot.width_e)} (E) by {length_text(spot.width_h)} (H)"
         u_is_z = plane.u_axis is Z
-        yield self._relative_map(
+        yield _relative_map(
             f"The half-power widths are {widths}.",
             values,
+            converged,
             name="spot",
             title="The beam in the measuring plane",
             x=Z_AXIS if u_is_z else Axis("From the central ray, in y = 0", "m"),
@@ -205,11 +207,7 @@ def _field_plane_map(solved: SolvedAntenna, number: int, plane: FieldPlane) -> M
 
 def beam_figures(solved: SolvedAntenna, field_planes: Sequence[FieldPlane]) -> Iterator[Figure]:
     """Return the maps of the beam, and the chart of where the power goes."""
-    if field_map_pairs(solved.design, 2 * _POINTS**2) <= _MAX_MAP_PAIRS:
-        maps = _BeamMaps(solved, solved.fully_sampled_mirrors, "")
-    else:
-        note = " The mirrors are sampled for the beam alone, so lobes outside it may be false."
-        maps = _BeamMaps(solved, solved.beam.mirrors, note)
+    maps = _BeamMaps(solved, [MapCurrents(solved, i) for i in range(len(solved.beam.mirrors))])
     yield from maps.spot()
     if solved.design.parabola:
         yield maps.focal_region()

@@ -18,12 +18,12 @@ from gyro_antenna._stair_cut.blockage import CLEARANCE_METRICS, blockage_warning
 from gyro_antenna._stair_cut.design_rules import CutGuide, Design, design_antenna
 from gyro_antenna._stair_cut.launcher import Launcher
 from gyro_antenna._stair_cut.plane_placement import place_measuring_plane
-from gyro_antenna._stair_cut.propagation import converged_beam
+from gyro_antenna._stair_cut.propagation import converged_beam, launcher_fields
 from gyro_antenna._stair_cut.sampling import (
     MAX_KA,
     MAX_WAVELENGTHS,
     Sampling,
-    field_map_pairs,
+    full_sampling,
     refinement_sequence,
     require_affordable_field_planes,
 )
@@ -42,7 +42,8 @@ __all__ = [
     "clearances",
     "converged_beam",
     "design_antenna",
-    "field_map_pairs",
+    "full_sampling",
+    "launcher_fields",
     "place_measuring_plane",
     "refinement_sequence",
     "require_affordable_field_planes",

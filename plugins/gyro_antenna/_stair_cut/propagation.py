@@ -6,7 +6,7 @@ ever finer samplings until its metrics converge.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import attrs
 
@@ -30,6 +30,7 @@ _WARM_START_AGREEMENT = 1e-3
 class OutputBeam:
     """The mirrors' currents and the measurements of their beam, at one sampling."""
 
+    sampling: Sampling
     mirrors: Sequence[IlluminatedMirror]
     spot: Spot
     brightest_point: Array | None
@@ -53,20 +54,25 @@ class OutputBeam:
         return max(map(abs, changes))
 
 
-def illuminate_mirrors(
-    design: Design, launcher: Launcher, sampling: Sampling
-) -> list[IlluminatedMirror]:
-    """Return each mirror with the current that the stage before it induces."""
+def launcher_fields(launcher: Launcher, sampling: Sampling) -> Callable[[Array], ComplexArray]:
+    """Return the function that gives the launcher's E and ηH at the first mirror's nodes."""
 
-    def launcher_fields(points: Array) -> ComplexArray:
+    def fields(points: Array) -> ComplexArray:
         # The first mirror is a cylinder along z, so its nodes lie on lines parallel to the axis.
         lines, z = points[:, 0] * (X + Y), points[0, :, 2]
         return launcher.fields(lines, z, sampling.launcher_node_factor)
 
+    return fields
+
+
+def illuminate_mirrors(
+    design: Design, launcher: Launcher, sampling: Sampling
+) -> list[IlluminatedMirror]:
+    """Return each mirror with the current that the stage before it induces."""
     mirrors: list[IlluminatedMirror] = []
     for surface, node_counts in zip(design.mirrors, sampling.mirror_nodes, strict=True):
-        incident_fields = mirrors[-1].current.fields if mirrors else launcher_fields
-        mirrors.append(illuminate(surface, node_counts, incident_fields, design.guide.wavelength))
+        incident = mirrors[-1].current.fields if mirrors else launcher_fields(launcher, sampling)
+        mirrors.append(illuminate(surface, node_counts, incident, design.guide.wavelength))
     return mirrors
 
 
@@ -87,7 +93,9 @@ def compute_beam(
             warm_start = coarser.brightest_point
     if design.rules.focus is not None:
         brightest_point = find_brightest_point(mirrors[-1], design.rules.focus, warm_start)
-    return OutputBeam(mirrors=mirrors, spot=spot, brightest_point=brightest_point)
+    return OutputBeam(
+        sampling=sampling, mirrors=mirrors, spot=spot, brightest_point=brightest_point
+    )
 
 
 def converged_beam(

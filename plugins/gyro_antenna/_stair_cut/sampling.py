@@ -153,7 +153,7 @@ def _require_size_within_limits(design: Design) -> None:
             )
 
 
-def field_map_pairs(design: Design, point_count: int) -> float:
+def _field_plane_pairs(design: Design, point_count: int) -> float:
     """Return the cost of the fully sampled field at this many points; infinite if over a limit."""
     full = full_sampling(design)
     if not full.is_affordable(design):
@@ -163,7 +163,7 @@ def field_map_pairs(design: Design, point_count: int) -> float:
 
 def require_affordable_field_planes(design: Design, point_count: int) -> None:
     """Refuse `field_planes` with so many points in all that they would take too long."""
-    if field_map_pairs(design, point_count) > _MAX_PAIRS:
+    if _field_plane_pairs(design, point_count) > _MAX_PAIRS:
         raise gyro.InputError(
             f"these planes would take over {_MAX_PAIRS:.0e} pairs of mirror node and point. Ask "
             "for fewer planes or fewer points, or make the mirrors smaller",

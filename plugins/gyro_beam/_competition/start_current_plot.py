@@ -125,6 +125,7 @@ def start_current_plot(rivals: NearestRivals, plot_range: PlotRange) -> Plot:
         y=Axis("Start current", "A", log=True),
         curves=list(_curves(rivals, *plot_range.tubes(competition))),
         marks=[Mark("Beam current", y=beam.current), Mark("Design", x=design)],
+        prominent=True,
         caption=(
             "A mode can start where its curve is under the beam's current. A rival's curve is "
             "the lowest of its axial modes. The points are the lowest of all rivals, drawn or "
@@ -173,7 +174,7 @@ def _curves(rivals: NearestRivals, x: Array, tubes: list[BeamSolver]) -> Iterato
         currents = _currents([at_point.get(family) for at_point in of_drawn])
         if np.isfinite(currents).any():
             label = f"{family}, other axial modes" if family == working_family else str(family)
-            yield Curve(label, x, currents, "thin")
+            yield Curve(label, x, currents, "dashed")
     yield Curve("Lowest rival", x, _currents(lowest), "points")
 
 

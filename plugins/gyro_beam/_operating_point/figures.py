@@ -7,6 +7,7 @@ import numpy as np
 
 from gyro.figures import Axis, Bars, Curve, Figure, Mark, Plot
 from gyro.numerics import ComplexArray
+from gyro.units import SHARE
 from gyro_beam._competition import BackwardWaves
 from gyro_beam._operating_point.operating_point import OperatingPoint
 from gyro_beam._operating_point.steady_field import SteadyField
@@ -78,7 +79,7 @@ def _along_the_beam(field: SteadyField) -> Iterator[Plot]:
         name="efficiency_along_z",
         title="Electronic efficiency along the wall",
         x=_Z,
-        y=Axis("Share of the beam's power given up"),
+        y=Axis("Share of the beam's power given up", SHARE),
         curves=[Curve("Efficiency", z, [field.electronic_efficiency(each) for each in at_nodes])],
         compare=True,
     )
@@ -129,7 +130,7 @@ def _spent_energies(field: SteadyField) -> Plot:
         name="spent_beam",
         title="Energies of the spent beam",
         x=Axis("Kinetic energy per charge", "V"),
-        y=Axis("Share of the current in each bin"),
+        y=Axis("Share of the current in each bin", SHARE),
         curves=[Curve("Spent beam", np.repeat(edges, 2), np.pad(np.repeat(shares, 2), 1), "fill")],
         marks=[Mark("Beam voltage", x=voltage)],
         caption="At the wall's potential. The slowest electrons limit a depressed collector.",
@@ -143,7 +144,7 @@ def _output_modes(field: SteadyField) -> Bars:
     return Bars(
         name="output_modes",
         title="Modes at the output",
-        axis=Axis("Share of the output power", log=True, limits=(_LEAST_POWER_SHOWN, 1)),
+        axis=Axis("Share of the output power", SHARE, log=True, limits=(_LEAST_POWER_SHOWN, 1)),
         labels=[str(modes[i]) for i in shown],
         values=powers[shown] / powers.sum(),
     )

@@ -6,6 +6,7 @@ and a wall with an abrupt step. The equations are in docs/theory/small-signal.md
 
 import functools
 import math
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 import attrs
@@ -13,11 +14,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import gyro
+from gyro.figures import Setting, Shape, Sketch
 from gyro.kinds import Choice, Flag, Integer, Number, Quantity, Record
 from gyro.numerics import Array
-from gyro.units import format_quantity
+from gyro.units import SHARE, format_quantity
 from gyro_beam._tube.slips import MAX_HARMONIC, slips_before_errors
-from gyro_electrons import MAGNETIC_FIELD, ElectronBeam, FieldSpec, Magnet, TravellingBeam
+from gyro_electrons import MAGNETIC_FIELD, Coils, ElectronBeam, FieldSpec, Magnet, TravellingBeam
 from gyro_waveguide import CircularModes, Mode, Wall
 from gyro_waveguide.sections import usual_name
 
@@ -149,6 +151,32 @@ class BeamSolver(gyro.Solver):
             z=wall.sections[-1].end,
             edge_flux=float(self.magnet.flux(start, edge)),
         )
+
+    def operating_point(
+        self, geometry: Wall, modes: CircularModes, solution: gyro.Solution
+    ) -> Iterable[Setting]:
+        beam, field = self.beam, self.magnet.field(self._wall_points(geometry)[0])
+        return [
+            Setting("Mode", str(modes.main) + ", counter-rotating" * (self.rotation == "counter")),
+            Setting("Harmonic", self.harmonic if self.harmonic > 1 else None),
+            Setting("Voltage", beam.voltage, "V"),
+            Setting("Current", beam.current, "A"),
+            Setting("Peak magnetic field" if np.ptp(field) else "Magnetic field", field.max(), "T"),
+            Setting("Pitch factor", beam.pitch_factor),
+            Setting("Velocity spread", beam.velocity_spread, SHARE),
+            Setting("Beam radius", beam.radius, "m"),
+        ]
+
+    def sketch(self, geometry: Wall, modes: CircularModes, solution: gyro.Solution) -> Sketch:
+        wall = geometry.sketch("cavity")
+        z = np.linspace(geometry.sections[0].start, geometry.sections[-1].end, _POINTS_PER_CURVE)
+        z = np.append(z, z[::-1])
+        edges = self.beam.radius + np.repeat([0.5, -0.5], _POINTS_PER_CURVE) * self.beam.thickness
+        radii = edges / np.sqrt(self.magnet.compression(z, z[0]))
+        shapes = [*wall.shapes, Shape("beam", np.column_stack([z, radii]))]
+        if isinstance(self.magnetic_field, Coils):
+            shapes += self.magnetic_field.shapes(self.magnetic_field_shift)
+        return attrs.evolve(wall, shapes=shapes)
 
     @classmethod
     def check_expected_modes(cls, modes: CircularModes) -> None:
