@@ -127,14 +127,27 @@ def test_a_state_that_lasts_above_the_second_threshold_draws_no_alarm():
     assert not isinstance(warning, gyro.Alarm)
 
 
-@pytest.mark.parametrize(("field", "current", "grows"), [(1.27, 2.3, True), (1.29, 2.7, False)])
-def test_under_a_weak_backward_wave_a_rival_grows_if_it_is_above_its_threshold(
-    field, current, grows
-):
-    """By the linear theory TE1,1 starts at 1.7 A in the first field, and 4.7 A in the second."""
-    tube = SECOND_HARMONIC.with_keys(magnetic_field=field, rivals="auto")
-    metrics = tube.with_beam(current=current).solve().metrics
-    assert (metrics["fastest_rival"], metrics["rival_growth_rate"] > 0) == ("TE1,1", grows)
+def test_under_a_weak_backward_wave_a_rival_above_its_threshold_grows():
+    """By the linear theory TE1,1 starts before the working mode, which needs 2.2 A."""
+    metrics = SECOND_HARMONIC.with_keys(rivals="auto").with_beam(current=2.3).solve().metrics
+    assert (metrics["fastest_rival"], metrics["stable"]) == ("TE1,1", False)
+    assert metrics["rival_growth_rate"] > 0
+
+
+def test_under_a_weak_backward_wave_a_rival_below_its_threshold_decays():
+    """By the linear theory this rival starts at 5.7 A."""
+    rivals = [{"mode": "TE2,1", "harmonic": 2, "frequency": 59.87e9}]
+    metrics = PLAIN_PIPE.with_keys(rivals=rivals).with_beam(current=0.4).solve().metrics
+    assert metrics["stable"] and metrics["rival_growth_rate"] < 0
+
+
+def test_a_state_under_cutoff_heats_only_the_wall_and_says_so():
+    solution = PLAIN_PIPE.with_keys(magnetic_field=1.31).solve()
+    metrics = solution.metrics
+    assert metrics["frequency"] < PLAIN_PIPE.modes.main.cutoff_frequency(2.654e-3)
+    given_up = metrics["electronic_efficiency"] * PLAIN_PIPE.solver.beam.power
+    assert metrics["ohmic_power"] == approx(given_up, rel=1e-3)
+    assert said(solution, "all its power goes into the wall")
 
 
 def test_the_wave_is_handed_on_from_the_guns_end_and_the_beam_from_the_other():
@@ -167,7 +180,7 @@ def test_a_pipe_without_the_key_is_told_of_it():
 def test_a_field_under_cutoff_starts_nothing():
     solution = PLAIN_PIPE.with_keys(magnetic_field=1.1).solve()
     assert (solution.metrics["oscillates"], solution.metrics["start_current"]) == (False, None)
-    assert said(solution, "raise the field")
+    assert said(solution, "far from the cyclotron resonance")
 
 
 def test_a_cavity_that_is_cut_off_toward_the_gun_has_the_same_state_and_no_output():

@@ -146,6 +146,11 @@ class OperatingPoint:
     def _backward_wave_warnings(self) -> Iterator[str]:
         if not (self.backward_waves and (field := self.field)):
             return
+        if not (field.output_power or field.leak_power):
+            yield gyro.Alarm(
+                "The oscillation lies under the cutoff frequency at both ends of the wall, so all "
+                "its power goes into the wall. Raise the field, or widen the output's end."
+            )
         if field.leak_power <= field.output_power:
             return
         if field.output_end == OUTPUT:

@@ -15,7 +15,7 @@ import attrs
 import gyro
 from gyro.numerics import converge
 from gyro.units import format_quantity
-from gyro_beam._field import Circuit, FieldState, NotConverged
+from gyro_beam._field import BeamDrivenMode, Circuit, FieldState, NotConverged
 from gyro_beam._steady.branch import Branch, solve_state, threshold_near
 from gyro_beam._steady.circuit_interaction import CircuitInteraction
 from gyro_beam._steady.error_control import (
@@ -32,6 +32,9 @@ from gyro_beam._tube import BeamSolver
 _ELECTRONS_ON_THE_WAY = 0.25
 # A branch that is lost on this many grids is given up. Each costs four times as much as the last.
 _MAX_STALLS = 2
+# Under this share of the linear theory's threshold a wave is damped, even if that threshold could
+# not be confirmed. It leaves a wide margin for the other modes.
+_SURELY_DAMPED = 0.5
 _SOFT_ONLY = gyro.Note(
     "The current is under the start current. A state of hard excitation, which only a ramp would "
     "reach, is not sought for a backward wave."
@@ -68,6 +71,16 @@ def follow_from_threshold(
     coarsest = CircuitInteraction.coarsest(inputs, circuit)
     if inputs.beam.current <= threshold.damped_below:
         return Oscillation(interaction=coarsest, warnings=(_SOFT_ONLY,) if threshold.state else ())
+    if threshold.state is None:
+        assert isinstance(circuit, BeamDrivenMode)  # any other circuit has no wave to start
+        if inputs.beam.current < _SURELY_DAMPED * circuit.linear_start_current:
+            return Oscillation(interaction=coarsest, warnings=())
+        coupling = ", or set coupling: single-mode" if circuit.basis.size > 1 else ""
+        raise gyro.SolverError(
+            "by the linear theory a wave starts at "
+            f"{format_quantity(circuit.linear_start_current, 'A', digits=3)}, but it could not be "
+            f"followed. Raise the field, to move the wave away from cutoff{coupling}"
+        )
     result = converge(_ever_finer_answers(coarsest, threshold), _change_in_power, tolerance)
     interaction, state, branch = result.answer
     if state is None:
@@ -88,11 +101,7 @@ def follow_from_threshold(
 
 def _ever_finer_answers(coarsest: CircuitInteraction, threshold: Threshold) -> Iterator[_Answer]:
     """Yield an answer for each resolution: from the last one, or else from the threshold."""
-    if threshold.state is None:
-        raise gyro.SolverError(
-            "a wave starts with one mode alone, but was lost when the other modes were coupled to "
-            "it. Make the wall gentler, or set coupling: single-mode"
-        )
+    assert threshold.state is not None
     circuit, current = coarsest.cavity, coarsest.inputs.beam.current
     answer, reached, stalls = None, threshold.state.current, 0
     for interaction in resolutions(coarsest):
