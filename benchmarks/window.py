@@ -115,7 +115,7 @@ def main_job():
     show("  gyro run --json", fast, "s")
     claim("  its true worst VSWR", result["metrics"]["vswr_max"], at_most=1.048)
     claim("  its peak memory", memory, "MB", at_most=200)
-    claim("  speed-up", slow / fast, "x", at_least=5)
+    claim("  speed-up", slow / fast, "x", at_least=8)
 
 
 if __name__ == "__main__":

@@ -81,11 +81,10 @@ def _print_json(data: Mapping[str, Any]) -> None:
 
 
 def _show(finished: Run, folder: Path | None, as_json: bool) -> None:
-    from gyro._output import summary
-
     if as_json:
         _print_json(finished.data)
     else:
+        from gyro._output import summary
         from gyro_cli.tables import print_tables
 
         heading = "\n".join([summary.title(finished), *finished.data.get("verdicts", ())])
@@ -93,7 +92,9 @@ def _show(finished: Run, folder: Path | None, as_json: bool) -> None:
     for warning in finished.data["warnings"]:
         tell(f"{'note' if isinstance(warning, Note) else 'warning'}: {warning}")
     if not finished.data["feasible"]:
-        for miss in summary.misses(finished):
+        from gyro._output.summary import misses
+
+        for miss in misses(finished):
             tell(f"not met: {miss}")
     if folder:
         print(

@@ -32,7 +32,8 @@ class Reflection:
     @classmethod
     def of(cls, layout: Layout, space_charge: bool) -> "Reflection":
         """Find the limits, Eq. (E19)."""
-        energy, p_perp, shares = layout.electrons
+        # Contiguous, so that one compilation of the kernel serves every spent beam.
+        energy, p_perp, shares = map(np.ascontiguousarray, layout.electrons)
         path = layout.path()
         z = np.linspace(layout.gap[1], max(layout.gap[1], path[-1]), _PLANES)
         radius, wall, compression = layout.field_line(z)

@@ -26,6 +26,7 @@ def shortest_vector(rows: Array, bounds: Array) -> tuple[Array, Array] | None:
     From z = 0, the most violated constraint enters the active set, and z moves until it is met.
     An active constraint whose multiplier falls to zero on the way leaves the set.
     """
+    # For arrays this small, `dot` takes half the time of `@`.
     size = rows.shape[1]
     vector = np.zeros(size)
     active: list[int] = []
@@ -36,8 +37,9 @@ def shortest_vector(rows: Array, bounds: Array) -> tuple[Array, Array] | None:
     entering_multiplier = 0.0
     for _ in range(20 + 10 * size):  # a guard against cycling through rounding errors
         if entering is None:
-            violation = rows @ vector - bounds
-            violation[active] = 0.0
+            violation = rows.dot(vector) - bounds
+            for row in active:
+                violation[row] = 0.0
             entering, entering_multiplier = int(violation.argmax()), 0.0
             if violation[entering] <= _VIOLATION_TOLERANCE:
                 all_multipliers = np.zeros(len(rows))
@@ -46,13 +48,13 @@ def shortest_vector(rows: Array, bounds: Array) -> tuple[Array, Array] | None:
         # Split the entering normal into a combination of the active normals, and the rest. A move
         # along the rest keeps the active constraints met.
         normal, count = rows[entering], len(active)
-        dual_direction = pseudo_inverse @ normal
-        direction = normal - dual_direction @ normals
-        square = float(direction @ direction)
+        dual_direction = pseudo_inverse.dot(normal)
+        direction = normal - dual_direction.dot(normals)
+        square = float(direction.dot(direction))
         # The full step meets the entering constraint. The partial step zeroes a multiplier.
         full_step = math.inf
-        if count < size and square > _DEPENDENCE_TOLERANCE * float(normal @ normal):
-            full_step = float(normal @ vector - bounds[entering]) / square
+        if count < size and square > _DEPENDENCE_TOLERANCE * float(normal.dot(normal)):
+            full_step = float(normal.dot(vector) - bounds[entering]) / square
         partial_step, leaving = _ratio_test(multipliers, dual_direction)
         step = min(full_step, partial_step)
         if step == math.inf:  # the constraints contradict each other
@@ -70,7 +72,8 @@ def shortest_vector(rows: Array, bounds: Array) -> tuple[Array, Array] | None:
             entering = None
         else:
             removed = pseudo_inverse[leaving].copy()
-            pseudo_inverse -= (pseudo_inverse @ removed / (removed @ removed))[:, None] * removed
+            shares = pseudo_inverse.dot(removed) / removed.dot(removed)
+            pseudo_inverse -= shares[:, None] * removed
             for table in (normals, pseudo_inverse, multipliers):
                 table[leaving] = table[count - 1]
                 table[count - 1] = 0.0

@@ -34,7 +34,7 @@ class MoveBounds(NamedTuple):
 
     @property
     def radius(self) -> float:
-        return float(max(self.high.max(), -self.low.min()))
+        return float(max(*self.high.tolist(), -min(self.low.tolist())))
 
 
 def solve_quadratic_programme(
