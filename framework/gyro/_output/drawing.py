@@ -198,8 +198,9 @@ def _label_curves(frame: Frame, curves: Sequence[Curve], styles: dict[str, Style
         gaps = own[:, None] - np.concatenate([*others, *written, [0]])
         clearance = np.hypot(np.maximum(abs(gaps.real) - half, 0), gaps.imag).min(axis=1)
         best = own[clearance.argmax()]
-        look: Style = _HALO | {"stroke_width": 5, "fill": style["stroke"], "font_weight": 600}
-        frame.canvas.text(best.real, best.imag, label, **look)
+        box: Style = {"x": best.real - half, "y": best.imag - 7, "width": 2 * half, "height": 14}
+        frame.canvas.add("rect", fill="#ffffff", fill_opacity=0.85, **box)
+        frame.canvas.text(best.real, best.imag, label, fill=style["stroke"], font_weight=600)
         written.append(np.add.outer(best + np.linspace(-half, half, 9), [-8j, 0, 8j]).ravel())
 
 

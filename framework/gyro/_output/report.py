@@ -22,6 +22,7 @@ from gyro.figures import Plot, Table
 
 _MOST_ROWS = 10
 _MOST_TABLE_ROWS = 100
+_LOW_YIELD = 0.9  # under this, a design that meets its requirements is not shown in green
 
 
 @attrs.frozen
@@ -71,14 +72,14 @@ def _blocks(exhibits: Exhibits, stage: str | None) -> Iterator[_Block]:
     swept = [each for each in figures if not each.has_own_data]
     yield _Block("Sweep", (), _drawn(exhibits, swept)[0], own.sweep(_MOST_ROWS))
     sampled = [each for each in figures if each.maker is None and each.has_own_data]
-    yield _Block("Tolerance", list(own.tolerance(_MOST_ROWS)), _drawn(exhibits, sampled)[0])
+    # The third table, of what matters most, is drawn as bars here.
+    yield _Block("Tolerance", list(own.tolerance(_MOST_ROWS))[:2], _drawn(exhibits, sampled)[0])
     pictures, listings = _drawn(exhibits, [each for each in figures if each.maker is not None])
-    tables = [own.requirements(), own.metrics()]
+    tables = [own.requirements(), own.metrics(), *own.table_metrics(_MOST_ROWS)]
     if stage is None:
         tables += summary.budget_tables(exhibits.run, exhibits.shown)
     has_study = "sweep" in own.data or "tolerance" in own.data
     title = "Design found" if "start" in own.data else "Nominal design" if has_study else "Design"
-    listings = [*own.table_metrics(_MOST_ROWS), *listings]
     yield _Block(title, [table for table in tables if table.rows], pictures, listings, own.checks())
 
 
@@ -117,6 +118,7 @@ def _head(run: Run, shown: ShownUnits) -> dict[str, Any]:
         "title": summary.title(run),
         "data": run.data,
         "judged": any(scope.data["requirements"] for scope in run.scopes.values()),
+        "low_yield": run.data.get("tolerance", {}).get("yield", 1) < _LOW_YIELD,
         "misses": summary.misses(run),
         "points": overview.operating_points(run, None, shown),
         "cards": overview.cards(run, shown),
