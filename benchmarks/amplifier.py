@@ -69,7 +69,7 @@ def main() -> None:
 
     # The longer tube gets less current, for about the same gain.
     longer = wall(0.18 + 0.2854)
-    ratio = to_saturation(solver(1.9), longer) / first
+    ratio = to_saturation(solver(1.1), longer) / first
     claim("twice the length: time to saturation, over the first", ratio, at_most=2.5)
 
     with tempfile.TemporaryDirectory() as folder:

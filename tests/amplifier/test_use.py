@@ -4,12 +4,16 @@ import attrs
 import pytest
 from pytest import approx
 from support.amplifiers import OUTSIDE, SHORT, UNLOADED, beam, pipe
+from support.guns import TRIODE, TRIODE_DRIVE
 
 import gyro
 from gyro_beam._amplifier import SelfExcitation
 from gyro_beam._amplifier.driven_circuit import DrivenCircuit
 from gyro_beam._field import NotConverged
 from gyro_beam.amplifier import Amplifier
+from gyro_electrons import Coils
+from gyro_gun.adiabatic_gun import AdiabaticGun
+from gyro_gun.magnetron_injection_gun import MagnetronInjectionGun
 from gyro_waveguide.linear_taper import LinearTaper
 
 
@@ -138,6 +142,12 @@ def test_a_tolerance_that_is_not_met_is_an_alarm(monkeypatch):
     assert "still moved by" in alarms(SHORT.solve(Amplifier, tolerance=1e-3))
 
 
+def test_a_gain_too_high_to_be_linear_is_an_error():
+    tube = attrs.evolve(SHORT, wall=pipe(2.654e-3, 0.9, 2000))
+    with pytest.raises(gyro.SolverError, match="120 dB"):
+        tube.solve(Amplifier, max_current=2)
+
+
 def test_a_stall_is_an_alarm_beyond_the_drive_and_an_error_below_it(monkeypatch):
     solve = DrivenCircuit.solve
 
@@ -183,3 +193,20 @@ def test_one_amplifier_drives_another_and_then_a_taper():
     assert second["output_power"] == approx(first["output_power"] * 10 ** (second["gain"] / 10))
     chain = [each["power"] for each in result.data["power_budget"] if each["chain"] == "taper"]
     assert sum(chain) == approx(100e3 * 2 + first["output_power"], rel=1e-4)
+
+
+def test_a_guns_beam_drives_the_wave_in_its_coils_and_the_budget_closes():
+    formulas = AdiabaticGun(**TRIODE_DRIVE | {"current": 0.5})
+    gun = {"geometry": MagnetronInjectionGun(**TRIODE), "solver": formulas}
+    tube = spec(
+        pipe(3.465e-3, 0.025, 1e4),
+        beam="${gun.beam}",
+        magnetic_field=Coils(**TRIODE_DRIVE["magnetic_field"]),
+        frequency="141 GHz",
+        tolerance=0.1,
+    )
+    result = gyro.run({"stages": {"gun": gun, "tube": tube | {"modes": "TE0,3"}}}, workers=1)
+    metrics = result.stages["tube"].metrics
+    assert metrics["gain"] > 1 - metrics["cold_loss"]
+    budget = [each["power"] for each in result.data["power_budget"] if each["stage"] == "tube"]
+    assert sum(budget) == approx(65e3 * 0.5 + 10, rel=1e-5)

@@ -13,7 +13,7 @@ import attrs
 import gyro
 from gyro.units import format_quantity
 from gyro_beam._amplifier.driven_circuit import DrivenCircuit, decibels
-from gyro_beam._amplifier.small_signal import BAND_EDGE, GainCurve, SmallSignal, not_converged
+from gyro_beam._amplifier.small_signal import BAND_EDGE, GainCurve, SmallSignal
 from gyro_beam._amplifier.transfer_curve import (
     DrivenState,
     Saturation,
@@ -81,7 +81,11 @@ class Amplification:
                 saturated, stalled = None, True
             state = driven_state(transfer, max(drive, weakest), tolerance)
         except NotConverged:
-            raise not_converged(f"a drive of {format_quantity(drive, 'W')}") from None
+            raise gyro.SolverError(
+                f"the iteration for a drive of {format_quantity(drive, 'W')} stalled. The tube is "
+                "probably overdriven, or close to oscillating: lower the drive or the current, or "
+                "add loss"
+            ) from None
         return cls(
             drive=drive,
             tolerance=tolerance,

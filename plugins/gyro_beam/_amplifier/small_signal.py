@@ -3,6 +3,7 @@
 Gains are in dB, and frequencies in Hz. The equations are those of docs/theory/amplifier.md.
 """
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable
@@ -19,8 +20,8 @@ from gyro_beam._steady import CircuitInteraction, refinements
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 
 BAND_EDGE = 3.0  # dB under the largest gain
-# A drive of this share of the beam's power is linear up to 120 dB of gain, and far above rounding.
-_VANISHING_DRIVE = 1e-16
+# A drive of this share of the beam's power is far above rounding, and linear up to this gain.
+_VANISHING_DRIVE, _MAX_GAIN = 1e-16, 120
 _ITERATION_TOLERANCE = 1e-4
 # The rest are empirical. A band is first sampled every so many radians of the feedback loop's
 # phase, with no fewer and no more samples than these.
@@ -35,20 +36,17 @@ _HALVINGS, _MAX_KINK, _RELEVANT_DEPTH = 5, 0.2, 6.0
 _CORRECTION_ROUNDS, _CORRECTION_REACH, _MAX_CORRECTION = 4, 0.5, 1.0
 
 
-def not_converged(what: str) -> gyro.SolverError:
-    return gyro.SolverError(
-        f"the iteration for {what} stalled. The tube is probably close to oscillating, or strongly "
-        "overdriven: lower the current or the drive, or add loss"
-    )
-
-
 def _linear_profile(circuit: DrivenCircuit, guess: ComplexArray) -> ComplexArray:
     drive = _VANISHING_DRIVE * circuit.interaction.inputs.beam.power
-    try:
-        return circuit.solve(drive, guess, _ITERATION_TOLERANCE)
-    except NotConverged:
-        frequency = format_quantity(circuit.k * HERTZ_PER_WAVENUMBER, "Hz")
-        raise not_converged(f"the small-signal gain at {frequency}") from None
+    with contextlib.suppress(NotConverged):
+        profile = circuit.solve(drive, guess, _ITERATION_TOLERANCE)
+        if decibels(circuit.power_gain(profile)) < _MAX_GAIN:
+            return profile
+    frequency = format_quantity(circuit.k * HERTZ_PER_WAVENUMBER, "Hz")
+    raise gyro.SolverError(
+        f"no small-signal gain was found at {frequency}. The tube is close to oscillating, or its "
+        f"gain is over the limit of {_MAX_GAIN} dB: lower the current, shorten the wall, or add loss"
+    )
 
 
 @attrs.frozen(kw_only=True, eq=False)
