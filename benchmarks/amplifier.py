@@ -16,13 +16,13 @@ MODE = Mode("TE", 1, 1)
 TOLERANCE_DB = 0.086  # the solver's default
 
 
-def solver(current: float) -> Amplifier:
+def solver(current: float, drive: float) -> Amplifier:
     beam = {"voltage": 100e3, "current": current, "pitch_factor": 0.85, "radius": 0.9e-3}
     return Amplifier(
         beam=beam | {"velocity_spread": 0.07},
         magnetic_field=1.27,
         frequency=34.5e9,
-        power=0.02,
+        power=drive,
         coupling="single-mode",
     )
 
@@ -57,7 +57,7 @@ def to_saturation(tube: Amplifier, circuit: LinearTaper) -> float:
 
 
 def main() -> None:
-    tube, circuit = solver(3.5), wall(0.18)
+    tube, circuit = solver(3.5, 0.02), wall(0.18)
     first = to_saturation(tube, circuit)
     claim("Ka-band tube, one mode: gains and saturation, refined", first, "CPU s", at_most=2.3)
     search = TubeThresholds(tube=tube, wall=circuit, mode=MODE)
@@ -67,9 +67,9 @@ def main() -> None:
         "its band, over 3 GHz", cpu_seconds(lambda: tube._band(circuit, MODE, 33e9, 36e9)), "CPU s"
     )
 
-    # The longer tube gets less current, for about the same gain.
+    # The longer tube gets less current, for about the same gain, and a drive as far from saturation.
     longer = wall(0.18 + 0.2854)
-    ratio = to_saturation(solver(1.1), longer) / first
+    ratio = to_saturation(solver(1.0, 0.002), longer) / first
     claim("twice the length: time to saturation, over the first", ratio, at_most=2.5)
 
     with tempfile.TemporaryDirectory() as folder:

@@ -45,7 +45,8 @@ def _linear_profile(circuit: DrivenCircuit, guess: ComplexArray) -> ComplexArray
     frequency = format_quantity(circuit.k * HERTZ_PER_WAVENUMBER, "Hz")
     raise gyro.SolverError(
         f"no small-signal gain was found at {frequency}. The tube is close to oscillating, or its "
-        f"gain is over the limit of {_MAX_GAIN} dB: lower the current, shorten the wall, or add loss"
+        f"gain is over the limit of {_MAX_GAIN} dB: lower the current, shorten the wall, or add "
+        "loss"
     )
 
 
