@@ -12,7 +12,7 @@ from support.start_ups import marched, said, start_up
 from support.tubes import Tube
 
 import gyro
-from gyro_beam._transient.rivals import neighbours, partner
+from gyro_beam._transient.rivals import neighbours, partner, thresholds_at
 from gyro_beam.kedr import Kedr
 from gyro_gun.adiabatic_gun import AdiabaticGun
 from gyro_waveguide import CircularModes, Mode
@@ -134,6 +134,16 @@ def test_sidebands_are_paired_by_their_coaxial_roots():
     below, above = neighbours(tube, tube.working, 1)
     assert tube.root(above.family.mode) > Mode("TE", 35, 21).root
     assert partner(tube, tube.working, below) == above
+
+
+def test_auto_seeks_the_rivals_in_the_coaxial_spectrum(steady):
+    # The hollow cavity's TE8,5 lies 0.9 GHz lower, and would start first.
+    assert not said(steady, "starts first")
+    (thresholds,) = thresholds_at(marched(SMALL), [70e3], 10)
+    for mode in ("TE8,5", "TE7,5"):
+        tube = attrs.evolve(SMALL.with_keys(axial_index="auto"), modes=CircularModes(content=mode))
+        linear = min(each.current for each in thresholds if str(each.family) == mode)
+        assert linear == approx(tube.solve().metrics["start_current"], rel=0.05)
 
 
 def test_a_mode_with_two_names_must_be_called_by_the_nearer():

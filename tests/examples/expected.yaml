@@ -82,6 +82,10 @@ cavity_reflection_map:
 cavity_reflection_search:
   designs[0].parameters[0].value: [24.4334e9, 24.4335e9]  # outside figure
   designs[0].parameters[1].value: [1184, 1186]  # outside figure
+coaxial_170ghz:
+  metrics.output_power: [1.745e6, 1.761e6]
+  metrics.insert_power: [630, 641]
+  metrics.rival_growth_rate: [-0.3e9, -0.1e9]
 coaxial_insert_taper:
   sweep[6].metrics.q_diffractive: [1927, 1930]  # TE34,19 at the steepest taper
   sweep[16].metrics.q_diffractive: [2005, 2009]  # TE32,20, straight; outside figure, if hollow
