@@ -81,6 +81,6 @@ class BeamDrivenMode(Circuit):
     @property
     def half_waves(self) -> int:
         """About how many half-wavelengths the field has along that length."""
-        radius = hollow_equivalent(self.wall, self.mode).radius_at(self.peak[0])
+        radius = float(hollow_equivalent(self.wall, self.mode).radius_at(self.peak[0]))
         beta = math.sqrt(max(self.centre**2 - (self.mode.root / radius) ** 2, 0))
         return max(round(beta * self.sine_length / math.pi), 1)
