@@ -156,3 +156,13 @@ def test_a_windows_shares_are_all_in_per_cent_and_a_chain_ends_in_brief(write_sp
     shares = [shown[name].removesuffix(" %") for name in ("reflected", "transmitted", "absorbed")]
     assert sum(map(float, shares)) == pytest.approx(100, abs=0.02)
     assert summary.short_tables(run)[-1].rows[0][:2] == ("window", "VSWR")
+
+
+def test_a_low_yield_is_not_shown_in_green():
+    tolerance = {"samples": 100, "vary": {"geometry.radius": {"sigma": "0.1 mm"}}}
+    stage = {"geometry": ROD, "solver": Gauge(), "tolerance": tolerance}
+    for limit, colour in ((0.401, "warn"), (0.9, "good")):
+        objective = {"require": {"fill": {"max": limit}}}
+        page = page_of(solved({"stages": {"rod": stage | {"objective": objective}}}))
+        assert f'banner {colour}"><strong>Every requirement is met' in page
+        assert " % in rod." in page

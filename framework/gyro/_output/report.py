@@ -114,11 +114,17 @@ def _templates() -> jinja2.Environment:
 def _head(run: Run, shown: ShownUnits) -> dict[str, Any]:
     """Return what the top of a report says."""
     warnings = run.data["warnings"]
+    yields = {
+        stage: scope.data["tolerance"]["yield"]
+        for stage, scope in run.scopes.items()
+        if "tolerance" in scope.data and scope.data["requirements"]
+    }
     return {
         "title": summary.title(run),
         "data": run.data,
         "judged": any(scope.data["requirements"] for scope in run.scopes.values()),
-        "low_yield": run.data.get("tolerance", {}).get("yield", 1) < _LOW_YIELD,
+        "yields": yields,
+        "low_yield": min(yields.values(), default=1) < _LOW_YIELD,
         "misses": summary.misses(run),
         "points": overview.operating_points(run, None, shown),
         "cards": overview.cards(run, shown),

@@ -17,7 +17,7 @@ _MARGIN = 0.015  # of the length, on every side
 _CLOSE_UP = 1.8  # the least magnification that is worth a second view
 _COPPER, _STEEL, _VACUUM = "#a8622d", "#8c97a3", "#f4f7fa"
 _STYLES: dict[str, Style] = {
-    "envelope": {"stroke": _STEEL, "stroke_width": 5},
+    "envelope": {"stroke": _STEEL, "stroke_width": 4, "stroke_dasharray": "7 4"},
     "wall": {"stroke": _COPPER, "stroke_width": 9},
     "wave": {"fill": "#f0442c", "fill_opacity": 0.3},
     "metal": {"fill": "#5d6873", "stroke": "#39424b", "stroke_width": 1},
@@ -32,13 +32,15 @@ _LEGEND = {"beam": "electron beam", "wave": "wave", "coil": "coil", "dielectric"
 def tube_views(tube: Tube, shown: ShownUnits) -> list[str]:
     """Return the whole tube as SVG and, if the wave's path is a small part of it, that path."""
     whole = _frame("tube", tube.shapes)
-    on_path = {each.stage for each in tube.shapes if each.shape.kind == "wave"}
+    on_path = {each.stage for each in tube.shapes if each.shape.kind in ("wave", "dielectric")}
     path = [s for s in tube.shapes if s.stage in on_path and s.shape.kind != "coil"]
     views = [(whole, tube.shapes)]
     if path:
         close = _frame("tube-path", path, fill_width=True)
         if _magnification(close) > _CLOSE_UP * _magnification(whole):
-            views.append((close, path))
+            # The path's parts are named where there is room for that. Its ends are named twice.
+            named = [each for each in path if each.shape.label]
+            views = [(whole, [s for s in tube.shapes if s not in named[1:-1]]), (close, path)]
     canvases = [_draw(frame, tube.shapes, named, shown) for frame, named in views]
     kinds = {each.shape.kind for each in tube.shapes}
     canvases[-1].legend({label: _STYLES[kind] for kind, label in _LEGEND.items() if kind in kinds})
@@ -114,9 +116,7 @@ def _anchors(frame: Frame, shapes: Sequence[PlacedShape]) -> Iterator[tuple[str,
     """Yield each label once, with the middle of the upper line of its first shape."""
     labels = {"": None}
     for each in shapes:
-        if each.shape.label not in labels and each.shape.kind not in _LEGEND.keys() - {
-            "dielectric"
-        }:
+        if each.shape.label not in labels and each.shape.kind not in ("beam", "wave", "coil"):
             labels[each.shape.label] = None
             line = min(_pixels(frame, each), key=lambda line: line.imag.mean())
             lengths = np.append(0, abs(np.diff(line)).cumsum())

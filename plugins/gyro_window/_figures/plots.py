@@ -68,6 +68,7 @@ def _vswr_plot(design: DesignBatch) -> Plot:
     return Plot(
         name="vswr",
         title="VSWR over frequency",
+        prominent=True,
         x=Axis("Frequency", "Hz"),
         y=Axis("VSWR", log=bool(np.any(values > _MAX_VSWR_ON_LINEAR_AXIS))),
         curves=[Curve("VSWR", frequency, values)],
