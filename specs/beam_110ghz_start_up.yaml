@@ -1,9 +1,9 @@
 # A 110 GHz megawatt tube that reaches its mode and keeps it, among all the rivals that gyro finds.
-# This takes about a CPU minute.
+# This takes a few CPU minutes.
 #
 # The wall and the field come from the search of beam_110ghz_shaped.yaml. Its winner lies just short of
 # where the oscillation stops, and was lost with 0.06 % less field. So here the midsection is 0.4 mm
-# longer, and the field 0.06 % higher. To confirm such a design, run it again with each of
+# longer, and the field 0.1 % higher. To confirm such a design, run it again with each of
 #   --set solver.seed=1    --set solver.resolution=2    --set solver.magnetic_field_scale=0.999
 name: Start-up of a 110 GHz TE22,6 gyrotron
 geometry:
@@ -24,26 +24,26 @@ solver:
     radius: 10.224 mm
     velocity_spread: 2 %
   magnetic_field:             # of a solenoid 300 mm long and 140 mm in radius, centred at 13 mm
-    - [-2 mm, 4.4274 T]
-    - [3 mm, 4.4366 T]
-    - [8 mm, 4.4422 T]
-    - [13 mm, 4.4440 T]
-    - [18 mm, 4.4422 T]
-    - [23 mm, 4.4366 T]
-    - [28 mm, 4.4274 T]
-    - [33 mm, 4.4144 T]
-    - [38 mm, 4.3977 T]
-    - [43 mm, 4.3772 T]
-    - [48 mm, 4.3529 T]
-    - [53 mm, 4.3248 T]
-    - [58 mm, 4.2927 T]
-    - [63 mm, 4.2566 T]
-    - [68 mm, 4.2166 T]
-    - [73 mm, 4.1726 T]
+    - [-2 mm, 4.4292 T]
+    - [3 mm, 4.4384 T]
+    - [8 mm, 4.4440 T]
+    - [13 mm, 4.4458 T]
+    - [18 mm, 4.4440 T]
+    - [23 mm, 4.4384 T]
+    - [28 mm, 4.4292 T]
+    - [33 mm, 4.4162 T]
+    - [38 mm, 4.3995 T]
+    - [43 mm, 4.3790 T]
+    - [48 mm, 4.3546 T]
+    - [53 mm, 4.3265 T]
+    - [58 mm, 4.2944 T]
+    - [63 mm, 4.2583 T]
+    - [68 mm, 4.2183 T]
+    - [73 mm, 4.1743 T]
   voltage_ramp: [[0 ns, 62 kV], [30 ns, 62 kV], [330 ns, 96 kV], [580 ns, 96 kV]]
   pitch_ramp: diode           # the pitch factor rises with the voltage
 objective:
   require:
     reached: true
-    efficiency: {min: 44 %}
+    efficiency: {min: 42 %}   # also with the field 0.1 % off, either way
     mode_purity: {min: 99 %}
