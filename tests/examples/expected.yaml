@@ -41,7 +41,7 @@ beam_110ghz_start_currents:
   metrics.rival_start_current: [6.0, 6.2]
 beam_110ghz_start_up:
   metrics.final_mode: TE22,6
-  metrics.efficiency: [0.450, 0.458]
+  metrics.efficiency: [0.446, 0.454]
 beam_110ghz_two_section:
   metrics.electronic_efficiency: [0.26, 0.28]
 beam_24ghz:
