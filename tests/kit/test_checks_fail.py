@@ -11,7 +11,7 @@ import pytest
 
 import gyro
 from gyro import Batch, Export, Metric, Solution, Wave, key
-from gyro.figures import Axis, Bars, Curve, Map, Plot, Table
+from gyro.figures import Axis, Bars, Curve, Map, Plot, Setting, Shape, Sketch, Table
 from gyro.kinds import ListOf, Number, Parsed, Quantity, Record
 from gyro.testing import (
     check_geometry,
@@ -217,6 +217,19 @@ def test_a_malformed_figure_fails(figures, words):
 def test_a_malformed_export_fails(exports, words):
     with fails(words):
         check_geometry(variant(Rod, exports=returning(exports)))
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"headline_metrics": {"sise": "Size"}}, "no such metric"),
+        ({"operating_point": returning([Setting("Length", 2, "mm")])}, "the setting 'Length'"),
+        ({"sketch": returning(Sketch([Shape("glass", [(0, 1), (1, 1)])]))}, "unknown kind"),
+    ],
+)
+def test_a_faulty_declaration_for_the_report_fails(changes, words):
+    with fails(words):
+        check_solver(variant(Ruler, **changes), Rod(), None)
 
 
 GIVES = {"gives_wave": True}
