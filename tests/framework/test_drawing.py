@@ -21,3 +21,9 @@ def test_a_short_log_axis_has_plain_labels():
     y = Axis("y", log=True, limits=(1.5, 30))
     figure = Plot(name="", title="", x=Axis("x"), y=y, curves=[Curve("", [0, 1], [2, 25])])
     assert {"2", "5", "10", "20"} <= set(texts(figure))
+
+
+def test_a_log_axis_of_under_a_decade_has_enough_ticks():
+    y = Axis("y", log=True, limits=(11, 85))
+    figure = Plot(name="", title="", x=Axis("x"), y=y, curves=[Curve("", [0, 1], [12, 80])])
+    assert {"20", "40", "60", "80"} <= set(texts(figure))

@@ -66,7 +66,7 @@ class Scale:
     def ticks(self, most: int) -> dict[float, str]:
         """Return up to about `most` round values, with their labels."""
         low, high = sorted((self.low, self.high))
-        if self.log and high > 5 * low:
+        if self.log and high > 12 * low:  # a shorter range may hold only two of 1, 2, 5, 10
             return _log_ticks(low, high, most)
         least = max((high - low) / most, float(self.whole))
         power = math.floor(math.log10(least))
