@@ -35,6 +35,14 @@ _MAX_STALLS = 2
 # Under this share of the linear theory's threshold a wave is damped, even if that threshold could
 # not be confirmed. It leaves a wide margin for the other modes.
 _SURELY_DAMPED = 0.5
+_TURNS_BACK = (
+    "Beyond that the tube probably hops to another frequency or modulates itself. Lower the "
+    "current, or shorten the wall"
+)
+_AT_CUTOFF = (
+    "There its frequency is the cutoff frequency of an end of the wall, so the answer depends on "
+    "what lies beyond that end. Draw the wider or narrower guide that follows, or raise the field"
+)
 _SOFT_ONLY = gyro.Note(
     "The current is under the start current. A state of hard excitation, which only a ramp would "
     "reach, is not sought for a backward wave."
@@ -90,12 +98,20 @@ def follow_from_threshold(
         )
         return Oscillation(interaction=interaction, warnings=(at_threshold,))
     steady = StableState(interaction, state, result.error)
+    warnings = [unconverged_warning("power", result.error)] if result.error > tolerance else []
+    if branch.gap:
+        lost, found = (format_quantity(current, "A", digits=3) for current in branch.gap)
+        warnings.append(
+            f"At {lost} the frequency is the cutoff frequency of an end of the wall, and the state "
+            f"could not be followed through it. It was taken up again at {found}. Test that the "
+            "tube reaches it with the start-up solver, or that it lasts with rivals: auto."
+        )
     return Oscillation(
         interaction=interaction,
         stable_states=(steady,),
         from_noise=steady,
         branch=branch,
-        warnings=(unconverged_warning("power", result.error),) if result.error > tolerance else (),
+        warnings=tuple(warnings),
     )
 
 
@@ -103,7 +119,7 @@ def _ever_finer_answers(coarsest: CircuitInteraction, threshold: Threshold) -> I
     """Yield an answer for each resolution: from the last one, or else from the threshold."""
     assert threshold.state is not None
     circuit, current = coarsest.cavity, coarsest.inputs.beam.current
-    answer, reached, stalls = None, threshold.state.current, 0
+    answer, reached, stalls, why = None, threshold.state.current, 0, _TURNS_BACK
     for interaction in resolutions(coarsest):
         if answer and (continued := _continued(answer, interaction)):
             yield (answer := continued)
@@ -118,6 +134,7 @@ def _ever_finer_answers(coarsest: CircuitInteraction, threshold: Threshold) -> I
                 state = _final_state(interaction, branch.follow())
         except NotConverged:
             reached = max([reached, *(each.current for each in branch.states)])
+            why = _AT_CUTOFF if branch.states and branch.cutoff_reached else why
             if (stalls := stalls + 1) == _MAX_STALLS:
                 break
         else:
@@ -126,8 +143,7 @@ def _ever_finer_answers(coarsest: CircuitInteraction, threshold: Threshold) -> I
         raise gyro.SolverError(
             "the steady state that starts at "
             f"{format_quantity(threshold.state.current, 'A', digits=3)} could be followed only up "
-            f"to {format_quantity(reached, 'A', digits=3)}. Beyond that the tube probably hops to "
-            "another frequency or modulates itself. Lower the current, or shorten the wall"
+            f"to {format_quantity(reached, 'A', digits=3)}. {why}"
         )
 
 

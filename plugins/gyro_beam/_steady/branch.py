@@ -6,6 +6,7 @@ a backward wave contracts toward the gun, so that its amplitude has a maximum. S
 docs/theory/beam.md. The tuning constants here are empirical.
 """
 
+import contextlib
 import math
 
 import attrs
@@ -27,6 +28,14 @@ _SHORTEST_STEP = _LONGEST_STEP / 32
 _MAX_STEPS = 200
 # A state whose profile is further than this share from its guess may be on another branch.
 _MAX_DISTANCE_FROM_GUESS = 0.3
+# A state lies at an end's cutoff while |β| L there is under this.
+_AT_CUTOFF = 1.0
+# A branch that is lost there is sought again with this β L, this share of the amplitude of
+# Eq. (B37), and currents that rise by this factor. The next state has this many times the current.
+_PHASE_AFTER_LEAP = 2.0
+_AMPLITUDE_AFTER_LEAP = 0.4
+_LEAP = 1.5
+_STEP_AFTER_LEAP = 1.05
 
 
 def solve_state(
@@ -55,13 +64,24 @@ def threshold_near(interaction: CircuitInteraction, guess: FieldState) -> FieldS
 
 @attrs.define(eq=False)
 class Branch:
-    """The `states` of one branch at one resolution. The first is its threshold."""
+    """The `states` of one branch at one resolution. The first is its threshold.
+
+    `gap` holds the two currents between which it could not be followed, at an end's cutoff.
+    """
 
     interaction: CircuitInteraction
     states: list[FieldState]
+    gap: tuple[float, float] | None = None
 
     def follow(self) -> FieldState:
         """Return the first state at the design's current. May raise NotConverged."""
+        try:
+            return self._from_threshold() or self._in_steps()
+        except NotConverged:
+            return self._from_above_cutoff() or self._in_steps()
+
+    def _from_threshold(self) -> FieldState | None:
+        """Add the first two states. Return that at the design's current, if it is among them."""
         threshold, current = self.states[0], self.interaction.inputs.beam.current
         trapping = _trapping_amplitude(self.interaction, threshold)
         for share in _FIRST_AMPLITUDES:
@@ -77,8 +97,46 @@ class Branch:
                 self.states.append(self._solve(guess, "amplitude"))
                 return self.states[-1]
             self.states.append(weak)
+        return None
 
-        step = _LONGEST_STEP
+    @property
+    def cutoff_reached(self) -> float | None:
+        """The cutoff wavenumber of an end of the wall, if the last state lies at it."""
+        equations = self.interaction.equations
+        for cutoff in self.interaction.cavity.mode.root / np.array(equations.end_radii):
+            beta_squared = self.states[-1].k.real ** 2 - cutoff**2
+            if abs(beta_squared) * np.ptp(equations.grid.z) ** 2 < _AT_CUTOFF**2:
+                return float(cutoff)
+        return None
+
+    def _from_above_cutoff(self) -> FieldState | None:
+        """Do the same for a branch that has run into the cutoff of an end, or raise NotConverged.
+
+        There β = 0, the end condition has a branch point, and the states cannot be followed. They
+        go on above it, where they are sought at ever higher currents.
+        """
+        if (cutoff := self.cutoff_reached) is None:
+            raise NotConverged
+        interaction, last = self.interaction, self.states[-1]
+        current = interaction.inputs.beam.current
+        guess = attrs.evolve(
+            last,
+            k=math.hypot(cutoff, _PHASE_AFTER_LEAP / np.ptp(interaction.equations.grid.z)),
+            amplitude=_AMPLITUDE_AFTER_LEAP * _trapping_amplitude(interaction, last),
+        )
+        while guess.current < current:
+            guess = guess.with_value("current", min(_LEAP * guess.current, current))
+            with contextlib.suppress(NotConverged):
+                first = solve_state(interaction, guess, "amplitude", SEARCH_TOLERANCE)
+                near = first.with_value("current", min(_STEP_AFTER_LEAP * first.current, current))
+                self.states += [first, self._solve(near, "amplitude")]
+                self.gap = last.current, first.current
+                return self.states[-1] if near.current == current else None
+        raise NotConverged
+
+    def _in_steps(self) -> FieldState:
+        """Go on from the last two states to the design's current."""
+        step, current = _LONGEST_STEP, self.interaction.inputs.beam.current
         for _ in range(_MAX_STEPS):
             try:
                 self.states.append(state := self._next_state(step))
