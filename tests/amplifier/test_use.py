@@ -69,6 +69,12 @@ def test_the_gain_ends_at_the_start_current():
     assert over.metrics["gain"] is None
 
 
+def test_a_rival_that_starts_does_not_hide_that_the_working_mode_nearly_does():
+    solution = UNLOADED.changed({"current": 3.1}).solve(Amplifier, tolerance=0.2)
+    assert "TE2,1 s=2" in alarms(solution)
+    assert any("of oscillating, in TE1,1" in text for text in solution.warnings)
+
+
 def test_a_rival_that_starts_leaves_the_gains_with_an_alarm():
     solution = OUTSIDE.solve(Amplifier, tolerance=0.2)
     assert not solution.metrics["stable"]

@@ -8,6 +8,7 @@ import math
 
 import attrs
 import pytest
+from numpy.polynomial import Polynomial
 from pytest import approx
 from scipy import constants
 from support.lorentz import lorentz_efficiency
@@ -15,6 +16,8 @@ from support.start_ups import said, start_up
 from support.tubes import BACKWARD_33, HARD_140, PLAIN_PIPE
 
 import gyro
+from gyro_beam._field import NotConverged
+from gyro_beam.start_current import StartCurrent
 from gyro_waveguide import CircularModes
 
 AUTO = {"output_end": "collector", "axial_index": "auto"}
@@ -195,3 +198,48 @@ def test_a_cavity_that_is_cut_off_toward_the_gun_has_the_same_state_and_no_outpu
 def test_a_branch_that_turns_back_before_the_current_is_an_error():
     with pytest.raises(gyro.SolverError, match=r"followed only up to 3\.2"):
         BACKWARD_33.with_keys(magnetic_field=1.34).solve()
+
+
+@pytest.mark.parametrize("field", [1.36, 1.38])
+def test_the_tuning_curve_has_no_hole_where_the_branch_meets_the_cutoff(field):
+    """The curve is interpolated from fields at which the branch is followed all the way."""
+    known = [1.34, 1.35, 1.39, 1.4]
+    solutions = [PLAIN_PIPE.with_keys(magnetic_field=each).solve() for each in [*known, field]]
+    assert [bool(said(each, "taken up again")) for each in solutions] == [False] * 4 + [True]
+    for name, error in (("frequency", 1e-4), ("output_power", 0.02)):
+        *others, found = (each.metrics[name] for each in solutions)
+        assert found == approx(Polynomial.fit(known, others, 3)(field), rel=error)
+
+
+def test_a_state_that_stays_at_the_cutoff_is_an_error_that_says_so():
+    with pytest.raises(gyro.SolverError, match="cutoff frequency of an end"):
+        PLAIN_PIPE.with_keys(magnetic_field=1.38).with_beam(current=0.05).solve()
+
+
+def test_a_linear_threshold_that_cannot_be_confirmed_is_an_error_unless_far_above(monkeypatch):
+    def stall(*_):
+        raise NotConverged
+
+    monkeypatch.setattr("gyro_beam._steady.threshold.threshold_near", stall)
+    with pytest.raises(gyro.SolverError, match="starts at 300 mA, but it could not be followed"):
+        PLAIN_PIPE.with_beam(current=0.2).solve()
+    solution = PLAIN_PIPE.with_beam(current=0.1).solve()
+    assert (solution.metrics["oscillates"], solution.metrics["start_current"]) == (False, None)
+    assert said(solution, "at about 300 mA")
+
+
+@pytest.mark.parametrize(
+    ("wall", "mode", "radius"),
+    [
+        ({}, "TE1,1", 0.9289e-3),
+        ({"radii": [7e-3, 7e-3], "insert": {"radius": 3e-3}}, "TE0,1", 5e-3),
+    ],
+    ids=["hollow", "coaxial"],
+)
+def test_the_field_of_a_backward_wave_in_a_pipe_is_not_taken_for_a_slip(wall, mode, radius):
+    tube = PLAIN_PIPE.with_wall(**wall).with_beam(radius=radius).with_keys(magnetic_field=2.1)
+    tube = attrs.evolve(tube, modes=CircularModes(content=mode))
+    search = StartCurrent(beam=tube.solver.beam, magnetic_field=2.1, max_harmonic=1)
+    for solution in (tube.solve(), search.solve(tube.wall, tube.modes)):
+        assert solution.metrics["start_current"] > 0
+        assert not said(solution, "far from the cyclotron resonance")

@@ -111,12 +111,13 @@ class SelfExcitation:
                 f"At {current} the tube oscillates in another mode: "
                 f"{'; '.join(map(_describe, starting))}{more}.{gains} {_CURES}"
             )
-        if self._lowest and 1 < self.margin < _LEAST_SAFE_MARGIN:
-            yield (
-                f"The tube is within {self.margin - 1:.1%} of oscillating, in "
-                f"{_describe(self._lowest)}. That is no more than the error of a one-mode "
-                f"threshold, so a real tube may start. {_CURES}"
-            )
+        for threshold in () if self.working_mode_starts else self.thresholds:
+            if 1 < (margin := threshold.current / self._current) < _LEAST_SAFE_MARGIN:
+                yield (
+                    f"The tube is within {margin - 1:.1%} of oscillating, in "
+                    f"{_describe(threshold)}. That is no more than the error of a one-mode "
+                    f"threshold, so a real tube may start. {_CURES}"
+                )
         yield from self.search.warnings(*self.thresholds)
 
 

@@ -22,7 +22,7 @@ from gyro_waveguide import CircularModes, Mode, Wall
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE, HERTZ_PER_WAVENUMBER
 from gyro_waveguide.geometry import impedance_warnings
 from gyro_waveguide.resonance import resonances
-from gyro_waveguide.sections import insert_warnings
+from gyro_waveguide.sections import hollow_equivalent, insert_warnings
 
 MAX_HARMONIC = 5
 # These are ranges of the cyclotron harmonic's frequency over the cold resonance's. A gyrotron runs
@@ -85,10 +85,11 @@ class Slip(NamedTuple):
 
 
 class _Resonance(NamedTuple):
-    """A cold resonance's k, and the z at which it is strongest."""
+    """A cold resonance's k, and the z at which it is strongest; or a cutoff in its place."""
 
     k: float
     z: float
+    is_cutoff: bool = False
 
 
 def _lowest_resonance(tube: Tube, wall: Wall, mode: Mode) -> _Resonance:
@@ -96,10 +97,11 @@ def _lowest_resonance(tube: Tube, wall: Wall, mode: Mode) -> _Resonance:
     with contextlib.suppress(gyro.GyroError):
         for found in resonances(wall, mode):
             return _Resonance(found.frequency / HERTZ_PER_WAVENUMBER, found.peak_z)
-    z, radius = wall.polyline().T
+    z, radius = hollow_equivalent(wall, mode).polyline().T
     middle = float(z[0] + z[-1]) / 2
     in_step = tube.harmonic * float(tube.magnet.wavenumber(middle)) / tube.beam.gamma()
-    return _Resonance(min(max(in_step, mode.root / radius.max()), mode.root / radius.min()), middle)
+    cutoff = min(max(in_step, mode.root / radius.max()), mode.root / radius.min())
+    return _Resonance(cutoff, middle, is_cutoff=True)
 
 
 def _within(value: float, limits: tuple[float, float]) -> bool:
@@ -152,7 +154,8 @@ def _resonance_slip(tube: Tube, mode: Mode, resonance: _Resonance) -> Slip | Non
     field = float(tube.magnet.field(resonance.z))
     cyclotron = tube.harmonic * float(tube.magnet.wavenumber(resonance.z)) / tube.beam.gamma()
     ratio = cyclotron / resonance.k
-    if _within(ratio, _PLAUSIBLE) or (tube.seeks_backward_wave and _within(ratio, _BACKWARD_WAVES)):
+    may_run_backward = tube.seeks_backward_wave or resonance.is_cutoff
+    if _within(ratio, _PLAUSIBLE) or (may_run_backward and _within(ratio, _BACKWARD_WAVES)):
         return None
     cures = list(_cures(tube, field, ratio))
     if not cures and _within(ratio, _POSSIBLE):
