@@ -47,7 +47,8 @@ def add_study_warnings(
             new.append(kind)
     for verb, kinds in (("failed", failures), ("gave a warning", new)):
         for kind in kinds[:_MOST_KINDS]:
-            where = " and ".join(filter(None, kind.places))
+            # The place of a lone cell goes without saying, or heads the whole warning.
+            where = " and ".join(filter(None, kind.places)) if len(titles) > 1 else ""
             example = f"{where}: {kind.example}" if where else kind.example
             text = f"{len(kind.rows)} of {table.size} {what} {verb}, such as: {example}"
             warnings.add([reworded(kind.example, text)])
