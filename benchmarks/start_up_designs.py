@@ -1,6 +1,6 @@
 """Which of the example tubes survive their start-up, and whether `rivals: auto` lists enough.
 
-This takes about 15 CPU minutes. Arguments choose the rows whose names hold one of them.
+This takes about a CPU hour. Arguments choose the rows whose names hold one of them.
 """
 
 import os
@@ -29,6 +29,7 @@ def tunable(scale):
 
 PUBLISHED = ramped((0, 62), (30, 62), (330, 96), (580, 96), rivals="auto")
 SMALL = ramped((0, 20), (1500, 25), (3000, 25)) | {"objective": None}
+COAXIAL = ramped((0, 58), (150, 81), (550, 89), (570, 90), (730, 90)) | {"objective": None}
 # The tube of docs/start-up.md.
 TE03 = ramped((0, 48), (200, 65), (350, 65), voltage_depression=False, magnetic_field="5.405 T") | {
     "geometry.radius": "3.48 mm",
@@ -55,6 +56,7 @@ ROWS = {
     "110 GHz design, resolution 2": (DESIGN, {"solver.resolution": 2}, False),
     "110 GHz as published": (SPECS / "beam_110ghz.yaml", PUBLISHED, False),
     "110 GHz whole tube": (SPECS / "tube_110ghz.yaml", WHOLE_TUBE, False),
+    "170 GHz coaxial": (SPECS / "coaxial_170ghz.yaml", COAXIAL, False),
     "140 GHz": (SPECS / "beam_24ghz.yaml", TE03, True),
     "24 GHz": (SPECS / "beam_24ghz.yaml", SMALL, False),
     "263 GHz, field x 0.996": (SPECS / "beam_263ghz_tunable.yaml", tunable(0.996), True),

@@ -1,10 +1,9 @@
 # The operating point of a 170 GHz TE34,19 coaxial tube: 1.75 MW, with 0.64 kW of it on the insert.
 # The model overstates that loss about twofold. This takes about a CPU minute, for the rivals.
 #
-# The state is stable against every rival that `auto` finds, narrowly so for TE33,18 with TE35,20.
-# But this is no design to build as it stands, since a diode gun's ramp does not reach that state:
-# marched from 58 kV with nine listed rivals, the tube passes from TE35,19 straight to TE33,19.
-# docs/coaxial.md gives that run. The beam has no spread in velocity, and the field is uniform.
+# The state is stable against every rival that `auto` finds, narrowly so for TE33,18 with TE35,20,
+# and a diode gun's ramp reaches it: see docs/coaxial.md. The beam has no spread in velocity, and the
+# field is uniform.
 #
 # The mode, the radius and the insert are like those of the 2 MW tubes for fusion. Their 75 A, at a
 # pitch factor of 1.3 in a longer wall, start backward waves here, so the beam is weaker.
