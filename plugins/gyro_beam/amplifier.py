@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import ClassVar, NamedTuple
 
 import attrs
+import numpy as np
 
 import gyro
 from gyro.figures import Figure
@@ -38,6 +39,7 @@ _CURRENT_RANGE = 3  # the default of `max_current`, over the beam's current
 _MAX_CELLS = 20_000  # 3,000 wavelengths, so a wall that needs more has a wrong unit
 _MAX_OTHER_MODES = 0.01  # the share of an earlier stage's wave that may be off the working mode
 _IN_STEP = 0.1  # a field within this share of the synchronous one is no slip of the pen
+_RADIUS_SAMPLES = 101  # along the wall, for its median radius
 _PLOTTED_BAND = 0.1  # of the frequency, where no `bandwidth` is given
 _CUTOFF_MARGIN = 1.005  # such a plot begins no nearer than this to the cutoff at the wall's ends
 
@@ -178,8 +180,10 @@ class Amplifier(BeamSolver):
         return self.power + self.beam.power
 
     def is_in_step_with_drive(self, wall: Wall, mode: Mode) -> bool:
-        k = self.frequency / HERTZ_PER_WAVENUMBER
-        mismatch = field_over_synchronous(self, Circuit(wall, mode, k, coupled=False))
+        """Return whether it is so at the median radius: the narrowest may be a cut-off sever."""
+        z = np.linspace(wall.sections[0].start, wall.sections[-1].end, _RADIUS_SAMPLES)
+        k, cutoff = self.frequency / HERTZ_PER_WAVENUMBER, mode.root / np.median(wall.radius_at(z))
+        mismatch = field_over_synchronous(self, k, z.mean(), float(cutoff))
         return mismatch is not None and abs(mismatch - 1) < _IN_STEP
 
     def check(self, geometry: Wall, modes: CircularModes) -> None:

@@ -136,6 +136,14 @@ def test_a_large_doppler_shift_is_not_taken_for_a_slip():
         SHORT.solve(Amplifier, magnetic_field=0.127)
 
 
+def test_a_sever_that_cuts_the_wave_off_is_not_taken_for_a_slip():
+    radii = [2.654e-3, 2.654e-3, 2.2e-3, 2.2e-3, 2.654e-3, 2.654e-3]
+    wall = attrs.evolve(SHORT.wall, radii=radii, lengths=[0.05, 0.006, 0.025, 0.006, 0.05])
+    solution = attrs.evolve(SHORT, wall=wall).solve(Amplifier, tolerance=0.2)
+    assert solution.metrics["cold_loss"] > 100 and solution.metrics["gain"] > 10
+    assert not alarms(solution)
+
+
 def test_a_band_that_does_not_reach_the_edges_has_none():
     solution = SHORT.solve(Amplifier, bandwidth=0.1e9)
     assert solution.metrics["gain_band"] == [None, None]

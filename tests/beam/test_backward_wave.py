@@ -211,6 +211,12 @@ def test_the_tuning_curve_has_no_hole_where_the_branch_meets_the_cutoff(field):
         assert found == approx(Polynomial.fit(known, others, 3)(field), rel=error)
 
 
+def test_an_insert_that_the_wave_feels_at_the_guns_end_is_noted():
+    tube = PLAIN_PIPE.with_wall(insert={"radius": [[0, 0.7e-3], [0.06, 0.05e-3]]})
+    solution = tube.with_beam(radius=1.4e-3).with_keys(magnetic_field=1.6).solve()
+    assert said(solution, "still feels the insert at the wall's first point")
+
+
 def test_a_state_that_stays_at_the_cutoff_is_an_error_that_says_so():
     with pytest.raises(gyro.SolverError, match="cutoff frequency of an end"):
         PLAIN_PIPE.with_keys(magnetic_field=1.38).with_beam(current=0.05).solve()

@@ -23,7 +23,7 @@ from gyro_beam._amplifier.transfer_curve import (
 )
 from gyro_beam._field import NotConverged
 from gyro_beam._operating_point import SteadyField, beam_warnings, spent_beam
-from gyro_beam._steady import Circuit, CircuitInteraction
+from gyro_beam._steady import CircuitInteraction
 from gyro_beam._tube import BeamSolver
 
 # The work that a wave weaker than this share of the beam's power does on the electrons is lost in
@@ -33,10 +33,9 @@ _WEAKEST_WAVE = 1e-8
 _COUPLERS_RETURN_LOSS = 20.0
 
 
-def field_over_synchronous(inputs: BeamSolver, circuit: Circuit) -> float | None:
-    """Return the static field over that of Eq. (D9), at the wall's narrowest; None if cut off."""
-    (z, radius), k = circuit.peak, circuit.centre
-    if (beta_squared := k**2 - (circuit.mode.root / radius) ** 2) <= 0:
+def field_over_synchronous(inputs: BeamSolver, k: float, z: float, cutoff: float) -> float | None:
+    """Return the static field at z over that of Eq. (D9); None if k is under the `cutoff` there."""
+    if (beta_squared := k**2 - cutoff**2) <= 0:
         return None
     cyclotron = inputs.harmonic * float(inputs.magnet.wavenumber(z)) / inputs.beam.gamma()
     return cyclotron / (k - inputs.beam.axial_velocity() * math.sqrt(beta_squared))
@@ -176,7 +175,8 @@ class Amplification:
         """Say how far the Doppler-shifted cyclotron harmonic lies from the drive."""
         inputs, circuit = self.field.interaction.inputs, self.field.interaction.cavity
         z, radius = circuit.peak
-        if (mismatch := field_over_synchronous(inputs, circuit)) is None:
+        mismatch = field_over_synchronous(inputs, circuit.centre, z, circuit.mode.root / radius)
+        if mismatch is None:
             cutoff = format_quantity(circuit.mode.cutoff_frequency(radius), "Hz", digits=4)
             return f"Where the wall is narrowest, {circuit.mode} is cut off below {cutoff}."
         field = float(inputs.magnet.field(z))
@@ -202,7 +202,7 @@ class Amplification:
             )
 
     def _error_warnings(self) -> Iterator[str]:
-        refined = {
+        refined: dict[str, DrivenState | SmallSignal | Saturation | GainCurve | None] = {
             "gain": self.state,
             "small-signal gain": self.small_signal,
             "saturated power": self.saturation,

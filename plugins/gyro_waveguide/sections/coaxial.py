@@ -264,7 +264,8 @@ class CoaxialMode:
 
     def warnings(self, frequency: float) -> list[str]:
         """Warn where one mode, or a surface impedance in place of the slots, is not enough."""
-        warnings = [*self._root_warnings(), *self._slot_warnings(frequency), *self._end_warnings()]
+        warnings = [*self._root_warnings(), *self._slot_warnings(frequency)]
+        warnings += self._end_warnings(frequency)
         if self.wall.insert and (metal := self.wall.insert.conductivity):
             rod = attrs.evolve(self.wall.sections[0], end=math.inf, conductivity=metal)
             warnings += impedance_warnings([attrs.evolve(rod, end_conductivity=None)], frequency)
@@ -297,7 +298,7 @@ class CoaxialMode:
                 "is not modelled, and may put the diffractive Q out by 5 % or more."
             )
 
-    def _end_warnings(self) -> Iterator[str]:
+    def _end_warnings(self, frequency: float) -> Iterator[str]:
         assert self.wall.insert is not None
         rows, length = self.wall.insert.corners, self.z[-1] - self.z[0]
         if rows and rows[-1] - rows[0] > _MOST_WALL_LENGTHS * length:
@@ -305,9 +306,11 @@ class CoaxialMode:
                 f"The insert's rows span {format_quantity(rows[-1] - rows[0], 'm')}, and the wall "
                 f"only {format_quantity(length, 'm')}. Check the unit of their z."
             )
-        if self.is_felt[-1]:
+        passes_input = math.tau * frequency / SPEED_OF_LIGHT > self.cutoffs[0]
+        if self.is_felt[-1] or (self.is_felt[0] and passes_input):
+            end = "last" if self.is_felt[-1] else "first"
             yield gyro.Note(
-                f"{self.mode} still feels the insert at the wall's last point. The insert's end, "
+                f"{self.mode} still feels the insert at the wall's {end} point. The insert's end, "
                 "which would reflect and convert it, is not modelled: a later stage or a load "
                 "takes it as the hollow guide's mode."
             )
