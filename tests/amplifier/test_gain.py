@@ -94,11 +94,15 @@ def test_the_band_has_its_outermost_edges_and_its_width_leaves_out_a_dip():
     assert curve.width == 1 + 1.5
 
 
-def test_the_gain_is_near_that_of_chus_program():
+@pytest.mark.parametrize(
+    ("frequency", "gain", "power", "error"),
+    [(33.6e9, 36.24, 34.6e3, 0.04), (35e9, 39.97, 31.4e3, 0.015), (36e9, 34.54, 24.5e3, 0.02)],
+)
+def test_the_gain_is_near_that_of_chus_program(frequency, gain, power, error):
     """That program's wall loss is of first order, and 3 % higher."""
-    metrics = OUTSIDE.solve(Amplifier).metrics
-    assert metrics["small_signal_gain"] == approx(39.97, abs=0.3)
-    assert metrics["output_power"] == approx(31.4e3, rel=0.015)
+    metrics = OUTSIDE.solve(Amplifier, frequency=frequency, max_harmonic=1).metrics
+    assert metrics["small_signal_gain"] == approx(gain, abs=0.3)
+    assert metrics["output_power"] == approx(power, rel=error)
 
 
 @pytest.mark.parametrize(

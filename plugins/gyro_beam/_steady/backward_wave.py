@@ -103,8 +103,8 @@ def follow_from_threshold(
         lost, found = (format_quantity(current, "A", digits=3) for current in branch.gap)
         warnings.append(
             f"At {lost} the frequency is the cutoff frequency of an end of the wall, and the state "
-            f"could not be followed through it. It was taken up again at {found}. Test that the "
-            "tube reaches it with the start-up solver, or that it lasts with rivals: auto."
+            f"could not be followed through it. It was taken up again at {found}. Test that it "
+            "lasts with rivals: auto."
         )
     return Oscillation(
         interaction=interaction,
