@@ -207,6 +207,7 @@ def test_the_boundary_mismatch_vanishes_at_the_coaxial_resonance_alone():
         ({"slots": {"count": 3, "width": 0.35e-3, "depth": 0.44e-3}}, "comes close to another"),
         ({"radius": [[0.03, 8.5e-3], [0.031, 7.5e-3]]}, "The insert slopes at 45°"),
         ({"radius": [[0, 8.5e-3], [68, 7.3e-3]]}, "Check the unit of their z"),
+        ({"slots": {"count": 75, "width": 0.35e-3, "depth": 0.24e-3}}, "strongly on the slots"),
         ({"radius": 10e-3}, "still feels the insert"),
         ({"conductivity": 58}, "too low for the wall-loss model"),
     ],

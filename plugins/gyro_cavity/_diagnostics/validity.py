@@ -21,6 +21,7 @@ _SLIGHT_STEP = 1e-4  # of the radius: what rounding a dimension leaves at a join
 _LOSSY_STEP = 0.02  # of the radius: a higher step has a face whose loss may matter
 _MANY_SECTIONS = 500  # more than a drawing has
 _LEAST_OHMIC_Q = 200  # below it the wall is not a good conductor
+_MOST_SLOT_LOSS = 0.5  # of the ohmic loss
 _NOTABLE_SHIFT = 1e-4  # of the frequency; copper moves it by a tenth of this
 # How far a second cavity's resonances are sought: up to this multiple of its cutoff, and this many.
 _SEARCH_ABOVE_CUTOFF, _SEARCHED_MODES = 1.05, 20
@@ -109,6 +110,13 @@ def loss_warnings(wall: Wall, resonance: Resonance, q_ohmic: float, shift: float
                 "With an insert the ohmic Q is of first order in the loss, and this wall is too "
                 "lossy for that. Take q_total from the kedr solver."
             )
+        )
+    share = resonance.insert_loss_share
+    if share and share > _MOST_SLOT_LOSS and wall.insert and wall.insert.slots:
+        warnings.append(
+            f"The slotted insert takes {100 * share:.2g} % of the ohmic loss, so this mode depends "
+            "strongly on the slots. The model overstates what real slots do, and both Qs may be "
+            "far out. Make the slots a quarter wave deep, or the insert thinner."
         )
     if q_ohmic < 0:
         warnings.append(
