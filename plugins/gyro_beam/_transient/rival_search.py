@@ -43,7 +43,8 @@ _CURRENTS_ON_THE_WAY = 1.0
 # A screened rate within this many ω/Q of 0 is found again in full. Above the second figure a rival
 # then joins the march: so close to growing, the beam's noise keeps it excited.
 _DOUBTFUL, _JOINS = 0.25, -0.05
-_MOST_SECOND_LOOKS = 16
+# The fastest so many of them are, at the last voltage and at those on the way to it.
+_MOST_SECOND_LOOKS, _MOST_SECOND_LOOKS_ON_THE_WAY = 16, 4
 # These bound the cost. What they leave out is warned of.
 _MOST_ADDED, _MOST_ROUNDS = 16, 4
 _MOST_HALVINGS = 2
@@ -167,7 +168,9 @@ class RivalSearch:
         screened = sorted(test.growths(groups, SCREENING), key=lambda growth: -growth.rate)
         doubtful = [g for g in screened if abs(g.rate) * tube.decay_time < _DOUBTFUL]
         # Under a list a growing mode is only warned of, which is not worth a second look.
-        doubtful = doubtful[:_MOST_SECOND_LOOKS] if self.listed == "auto" else []
+        is_last = index == len(self._voltages) - 1
+        most = _MOST_SECOND_LOOKS if is_last else _MOST_SECOND_LOOKS_ON_THE_WAY
+        doubtful = doubtful[:most] if self.listed == "auto" else []
         return test.growths([g.rivals for g in doubtful], FULL) + [
             g for g in screened if g not in doubtful
         ]

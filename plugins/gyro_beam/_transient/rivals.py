@@ -18,6 +18,7 @@ from gyro_beam._linear import LinearThreshold
 from gyro_beam._transient.envelopes import Envelope, end_cutoffs
 from gyro_beam._transient.tube import Tube
 from gyro_beam._tube import HARMONIC, ROTATION, ModeFamily
+from gyro_electrons import ElectronBeam
 from gyro_waveguide import Mode
 from gyro_waveguide.constants import HERTZ_PER_WAVENUMBER
 from gyro_waveguide.modes import MODE
@@ -33,6 +34,9 @@ _GAIN_BAND = 0.15
 _HELD = 1.5
 # A listed rival repeats an envelope that would hold it even at this many times the time step.
 _SAME_WAVE = 3
+# Candidates are sought with one ring for a beam whose thickness is under this many 1/k. A mode with
+# a node on that ring has under a fifth of its peak coupling over the whole beam.
+_THIN_BEAM = 1.5
 
 
 @attrs.frozen(kw_only=True)
@@ -181,6 +185,19 @@ def with_partners(
     return list(groups.values())
 
 
+def _entering_beam(tube: Tube, voltage: float, may_be_thin: bool) -> ElectronBeam:
+    """Return the beam at this voltage, with its own depression taken off the voltage.
+
+    The rivals meet these electrons, and not those of a beam at each one's start current. A search
+    at one energy also needs far fewer trial currents.
+    """
+    beam, ratio = tube.gun.beam_at(voltage).without_gun(), tube.gun.radius_ratio
+    depression = 0.0 if ratio is None else beam.depression(ratio)
+    is_thin = may_be_thin and tube.working.k * beam.thickness < _THIN_BEAM
+    thickness = 0.0 if is_thin else beam.thickness
+    return attrs.evolve(beam, voltage=voltage - depression, thickness=thickness)
+
+
 def thresholds_at(
     tube: Tube,
     voltages: Sequence[float],
@@ -192,7 +209,8 @@ def thresholds_at(
     if families is not None:
         families = list(families)
         competition = attrs.evolve(competition, max_harmonic=max(f.harmonic for f in families))
-    variants = [attrs.evolve(tube.inputs, beam=tube.gun.beam_at(voltage)) for voltage in voltages]
+    beams = [_entering_beam(tube, voltage, may_be_thin=families is None) for voltage in voltages]
+    variants = [attrs.evolve(tube.inputs, beam=beam, voltage_depression=False) for beam in beams]
     candidates = competition.candidates(variants, max_current)
     if families is None:
         candidates.refuse_excess_work()

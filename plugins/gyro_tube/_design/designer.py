@@ -27,6 +27,8 @@ _START_SHARE = 1.3
 _STEP_BACK, _MOST_STEPS_BACK = 0.15, 3
 # These bound the time that is spent before the wish is given up.
 _MOST_MODES, _MOST_START_UPS = 6, 4
+# Under this azimuthal index the neighbours in m are too far in frequency to be the first rivals.
+_LEAST_M_WITH_SIDEBANDS = 10
 _ASSUMED_SPREAD = 0.038  # until there is a gun
 # The share of the cavity's power that is taken to leave the window, until that is solved.
 _ASSUMED_TRANSMISSION = {"launcher": 0.97, "guide": 0.99}
@@ -177,8 +179,11 @@ class Designer:
 
     def _instability(self, tube: Tube) -> str | None:
         """Return what ends the steady state, if anything. This is far quicker than a start-up."""
-        self.tell("Testing the steady state against its rivals")
-        steady = tube.stability()
+        mode = tube.point.cavity.mode
+        if mode.m < _LEAST_M_WITH_SIDEBANDS or tube.wish.harmonic > 1:
+            return None
+        self.tell("Testing the steady state against its sidebands")
+        steady = tube.among_sidebands()
         if not steady["oscillates"]:
             return "the oscillation stops within the field's tolerance"
         if (steady["rival_growth_rate"] or 0) > 0:

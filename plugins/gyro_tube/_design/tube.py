@@ -22,6 +22,7 @@ from gyro_tube._wish import (
     LimitError,
     Wish,
 )
+from gyro_waveguide import Mode
 from gyro_waveguide.constants import ELECTRON_REST_VOLTAGE
 
 Stages = Mapping[str, Metrics]
@@ -137,9 +138,11 @@ class Tube:
                 raise LimitError(warning.removesuffix("."))
         return {name: stage.metrics for name, stage in result.stages.items()}
 
-    def stability(self) -> Metrics:
-        """Return the steady state's metrics among its rivals, at the lowest field of the margin."""
-        keys = ("coupling: single-mode", "tolerance: 5 %", "rivals: auto")
+    def among_sidebands(self) -> Metrics:
+        """Return the steady state's metrics with its neighbours in m, at the margin's low field."""
+        mode = self.point.cavity.mode
+        rivals = ", ".join(f'"{Mode("TE", mode.m + step, mode.n)}"' for step in (-2, -1, 1, 2))
+        keys = ("coupling: single-mode", "tolerance: 5 %", f"rivals: [{rivals}]")
         scale = f"magnetic_field_scale: {1 - FIELD_TOLERANCE}"
         beam = "\n      ".join([self._beam_stage(), *keys, scale])
         gun = self.gun.stage(self.beam)
