@@ -17,9 +17,9 @@ PITCH_FACTOR = 1.3
 CONDUCTIVITY = "2.9e7 S/m"
 # From this power on, a wave that left along the axis would need a collector too wide to guide it.
 _LAUNCHER_POWER = 100e3
-# A dimpled wall bunches the rays of a mode whose caustic lies at about half the wall's radius:
-# they close a triangle in three bounces. It also needs a guide of some wavelengths in radius.
-_LAUNCHER_CAUSTICS, _LAUNCHER_LEAST_ROOT = (0.4, 0.6), 15
+# A launcher needs a rotating mode, whose caustic lies between these shares of the wall's radius,
+# and a guide of some wavelengths in radius.
+_LAUNCHER_CAUSTICS, _LAUNCHER_LEAST_ROOT = (0.25, 0.75), 15
 
 
 class LimitError(gyro.SolverError):

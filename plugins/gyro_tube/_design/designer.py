@@ -133,7 +133,7 @@ class Designer:
             if layout.magnet.main != point.magnet.main:
                 gun = None
             point = attrs.evolve(point, magnet=layout.magnet)
-            gun = gun or Gun.of_least_spread(
+            gun = gun or Gun.for_beam(
                 point.beam, layout.magnet, wish.wavelength, cavity.input_radius, point.parameters
             )
             window = Window.cheapest(
@@ -161,7 +161,7 @@ class Designer:
         self.tell("Setting the current")
         point = tube.point
         for _ in range(_MOST_CORRECTIONS):
-            gun, _ = tube.gun.trimmed(point.beam, point.parameters)
+            gun = tube.gun.trimmed(point.beam, point.parameters)
             tube = attrs.evolve(tube, point=point, gun=gun)
             steady = tube.solve("beam")["beam"]
             ratio = self.cavity_power / steady["output_power"] if steady["oscillates"] else 1.1
@@ -195,7 +195,7 @@ class Designer:
         parts = "the launcher, its mirrors, " if tube.layout.launcher else ""
         for _ in range(_MOST_CORRECTIONS):
             self.tell(f"Solving {parts}the window and the collector")
-            stages = tube.solve("beam", "uptaper", "launcher", "window", "collector")
+            tube, stages = _solved_output(tube)
             tube.check(stages)
             self.transmission = transmission(stages)
             self.tell(f"  {self.transmission:.1%} of the cavity's power leaves the window")
@@ -223,3 +223,15 @@ class Designer:
             f"{end['rival_count']} rivals"
         )
         return None
+
+
+def _solved_output(tube: Tube) -> tuple[Tube, Stages]:
+    """Solve all that follows the cavity. In a narrow launcher only helices are gentle enough."""
+    try:
+        return tube, tube.solve("beam", "uptaper", "launcher", "window", "collector")
+    except LimitError as error:
+        launcher = tube.layout.launcher
+        if not (launcher and launcher.wall == "free" and str(error).startswith("launcher:")):
+            raise
+    layout = attrs.evolve(tube.layout, launcher=attrs.evolve(launcher, wall="helices"))
+    return _solved_output(attrs.evolve(tube, layout=layout))

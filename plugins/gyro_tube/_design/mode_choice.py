@@ -24,6 +24,9 @@ _ROWS, _ENOUGH_MODES = 200, 3
 _MOST_COMPRESSION = 50
 # A real cavity of that length has about this many times the Q of an open end.
 _Q_OVER_LEAST = 1.2
+# A dimpled wall best bunches the rays of a mode whose caustic lies at about half the wall's radius:
+# they close a triangle in three bounces.
+_BEST_CAUSTICS = 0.4, 0.6
 # The nearest counter-rotating rivals couple best just inside the working mode's peak, so the beam
 # lies this far outside it, in units of 1/k. That costs 2 % of the coupling.
 _OUTWARD_SHIFT = 0.25
@@ -88,6 +91,11 @@ def _candidate(wish: Wish, row: Metrics, mu: float) -> Candidate:
     )
 
 
+def _suits_launcher(wish: Wish, mode: Mode) -> bool:
+    least, most = _BEST_CAUSTICS
+    return wish.has_launcher(mode) and least <= mode.m / mode.root <= most
+
+
 def _refusal(wish: Wish, row: Metrics) -> LimitError:
     subject = (
         f"{row['mode']} cannot give this power"
@@ -116,7 +124,7 @@ def candidates(wish: Wish, power: float) -> list[Candidate]:
         return [_candidate(wish, ranking[0], mu)]
     found: list[Candidate] = []
     while rows := [row for row in ranking if not row["missed_limits"]]:
-        rows = [row for row in rows if wish.has_launcher(Mode.parse(row["mode"]))] or rows
+        rows = [row for row in rows if _suits_launcher(wish, Mode.parse(row["mode"]))] or rows
         driven = [row for row in rows if _drive(row) >= _LEAST_DRIVE]
         driven.sort(key=lambda row: _drive(row) > _MOST_DRIVE)
         found = [_candidate(wish, row, mu) for row in driven or rows]

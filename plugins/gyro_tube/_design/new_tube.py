@@ -77,7 +77,8 @@ def _spec(design: Design) -> str:
         f"{shown(wish.power, 'W')} there. The other limits are those usual in continuous operation."
     )
     stages = tube.stages()
-    stages["beam"] += "\n" + tube.tolerances(wish.power / share)
+    for stage, study in tube.tolerances(wish.power / share).items():
+        stages[stage] += f"\n{study}"
     sections = [
         f"{_heading(design)}\nname: {name} in {tube.point.cavity.mode}",
         tube.point.parameters,

@@ -19,7 +19,6 @@ from gyro_tube._wish import FIELD_TOLERANCE, MAX_WALL_LOAD, LimitError, Wish
 # is least near a slip of 1, and the best efficiency lies near 1.8.
 FIRST_SLIP, _LEAST_SLIP, _MOST_SLIP = 1.8, 0.6, 3.6
 _COARSEST_SLIP_STEP = 0.1  # it moves the efficiency by about two points
-_LOG_START_CURRENT_PER_SLIP = 1.5  # roughly; it only shortens the search
 # A field is judged by the worse of itself and one this much lower.
 _FIELD_MARGIN = 1.5 * FIELD_TOLERANCE
 _LENGTH_STEP, _MOST_LENGTH_STEPS = 1.07, 10
@@ -129,10 +128,6 @@ def best_field(point: OperatingPoint, start_share: float) -> Solved | None:
         return min(own.efficiency, lower.efficiency) if own and lower else 0.0
 
     index = 0
-    if first := at(0):
-        index = math.floor(
-            math.log(start_share / first.start_share) / _LOG_START_CURRENT_PER_SLIP / step
-        )
     while not merit(index):
         index -= 1
         if point.slip + index * step < _LEAST_SLIP:

@@ -32,8 +32,10 @@ Stages = Mapping[str, Metrics]
 _RAMP_START, _RAMP_LEGS = 0.75, (130, 50, 5, 105)
 _FREQUENCY_TOLERANCE = 0.003
 _TOLERANCE_SAMPLES = 20
-# In wavelengths: 2 µm at 140 GHz, which a diamond-turned mandrel holds.
-_RADIUS_SIGMA = 1e-3
+# The errors of the cavity's radius and of the window's thickness, in wavelengths: 2 µm and 4 µm at
+# 140 GHz, as precise turning and lapping leave them.
+_RADIUS_SIGMA, _DISK_SIGMA = 1e-3, 2e-3
+_MAX_REFLECTED = 0.01
 
 
 @attrs.frozen(kw_only=True)
@@ -91,15 +93,19 @@ class Tube:
 
     def _beam_stage(self) -> str:
         name = "the steady state, which the later stages take"
-        return f"  beam:\n    name: {name}\n{self._interaction('kedr')}"
-
-    def tolerances(self, cavity_power: float) -> str:
-        """Return the beam stage's own study, which spares the slow stages its samples."""
         why = comment(
-            "How many copies still give the power, with errors in the cavity and the magnet?", 4
+            "One mode alone. It warns that rivals were not tested, and perhaps that the excitation "
+            "is hard; the start-up above answers both."
         )
-        return f"""\
-{why}
+        return f"{why}\n  beam:\n    name: {name}\n{self._interaction('kedr')}"
+
+    def tolerances(self, cavity_power: float) -> dict[str, str]:
+        """Return some stages' own studies, by name. They spare the slow stages their samples."""
+        radius, thickness = (
+            shown(sigma * self.wish.wavelength, "m", 2) for sigma in (_RADIUS_SIGMA, _DISK_SIGMA)
+        )
+        beam = f"""\
+    # How many copies still give the power, with errors in the cavity and the magnet?
     objective:
       require:
         output_power: {{min: {shown(cavity_power, "W", 6)}}}
@@ -107,9 +113,19 @@ class Tube:
     tolerance:
       samples: {_TOLERANCE_SAMPLES}
       vary:
-        geometry.radius: {{sigma: {shown(_RADIUS_SIGMA * self.wish.wavelength, "m", 2)}}}
+        geometry.radius: {{sigma: {radius}}}
         geometry.lengths[1]: {{plus_minus: 0.3 %}}
         solver.magnetic_field_scale: {{plus_minus: {100 * FIELD_TOLERANCE:g} %}}"""
+        window = f"""\
+    objective:
+      require:
+        reflected: {{max: {_MAX_REFLECTED}}}
+    tolerance:
+      samples: {_TOLERANCE_SAMPLES}
+      vary:
+        geometry.layers[0].thickness: {{sigma: {thickness}}}
+        geometry.layers[0].permittivity: {{plus_minus: 0.3 %}}"""
+        return {"beam": beam, "window": window}
 
     def stages(self) -> dict[str, str]:
         """Return the text of each stage, in the spec's order."""
@@ -164,7 +180,7 @@ class Tube:
             Limit("beam", "peak_wall_load", "W/m^2", "the cavity's wall load", most=MAX_WALL_LOAD),
             Limit("uptaper", "mode_purity", "", "the purity after the uptaper", least=0.95),
             Limit("launcher", "conversion_efficiency", "", "the launcher's conversion", least=0.9),
-            Limit("window", "reflected", "", "the window's reflection", most=0.01),
+            Limit("window", "reflected", "", "the window's reflection", most=_MAX_REFLECTED),
             Limit("window", "temperature_rise", "K", "the window's heating", most=MAX_WINDOW_RISE),
             Limit("window", "bending_stress", "Pa", "the window's stress", most=MAX_STRESS),
             Limit(

@@ -13,14 +13,13 @@ import numpy as np
 import gyro
 from gyro_electrons import ElectronBeam
 from gyro_tube._parts.magnet import Magnet
-from gyro_tube._specs import Metrics, comment, degrees, mm, point_rows, rounded, solve_stages
+from gyro_tube._specs import comment, degrees, mm, point_rows, rounded, solve_stages
 from gyro_tube._wish import MAX_CATHODE_FIELD, LimitError
 from gyro_waveguide.constants import SPEED_OF_LIGHT
 
 # Over 25° to the field line the flow is laminar, which keeps the spread low. Tried in turn.
-_ANGLES = tuple(math.radians(angle) for angle in (34, 40, 28))
+_ANGLES = tuple(math.radians(angle) for angle in (34, 28))
 _ANODE_FLARE = math.radians(3)
-_GOOD_SPREAD = 0.045
 # Under this compression the gap is only a few Larmor radii wide.
 _LEAST_COMPRESSION = 14
 _PEAK_OVER_EMITTER_FIELD = 1.5  # on the rounded nose, for the proportions below
@@ -109,28 +108,23 @@ class Gun:
         )
 
     @classmethod
-    def of_least_spread(
+    def for_beam(
         cls, beam: ElectronBeam, magnet: Magnet, wavelength: float, neck: float, parameters: str
     ) -> "Gun":
-        """Return the first trimmed gun whose velocity spread is good, or else the best."""
-        found = []
+        """Return a trimmed gun, with the first of the emitter's angles that gives this beam."""
         for angle in _ANGLES:
             try:
-                gun = cls.by_rules(beam, magnet, wavelength, neck, angle)
-                found.append(gun.trimmed(beam, parameters))
-            except LimitError:
-                if not found and angle == _ANGLES[-1]:
-                    raise
-            if found and found[-1][1]["velocity_spread"] <= _GOOD_SPREAD:
-                break
-        return min(found, key=lambda pair: pair[1]["velocity_spread"])[0]
+                return cls.by_rules(beam, magnet, wavelength, neck, angle).trimmed(beam, parameters)
+            except LimitError as error:
+                trouble = error
+        raise trouble
 
     def _with_field_times(self, factor: float) -> "Gun":
         if self.anode_share < 1:
             return attrs.evolve(self, anode_share=min(self.anode_share * factor, 0.999))
         return attrs.evolve(self, gap=self.gap / factor)
 
-    def trimmed(self, beam: ElectronBeam, parameters: str) -> tuple["Gun", Metrics]:
+    def trimmed(self, beam: ElectronBeam, parameters: str) -> "Gun":
         """Return the gun whose gap, or anode voltage, gives the beam's pitch factor."""
         gun, slope, last = self, 1.0, None
         trouble = f"the gun does not reach a pitch factor of {beam.pitch_factor:g}"
@@ -146,7 +140,7 @@ class Gun:
                 raise LimitError("the beam strikes the gun's anode or its tunnel")
             pitch_factor = metrics["pitch_factor"]
             if abs(pitch_factor / beam.pitch_factor - 1) < _PITCH_TOLERANCE:
-                return gun, metrics
+                return gun
             # p⊥ goes about as the emitter's field; the secant finds the true power.
             miss = math.log(_transverse_share(beam.pitch_factor) / _transverse_share(pitch_factor))
             if last:

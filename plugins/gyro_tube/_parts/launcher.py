@@ -22,11 +22,15 @@ _CURVATURE_OVER_RADIUS = 4
 
 @attrs.frozen(kw_only=True)
 class Launcher:
-    """`length` reaches to the cut's tip, and `mirror_box_length` to the window's far edge."""
+    """`length` reaches to the cut's tip, and `mirror_box_length` to the window's far edge.
+
+    `wall` is the synthesis's key of that name.
+    """
 
     radius: float
     waist: float
     max_relief: float
+    wall: str = "free"
     length: float = 0.0
     mirror_box_length: float = 0.0
 
@@ -62,6 +66,7 @@ solver: {{type: ray-optics, frequency: {wish.frequency} Hz}}""").metrics
             "take it sideways to the window. Each run shapes the wall and the mirrors anew, and "
             "exports them. To judge that hardware off tune, run the exported launcher.yaml."
         )
+        wall = "" if self.wall == "free" else f"\n      wall: {self.wall}"
         return f"""\
 {why}
   launcher:
@@ -73,6 +78,6 @@ solver: {{type: ray-optics, frequency: {wish.frequency} Hz}}""").metrics
       window: {{radius: {mm(self.window_radius)}, waist: {mm(self.waist)}}}
     modes: ${{uptaper.output}}
     solver:
-      type: launcher-synthesis
+      type: launcher-synthesis{wall}
       max_relief: {mm(self.max_relief)}
       curvature_limit: {mm(_CURVATURE_OVER_RADIUS * self.radius, 2)}"""

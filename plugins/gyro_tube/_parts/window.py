@@ -6,12 +6,13 @@ import attrs
 
 from gyro_tube._parts.launcher import Launcher
 from gyro_tube._specs import comment, mm, solve
-from gyro_tube._wish import MAX_WINDOW_RISE, Wish
+from gyro_tube._wish import MAX_WINDOW_RISE, LimitError, Wish
 from gyro_waveguide import Mode
 
 MAX_STRESS = 100e6  # Pa: half or less of what these materials break at
 # Each with its permittivity, the cheapest first.
 _MATERIALS = {"sapphire": 9.392, "beo": 6.7, "cvd-diamond": 5.686}
+_LARGEST_DIAMOND = 0.075  # m, in radius; wider disks are not grown
 _PRESSURE = 2e5  # Pa: the atmosphere, and as much again for a bake-out or a pressurised line
 # The peak stress in a simply supported disk is at most this times pressure × (radius/thickness)².
 _STRESS_FACTOR = 1.25
@@ -46,7 +47,12 @@ class Window:
             stated = f", frequency: {wish.frequency} Hz, power: {wish.power} W"
             trial = solve(f"stages:\n{window._stage(wave, stated)}").stages["window"]
             if trial.metrics["temperature_rise"][0] <= _HEAT_RESERVE * MAX_WINDOW_RISE:
-                break
+                return window
+        if radius > _LARGEST_DIAMOND:
+            raise LimitError(
+                f"the window must be of diamond, and its radius of {mm(radius)} is over the limit "
+                f"of {mm(_LARGEST_DIAMOND)}"
+            )
         return window
 
     def _stage(self, wave: str, further_keys: str = "") -> str:
