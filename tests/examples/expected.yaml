@@ -131,6 +131,13 @@ tube_110ghz:
   stages.window.metrics.vswr_center: [1, 1.03]
   stages.collector.metrics.best_depression_voltage: [39.5e3, 40.5e3]
   stages.collector.metrics.total_efficiency: [0.686, 0.706]
+tube_140ghz:
+  stages.gun.metrics.pitch_factor: [1.29, 1.31]
+  stages.beam.metrics.output_power: [1.065e6, 1.09e6]
+  stages.beam.tolerance.yield: 1
+  stages.uptaper.metrics.mode_purity: [0.9991, 0.9995]
+  stages.launcher.metrics.conversion_efficiency: [0.845, 0.86]
+  stages.collector.metrics.total_efficiency: [0.60, 0.625]
 tube_35ghz_antenna:
   stages.cavity.metrics.frequency: [35.4499e9, 35.4501e9]
   stages.antenna.metrics.peak_intensity: [3.24e7, 3.26e7]
