@@ -40,7 +40,8 @@ _TUNNEL_OVER_BEAM = 1.35
 # The main coils give this share of the cathode's field, so that the gun coil can tune either way.
 _MAIN_SHARE = 0.8
 # The pitch factor is trimmed to this share, which is about the scatter from mesh to mesh.
-_PITCH_TOLERANCE, _MOST_TRIMS = 0.012, 8
+_PITCH_TOLERANCE, _MOST_TRIMS = 0.012, 14
+_AFTER_MIRRORING = 0.88  # the factor on the emitter's field
 
 
 def least_compression(beam: ElectronBeam, field: float, wavelength: float) -> float:
@@ -126,27 +127,33 @@ class Gun:
 
     def trimmed(self, beam: ElectronBeam, parameters: str) -> "Gun":
         """Return the gun whose gap, or anode voltage, gives the beam's pitch factor."""
-        gun, slope, last = self, 1.0, None
         trouble = f"the gun does not reach a pitch factor of {beam.pitch_factor:g}"
+        # x is the logarithm of the emitter's field. The bracket is by whether that was too low.
+        x, slope, last = 0.0, 1.0, None
+        bracket: dict[bool, float] = {}
         for _ in range(_MOST_TRIMS):
+            gun = self._with_field_times(math.exp(x))
             try:
                 metrics = solve_stages(gun.stage(beam), parameters=parameters)["gun"]
             except gyro.SolverError as error:
                 trouble, metrics = f"the gun gives no beam: {error}", None
             if metrics is None or metrics["mirrored"]:
-                gun, last = gun._with_field_times(0.88), None
-                continue
-            if metrics["intercepted"]:
+                bracket[False], last, step = x, None, math.log(_AFTER_MIRRORING)
+            elif metrics["intercepted"]:
                 raise LimitError("the beam strikes the gun's anode or its tunnel")
-            pitch_factor = metrics["pitch_factor"]
-            if abs(pitch_factor / beam.pitch_factor - 1) < _PITCH_TOLERANCE:
+            elif abs(metrics["pitch_factor"] / beam.pitch_factor - 1) < _PITCH_TOLERANCE:
                 return gun
-            # p⊥ goes about as the emitter's field; the secant finds the true power.
-            miss = math.log(_transverse_share(beam.pitch_factor) / _transverse_share(pitch_factor))
-            if last:
-                slope = float(np.clip((last[0] - miss) / last[1], 0.4, 2.5))
-            last = miss, miss / slope
-            gun = gun._with_field_times(math.exp(miss / slope))
+            else:
+                # p⊥ goes about as the emitter's field; the secant finds the true power.
+                wanted, found = map(_transverse_share, (beam.pitch_factor, metrics["pitch_factor"]))
+                miss = math.log(wanted / found)
+                if last:
+                    slope = float(np.clip((last[0] - miss) / (x - last[1]), 0.4, 2.5))
+                bracket[miss > 0], last, step = x, (miss, x), miss / slope
+            x += step
+            # The flow is not quite adiabatic, so p⊥ ripples with the field, and a secant may stray.
+            if len(bracket) == 2 and not min(bracket.values()) < x < max(bracket.values()):
+                x = sum(bracket.values()) / 2
         raise LimitError(trouble)
 
     def stage(self, beam: ElectronBeam) -> str:
