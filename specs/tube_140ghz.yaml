@@ -96,7 +96,7 @@ stages:
     tolerance:
       samples: 20
       vary:
-        geometry.radius: {sigma: 2.1 um}
+        geometry.radius: {sigma: 2 um}
         geometry.lengths[1]: {plus_minus: 0.3 %}
         solver.magnetic_field_scale: {plus_minus: 0.1 %}
 
@@ -156,7 +156,7 @@ stages:
     tolerance:
       samples: 20
       vary:
-        geometry.layers[0].thickness: {sigma: 4.3 um}
+        geometry.layers[0].thickness: {sigma: 4 um}
         geometry.layers[0].permittivity: {plus_minus: 0.3 %}
 
   # The wall is in the cavity's z. It follows the guide first, so that `body_current` shows any

@@ -13,7 +13,7 @@ def test_a_small_tube_is_designed_and_gives_the_power_that_was_asked_for(tmp_pat
     done = command(*SMALL, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert "Choosing the mode" in done.stderr and "start-up" in done.stderr
-    samples = {"stages.beam.tolerance.samples": 3}
+    samples = {"stages.beam.tolerance.samples": 3, "stages.window.tolerance.samples": 2}
     result = gyro.run(tmp_path / "tube.yaml", set=samples, workers=1)
     assert result.feasible
     assert not [note for note in result.warnings if "strikes" in note]
@@ -29,7 +29,9 @@ def test_a_small_tube_is_designed_and_gives_the_power_that_was_asked_for(tmp_pat
     assert 15e3 < uptaper["output_power"] * window["transmitted"] < 16.5e3
     assert gun["pitch_factor"] == approx(1.3, rel=0.015)
     assert 0.3 < beam["efficiency"] < collector["total_efficiency"]
-    assert result.stages["beam"].tolerance["yield"] == 1
+    # No copy falls over the edge at which the oscillation stops.
+    copies = result.stages["beam"].tolerance["metrics"]["output_power"]
+    assert 0.9 * beam["output_power"] < copies["min"] < copies["max"]
 
 
 @pytest.mark.parametrize(

@@ -32,9 +32,8 @@ Stages = Mapping[str, Metrics]
 _RAMP_START, _RAMP_LEGS = 0.75, (130, 50, 5, 105)
 _FREQUENCY_TOLERANCE = 0.003
 _TOLERANCE_SAMPLES = 20
-# The errors of the cavity's radius and of the window's thickness, in wavelengths: 2 µm and 4 µm at
-# 140 GHz, as precise turning and lapping leave them.
-_RADIUS_SIGMA, _DISK_SIGMA = 1e-3, 2e-3
+# The errors that precise turning leaves in the cavity's radius, and lapping in the window.
+_RADIUS_SIGMA, _DISK_SIGMA = "2 um", "4 um"
 _MAX_REFLECTED = 0.01
 
 
@@ -101,9 +100,6 @@ class Tube:
 
     def tolerances(self, cavity_power: float) -> dict[str, str]:
         """Return some stages' own studies, by name. They spare the slow stages their samples."""
-        radius, thickness = (
-            shown(sigma * self.wish.wavelength, "m", 2) for sigma in (_RADIUS_SIGMA, _DISK_SIGMA)
-        )
         beam = f"""\
     # How many copies still give the power, with errors in the cavity and the magnet?
     objective:
@@ -113,7 +109,7 @@ class Tube:
     tolerance:
       samples: {_TOLERANCE_SAMPLES}
       vary:
-        geometry.radius: {{sigma: {radius}}}
+        geometry.radius: {{sigma: {_RADIUS_SIGMA}}}
         geometry.lengths[1]: {{plus_minus: 0.3 %}}
         solver.magnetic_field_scale: {{plus_minus: {100 * FIELD_TOLERANCE:g} %}}"""
         window = f"""\
@@ -123,7 +119,7 @@ class Tube:
     tolerance:
       samples: {_TOLERANCE_SAMPLES}
       vary:
-        geometry.layers[0].thickness: {{sigma: {thickness}}}
+        geometry.layers[0].thickness: {{sigma: {_DISK_SIGMA}}}
         geometry.layers[0].permittivity: {{plus_minus: 0.3 %}}"""
         return {"beam": beam, "window": window}
 
