@@ -11,13 +11,13 @@ import numpy as np
 from gyro_electrons import ElectronBeam
 from gyro_tube._parts import (
     GAP_START,
-    LAUNCHER_WIDENING,
     MAX_THICKNESS,
     Cavity,
     Collector,
     Launcher,
     Magnet,
     Uptaper,
+    launcher_widening,
     least_collector_radius,
     least_compression,
     with_gun_coil,
@@ -55,7 +55,7 @@ class Layout:
         radius = margins.collector * least_collector_radius(wish.power, edge)
         launched = wish.has_launcher(cavity.mode)
         uptaper = Uptaper.shortest(
-            wish, cavity, LAUNCHER_WIDENING * cavity.radius if launched else radius
+            wish, cavity, launcher_widening(cavity.mode) * cavity.radius if launched else radius
         )
         guide = [(cavity.end + z, r) for z, r in uptaper.points]
         guide_end, guide_radius = guide[-1]

@@ -6,14 +6,13 @@ The rules and their reasons are listed in docs/whole-tube.md.
 from gyro_tube._parts.cavity import Cavity
 from gyro_tube._parts.collector import GAP_START, Collector, least_collector_radius
 from gyro_tube._parts.gun import MAX_THICKNESS, Gun, least_compression, with_gun_coil
-from gyro_tube._parts.launcher import LAUNCHER_WIDENING, Launcher
+from gyro_tube._parts.launcher import Launcher, launcher_widening
 from gyro_tube._parts.magnet import Magnet
 from gyro_tube._parts.uptaper import Uptaper
 from gyro_tube._parts.window import MAX_STRESS, Window
 
 __all__ = [
     "GAP_START",
-    "LAUNCHER_WIDENING",
     "MAX_STRESS",
     "MAX_THICKNESS",
     "Cavity",
@@ -23,6 +22,7 @@ __all__ = [
     "Magnet",
     "Uptaper",
     "Window",
+    "launcher_widening",
     "least_collector_radius",
     "least_compression",
     "with_gun_coil",

@@ -8,7 +8,10 @@ from gyro_waveguide import Mode
 
 # Over the cavity's radius. The rays then run at 69° to the axis: the cut is short, and yet the
 # wave is far enough from cutoff for the launcher's model.
-LAUNCHER_WIDENING = 1.07
+_LEAST_WIDENING = 1.07
+# k times the radius exceeds the Bessel zero by at least this: twice as much as that of the next
+# mode in m does, which the dimples feed.
+_ABOVE_ROOT = 2.4
 _SLOPE = 0.002  # a slight flare, against oscillation in the launcher
 # The synthesis puts three cut lengths of dimpled wall before the cut.
 _CUT_LENGTHS_TO_TIP = 4
@@ -18,6 +21,11 @@ _WAIST_OVER_RADIUS = 0.95
 _WINDOW_OVER_WAIST = 2.2
 _RELIEF_WAVELENGTHS = 1 / 16  # deeper dimples gain little, and heat the wall
 _CURVATURE_OVER_RADIUS = 4
+
+
+def launcher_widening(mode: Mode) -> float:
+    """Return the launcher's radius over the cavity's."""
+    return max(_LEAST_WIDENING, 1 + _ABOVE_ROOT / mode.root)
 
 
 @attrs.frozen(kw_only=True)
