@@ -58,7 +58,7 @@ def _out_file(default: str) -> Any:
     package_name="gyro-design", message="gyro %(version)s", help="Print the version."
 )
 def app() -> None:
-    """Design gyrotrons: cavity, beam, tapers, window and antenna. Start with `gyro examples`."""
+    """Design a gyrotron or any of its parts. Start with `gyro examples` or `gyro new tube`."""
 
 
 @app.command()
