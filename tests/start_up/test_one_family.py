@@ -231,6 +231,7 @@ def test_a_straight_guide_has_the_transverse_efficiency_of_the_normalised_equati
         resonance=SimpleNamespace(mode=mode, peak_z=length / 2),
         cold=SimpleNamespace(k=np.hypot(k, np.pi / length)),
         q_total=1e5,
+        peak=(length / 2, radius),
     )
     # The open end is exact only at the carrier, so the first march moves that to the frequency.
     for steps in (400, 1600):
