@@ -69,7 +69,8 @@ class Cavity:
     def rounding(self) -> float:
         """A corner that is rounded over one beat feeds nothing into the neighbouring mode."""
         beat = float(beat_length(self.mode, self.mode.root / self.radius, self.radius))
-        return rounded(min(beat, _MOST_ROUNDING * self.length, self.input_length), 3)
+        room = min(_MOST_ROUNDING * self.length, self.input_length, 1.5 * self.output_length)
+        return rounded(min(beat, room), 3)
 
     @property
     def middle(self) -> float:

@@ -16,7 +16,7 @@ from gyro_tube._specs import comment, point_rows, rounded, solve_stages
 from gyro_tube._wish import CONDUCTIVITY, Wish
 
 # Half a cosine feeds nothing over 1.5 beats, and sin² nothing over 2. Strong coupling needs more.
-_BEATS = (1.5, 2, 2.5, 3, 4)
+_BEATS = (1.5, 2, 2.5, 3, 4, 6, 9)
 _CONES_PER_BEAT = 6
 _GOOD_PURITY_FOR_LAUNCHER, _GOOD_PURITY = 0.998, 0.98
 
