@@ -228,9 +228,9 @@ def test_a_straight_guide_has_the_transverse_efficiency_of_the_normalised_equati
     cavity = SimpleNamespace(
         wall=wall,
         sampled_wall=SampledWall.of(wall, mode, k),
-        resonance=SimpleNamespace(mode=mode, peak_z=length / 2),
-        cold=SimpleNamespace(k=np.hypot(k, np.pi / length)),
+        frequency=np.hypot(k, np.pi / length) * constants.c / (2 * np.pi),
         q_total=1e5,
+        mode=mode,
         peak=(length / 2, radius),
     )
     # The open end is exact only at the carrier, so the first march moves that to the frequency.
@@ -239,6 +239,6 @@ def test_a_straight_guide_has_the_transverse_efficiency_of_the_normalised_equati
         step = tube.default_time_step
         _, records, left = quiet_march(tube, [tube.working], lambda z: 5000 * trace(z), steps, step)
         turn = np.angle(records[-1, TURN_RE, 0] + 1j * records[-1, TURN_IM, 0])
-        cavity.cold.k += turn / (constants.c * step)
+        cavity.frequency += turn / (2 * np.pi * step)
         lost = left[-500:, LEFT_GAMMA_LOST].sum() / left[-500:, LEFT_WEIGHT].sum()
     assert lost / (gamma * beta_perp**2 / 2) == approx(0.762, abs=0.008)

@@ -81,7 +81,7 @@ def _requirement_texts(entry: Mapping[str, Any], shown: ShownUnits) -> tuple[str
     limit = f"{'at most' if side == 'max' else 'at least'} {shown.text(entry[side], unit, name)}"
     margin = shown.text(entry["margin"], unit, name, digits=3)
     if entry["met"] and entry["margin"] <= 1e-6 * abs(entry[side]):
-        margin = "on the limit"
+        margin = "on the limit" if entry[side] else ""
     elif margin.endswith("%"):
         margin += " points"
     elif entry["margin"] is not None and entry[side]:
