@@ -243,6 +243,8 @@ class Summary:
         own = {label for m in self.run.spec.scopes[None].criteria.measures for label in m.labels}
         if "stages" in self.data:
             entries = [e for e in entries if {e["metric"], e["metric"].partition("[")[0]} & own]
+            # A stage and the whole spec may ask for the same thing.
+            entries = [e for position, e in enumerate(entries) if e not in entries[:position]]
         rows = [
             (*_requirement_texts(e, self.shown), "met" if e["met"] else "NOT MET") for e in entries
         ]
