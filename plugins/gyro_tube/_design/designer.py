@@ -210,11 +210,11 @@ class Designer:
         """Return why the ramp does not end in the mode and at its power, if it does not."""
         self.tell("Following the start-up among all rivals, which is the longest step")
         self.start_ups += 1
-        stages = tube.solve("start_up")
-        end = stages["start_up"]
-        if not end["reached"]:
-            return f"the ramp ends in {end['final_mode'] or 'no oscillation'}"
         try:
+            stages = tube.solve("start_up")
+            end = stages["start_up"]
+            if not end["reached"]:
+                return f"the ramp ends in {end['final_mode'] or 'no oscillation'}"
             tube.check(stages, self.wish.power / self.transmission)
         except LimitError as error:
             return str(error)

@@ -146,7 +146,7 @@ class Tube:
         texts = [text for name, text in self.stages().items() if name in ("gun", *names)]
         result = solve(spec_of(*texts, parameters=self.point.parameters))
         for warning in result.warnings:
-            if isinstance(warning, gyro.Alarm) and not warning.startswith(("beam:", "start_up:")):
+            if isinstance(warning, gyro.Alarm) and not warning.startswith("beam:"):
                 raise LimitError(warning.removesuffix("."))
         return {name: stage.metrics for name, stage in result.stages.items()}
 
