@@ -139,7 +139,7 @@ class Root(NamedTuple):
             peak_z=peak_z,
             leaks=(input_propagates, output_propagates),
             wall=hollow_equivalent(self.wall, self.mode),
-            coaxial=self.wall.insert and coaxial_mode(self.wall, self.mode),
+            coaxial=coaxial_mode(self.wall, self.mode) if self.wall.insert else None,
             panels=self.search.panels,
             cells=cells,
             eigenvalue=eigenvalue,
