@@ -1,5 +1,6 @@
 """Windows, side by side with the `tmm` package: a sweep, a tolerance run and a whole design."""
 
+import compileall
 import json
 import math
 import subprocess
@@ -104,6 +105,9 @@ def design_by_tmm():
 
 
 def main_job():
+    # pip gives the baseline's libraries their bytecode, but an editable install may have none.
+    for folder in ("cli", "framework", "plugins"):
+        compileall.compile_dir(SPECS.parent / folder, quiet=1)
     ours, theirs = [*GYRO, "run", SPECS / "window_60ghz.yaml", "--json"], [sys.executable, __file__]
     result = json.loads(subprocess.check_output(ours))
     fast, memory = min(run_process(ours) for _ in range(5))
