@@ -208,7 +208,7 @@ class Designer:
 
     def _start_up_trouble(self, tube: Tube) -> str | None:
         """Return why the ramp does not end in the mode and at its power, if it does not."""
-        self.tell("Following the start-up among all rivals, which is the longest step")
+        self.tell("Following the start-up and looking for rivals, which is the longest step")
         self.start_ups += 1
         try:
             stages = tube.solve("start_up")
@@ -219,8 +219,8 @@ class Designer:
         except LimitError as error:
             return str(error)
         self.tell(
-            f"  {shown(end['output_power'], 'W')} in {end['final_mode']}, among "
-            f"{end['rival_count']} rivals"
+            f"  {shown(end['output_power'], 'W')} in {end['final_mode']}; rivals in the march: "
+            f"{end['rival_count']}"
         )
         return None
 
