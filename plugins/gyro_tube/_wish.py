@@ -103,9 +103,13 @@ class Wish:
         return self.prefers_launcher and suits
 
 
-def usual_voltage(power: float) -> float:
+def usual_voltage(power: float, harmonic: int) -> float:
     """Return 80 kV for a megawatt, and less as the fourth root of the power, as tubes are built.
 
     The current then goes as the cube of the voltage, so a small tube has little space charge.
+
+    The coupling at harmonic s goes as β⊥^(2s). So a harmonic tube takes twice that voltage, up to
+    100 kV: at the usual one, a mode at the first harmonic starts before it and wins.
     """
-    return rounded(80e3 * (power / 1e6) ** 0.25, 2)
+    voltage = 80e3 * (power / 1e6) ** 0.25
+    return rounded(voltage if harmonic == 1 else min(2 * voltage, 100e3), 2)

@@ -34,6 +34,20 @@ def test_a_small_tube_is_designed_and_gives_the_power_that_was_asked_for(tmp_pat
     assert 0.9 * beam["output_power"] < copies["min"] < copies["max"]
 
 
+def test_a_second_harmonic_tube_gets_a_gun_that_can_carry_its_current(tmp_path):
+    """In half the field the emitter's electric field is weak, so space charge is what limits it."""
+    wish = ("--frequency", "95GHz", "--power", "50kW", "--harmonic", "2")
+    done = command("new", "tube", *wish, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "space-charge limit" not in done.stderr
+    left_out = ("objective", "stages.start_up", "stages.beam.tolerance", "stages.window.tolerance")
+    stages = gyro.run(tmp_path / "tube.yaml", set=dict.fromkeys(left_out), workers=1).stages
+    assert stages["beam"].metrics["output_power"] > 50e3
+    # The cyclotron frequency is 28 GHz/T over γ, and the wave has a little over twice that.
+    cyclotron = 28e9 * stages["gun"].metrics["cavity_magnetic_field"] / (1 + 76 / 511)
+    assert 2 < stages["beam"].metrics["frequency"] / cyclotron < 2.1
+
+
 @pytest.mark.parametrize(
     ("option", "value", "words"),
     [

@@ -213,8 +213,6 @@ class Designer:
         try:
             stages = tube.solve("start_up")
             end = stages["start_up"]
-            if not end["reached"]:
-                return f"the ramp ends in {end['final_mode'] or 'no oscillation'}"
             tube.check(stages, self.wish.power / self.transmission)
         except LimitError as error:
             return str(error)

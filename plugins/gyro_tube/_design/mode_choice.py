@@ -4,7 +4,7 @@ import math
 
 import attrs
 
-from gyro_tube._parts import least_compression
+from gyro_tube._parts import least_compression, least_space_charge
 from gyro_tube._specs import Metrics, mm, shown, solve
 from gyro_tube._wish import CONDUCTIVITY, MAX_WALL_LOAD, PITCH_FACTOR, LimitError, Wish
 from gyro_waveguide import Mode
@@ -19,9 +19,13 @@ _DRIVE_EXPONENT = 4
 _LEAST_MU, _MOST_MU, _MU_STEP = 8, 26, 1.06
 # The formulas' wall load is held this far under the limit, so that the solvers have room.
 _WALL_LOAD_RESERVE = 0.85
+# The electronic efficiency that gives the first current, at the first harmonic and above it.
+_EFFICIENCY, _HARMONIC_EFFICIENCY = 0.35, 0.19
 _ROWS, _ENOUGH_MODES = 200, 3
 # Guns are built with a compression up to about this. A thin beam of high current would need more.
 _MOST_COMPRESSION = 50
+# Over this share of Child's limit, the beam's charge cuts off the emitter early in the ramp.
+_MOST_SPACE_CHARGE = 0.5
 # A real cavity of that length has about this many times the Q of an open end.
 _Q_OVER_LEAST = 1.2
 # A dimpled wall best bunches the rays of a mode whose caustic lies at about half the wall's radius:
@@ -53,6 +57,7 @@ solver:
   power: {power} W
   voltage: {wish.voltage} V
   harmonic: {wish.harmonic}
+  electronic_efficiency: {_EFFICIENCY if wish.harmonic == 1 else _HARMONIC_EFFICIENCY}
   pitch_factor: {PITCH_FACTOR}
   conductivity: {CONDUCTIVITY}
   cavity_length: {mm(length)}
@@ -67,8 +72,11 @@ solver:
             x for x in (row["missed_limits"] or "").split(", ") if x not in ("", "start current")
         ]
         beam = attrs.evolve(wish.electrons, current=row["current"], radius=_beam_radius(wish, row))
-        if least_compression(beam, metrics["magnetic_field"], wish.wavelength) > _MOST_COMPRESSION:
+        field = metrics["magnetic_field"]
+        if least_compression(beam, field, wish.wavelength) > _MOST_COMPRESSION:
             missed.append(f"the gun's compression, at most {_MOST_COMPRESSION}")
+        elif least_space_charge(beam, field, wish.wavelength) > _MOST_SPACE_CHARGE:
+            missed.append(f"the gun's space charge, at most {_MOST_SPACE_CHARGE:.0%} of its limit")
         rows.append({**row, "missed_limits": missed})
     return rows
 

@@ -106,10 +106,12 @@ def starting_spec(
     """
     if harmonic not in _HARMONICS:
         raise gyro.InputError(f"must be from 1 to {_HARMONICS[-1]}", "--harmonic")
+    if voltage is None:
+        voltage = usual_voltage(_within_range("--power", power), harmonic)
     wish = Wish(
         frequency=_within_range("--frequency", frequency),
         power=_within_range("--power", power),
-        voltage=usual_voltage(power) if voltage is None else _within_range("--voltage", voltage),
+        voltage=_within_range("--voltage", voltage),
         mode=None if mode is None else _working_mode(mode),
         harmonic=harmonic,
     )

@@ -145,10 +145,13 @@ class Tube:
         """
         texts = [text for name, text in self.stages().items() if name in ("gun", *names)]
         result = solve(spec_of(*texts, parameters=self.point.parameters))
+        stages = {name: stage.metrics for name, stage in result.stages.items()}
+        if (end := stages.get("start_up")) and not end["reached"]:
+            raise LimitError(f"the ramp ends in {end['final_mode'] or 'no oscillation'}")
         for warning in result.warnings:
             if isinstance(warning, gyro.Alarm) and not warning.startswith("beam:"):
                 raise LimitError(warning.removesuffix("."))
-        return {name: stage.metrics for name, stage in result.stages.items()}
+        return stages
 
     def among_sidebands(self) -> Metrics:
         """Return the steady state's metrics with its neighbours in m, at the margin's low field."""

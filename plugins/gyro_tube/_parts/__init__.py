@@ -5,7 +5,13 @@ The rules and their reasons are listed in docs/whole-tube.md.
 
 from gyro_tube._parts.cavity import Cavity
 from gyro_tube._parts.collector import GAP_START, Collector, least_collector_radius
-from gyro_tube._parts.gun import MAX_THICKNESS, Gun, least_compression, with_gun_coil
+from gyro_tube._parts.gun import (
+    MAX_THICKNESS,
+    Gun,
+    least_compression,
+    least_space_charge,
+    with_gun_coil,
+)
 from gyro_tube._parts.launcher import Launcher, launcher_widening
 from gyro_tube._parts.magnet import Magnet
 from gyro_tube._parts.uptaper import Uptaper
@@ -25,5 +31,6 @@ __all__ = [
     "launcher_widening",
     "least_collector_radius",
     "least_compression",
+    "least_space_charge",
     "with_gun_coil",
 ]

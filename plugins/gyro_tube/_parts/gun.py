@@ -24,9 +24,13 @@ _ANODE_FLARE = math.radians(3)
 _LEAST_COMPRESSION = 14
 _PEAK_OVER_EMITTER_FIELD = 1.5  # on the rounded nose, for the proportions below
 _MAX_CURRENT_DENSITY = 3e4  # A/m², for a dispenser cathode's long life
+# The emitter is widened until its current is this share of Child's limit for the gap. That leaves
+# room for the start of the ramp, where the limit is a third lower.
+_SPACE_CHARGE_SHARE = 0.35
+_CHILD_CONSTANT = 2.33e-6  # (4/9) ε0 √(2e/m), in A/V^1.5
 # In wavelengths. A thicker beam reaches off the peak of the coupling.
 MAX_THICKNESS = 0.2
-_USUAL_WIDTH = 0.12  # of the emitter, in gaps, where neither limit above decides
+_USUAL_WIDTH = 0.12  # of the emitter, in gaps, where no limit above decides
 # Over the emitter's radius. With a wider gap the cathode's cone would end in a point, so the gun is
 # then a triode, whose anode has a lower voltage.
 _WIDEST_GAP = 0.55
@@ -53,6 +57,38 @@ def least_compression(beam: ElectronBeam, field: float, wavelength: float) -> fl
     emitter_area = beam.current / _MAX_CURRENT_DENSITY
     by_width = emitter_area / (2 * math.pi * _WIDEST_EMITTER * beam.radius**2)
     return max(by_field, by_thickness, by_width, _LEAST_COMPRESSION)
+
+
+def _gap_and_voltage(
+    beam: ElectronBeam, field: float, compression: float, radius: float, angle: float
+) -> tuple[float, float]:
+    """Return the gap and the anode's voltage that give an emitter the field that it needs."""
+    drift_field = SPEED_OF_LIGHT * beam.momenta()[0] * field / compression**1.5
+    # The gap is part of a coaxial line, across which the voltage is E r ln(1 + gap/r).
+    slant_radius = radius / math.cos(angle)
+    voltage_scale = drift_field / math.cos(angle) * slant_radius
+    widest = _WIDEST_GAP * radius
+    if (voltage := voltage_scale * math.log1p(widest / slant_radius)) < beam.voltage:
+        return widest, voltage
+    return slant_radius * math.expm1(beam.voltage / voltage_scale), beam.voltage
+
+
+def _width_at_child_limit(current: float, radius: float, gap: float, voltage: float) -> float:
+    return current * gap**2 / (2 * math.pi * radius * _CHILD_CONSTANT * voltage**1.5)
+
+
+def _widest_emitter(radius: float, compression: float, wavelength: float, angle: float) -> float:
+    by_thickness = MAX_THICKNESS * wavelength * math.sqrt(compression) / math.sin(angle)
+    return min(by_thickness, _WIDEST_EMITTER * radius)
+
+
+def least_space_charge(beam: ElectronBeam, field: float, wavelength: float) -> float:
+    """Return the current over Child's limit, for the widest emitter at the least compression."""
+    compression, angle = least_compression(beam, field, wavelength), _ANGLES[0]
+    radius = beam.radius * math.sqrt(compression)
+    gap, voltage = _gap_and_voltage(beam, field, compression, radius, angle)
+    at_limit = _width_at_child_limit(beam.current, radius, gap, voltage)
+    return at_limit / _widest_emitter(radius, compression, wavelength, angle)
 
 
 def with_gun_coil(magnet: Magnet, compression: float) -> Magnet:
@@ -86,25 +122,20 @@ class Gun:
         radius, flux = beam.radius * math.sqrt(compression), magnet.coils.flux(0, beam.radius)
         for _ in range(3):
             radius *= math.sqrt(flux / magnet.coils.flux(z, radius))
-        field = SPEED_OF_LIGHT * beam.momenta()[0] * magnet.field / compression**1.5
-        # The gap is part of a coaxial line, across which the voltage is E r ln(1 + gap/r).
-        slant_radius = radius / math.cos(angle)
-        voltage_scale = field / math.cos(angle) * slant_radius
-        diode_gap = slant_radius * math.expm1(beam.voltage / voltage_scale)
-        gap = min(diode_gap, _WIDEST_GAP * radius)
-        share = voltage_scale * math.log1p(gap / slant_radius) / beam.voltage
+        gap, voltage = _gap_and_voltage(beam, magnet.field, compression, radius, angle)
         narrowest = beam.current / (2 * math.pi * radius * _MAX_CURRENT_DENSITY)
-        widest = MAX_THICKNESS * wavelength * math.sqrt(compression) / math.sin(angle)
+        widest = _widest_emitter(radius, compression, wavelength, angle)
+        by_charge = _width_at_child_limit(beam.current, radius, gap, voltage) / _SPACE_CHARGE_SHARE
         along = (z + _TUNNEL_START * gap) * np.array([1, 0.7, 0.45, 0.2, 0])
         walls = max(_TUNNEL_OVER_BEAM * beam.radius, neck) * magnet.widening(along) ** 0.9
         walls = np.maximum(walls, _TUNNEL_OVER_BEAM * beam.radius * magnet.widening(along))
         return cls(
             z=z,
             radius=radius,
-            width=max(narrowest, min(_USUAL_WIDTH * gap, widest / 2)),
+            width=max(narrowest, min(_USUAL_WIDTH * gap, widest / 2), min(by_charge, widest)),
             angle=angle,
             gap=gap,
-            anode_share=share if gap < diode_gap else 1.0,
+            anode_share=voltage / beam.voltage,
             tunnel=tuple(zip(along + 0.0, [*walls[:-1], neck], strict=True)),
         )
 
